@@ -1,0 +1,1 @@
+"""The assignment problem and its sensitivity, in pure numpy and scipy."""

@@ -1,0 +1,1 @@
+"""The ``mrta-interval`` command: one module per subcommand."""

@@ -1,0 +1,83 @@
+"""Dispatch to a subcommand, and turn bad input into one message and exit code 2."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from mrta_interval import __version__
+from mrta_interval.errors import InputError
+
+# Each is a module here with add_arguments(parser) and run(args), imported only when chosen.
+COMMANDS = {
+    "demo": "run a simulated team over real ROS 2 on this machine",
+    "solve": "assign robots to tasks, with the interval of every cost",
+    "analyze": "possible assignments, cliques and max loss for costs known by bounds",
+    "costs": "cost matrix from positions, as the crow flies or on a map",
+    "replay": "what the allocator would have done on a bag or a cost trace",
+    "scenario": "run an experiment on uncertain costs",
+    "task": "add, move, cancel or list the tasks of a running team",
+    "status": "robots, tasks, slack and recent escalations of a running team",
+    "world": "write a Gazebo world and its bridge settings",
+    "bench": "measure messages, speed and scale",
+    "stress": "check the protocol under simulated faults",
+}
+# Each is a module mrta_interval.ros.<name>_node with main(argv).
+NODES = {
+    "allocator": "node: keeps the tasks and solves for the team",
+    "monitor": "node: checks one robot's costs",
+    "monitors": "node host: many monitors in one process",
+    "simulator": "node: point robots that drive to their goals",
+    "driver": "node: follows the map to goal_pose with cmd_vel",
+}
+ROS_MODULES = ("rclpy", "transforms3d")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _dispatch(arguments)
+    except InputError as error:
+        print(f"mrta-interval: {error}", file=sys.stderr)
+        return 2
+    except ModuleNotFoundError as error:
+        if not (error.name in ROS_MODULES or str(error.name).endswith(("_msgs", "_interfaces"))):
+            raise
+        print(
+            f"mrta-interval: this command needs ROS 2, and {error.name} was not found. "
+            'Source your ROS setup file, or run: pip install ".[all]"',
+            file=sys.stderr,
+        )
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does; keep Python from complaining at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _dispatch(arguments: list[str]) -> int:
+    chosen = arguments[0] if arguments else None
+    if chosen in NODES:
+        importlib.import_module(f"mrta_interval.ros.{chosen}_node").main(arguments[1:])
+        return 0
+    args = _parser(chosen).parse_args(arguments or ["--help"])
+    return int(args.run(args))
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mrta-interval",
+        description="Task allocation for robot teams whose costs change or are uncertain.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in (COMMANDS | NODES).items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            command = importlib.import_module(f"mrta_interval.cli.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
+    return parser

@@ -1,0 +1,1 @@
+"""Cost models: from a robot's position and the tasks to its cost row."""

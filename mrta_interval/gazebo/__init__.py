@@ -1,0 +1,1 @@
+"""Gazebo worlds and bridge settings, generated from a map and a team."""

@@ -1,0 +1,1 @@
+"""Robots that move, scenarios, and an in-memory network with faults."""

@@ -1,0 +1,27 @@
+"""JSON that any parser accepts: infinities become the strings "inf" and "-inf", NaN null."""
+
+import json
+import math
+
+import numpy as np
+
+
+def dumps(value: object) -> str:
+    return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        if math.isfinite(value):
+            return value
+        return None if math.isnan(value) else str(float(value))
+    if isinstance(value, np.ndarray):
+        all_finite = value.dtype.kind in "biuf" and np.isfinite(value).all()
+        return value.tolist() if all_finite else _plain(value.tolist())
+    if isinstance(value, np.generic):
+        return _plain(value.item())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value

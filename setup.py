@@ -1,0 +1,58 @@
+"""All metadata stays here: a [project] table in pyproject.toml breaks colcon."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+PACKAGE = "mrta_interval"
+NODES = ["allocator", "monitor", "monitors", "simulator", "driver"]
+MESSAGES = ["std", "geometry", "nav", "sensor", "visualization", "diagnostic"]
+
+
+def ros_wheels(rclpy: str, messages: str) -> list[str]:
+    """A third party's builds of ROS 2, for machines without it. Linux x86-64 only."""
+    wheels = [f"ros-rclpy[fastrtps]=={rclpy}", *(f"ros-{m}-msgs=={messages}" for m in MESSAGES)]
+    here = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+    return [*(f"{wheel}; {here}" for wheel in wheels), "transforms3d>=0.4.2"]
+
+
+EXTRAS = {
+    "kilted": ros_wheels("9.1.2", "5.5.1"),
+    "jazzy": ros_wheels("7.1.6", "5.3.6"),
+    "bags": ["rosbags>=0.10.4"],
+    "fast": ["numba>=0.57"],
+    "bench": ["highspy", "psutil"],
+    "test": ["pytest", "pytest-timeout", "pytest-xdist", "psutil", "selenium"],
+    "lint": ["ruff==0.17.7", "mypy==2.4.1", "types-PyYAML", "types-tqdm", "types-psutil"],
+}
+EXTRAS["all"] = [*EXTRAS["kilted"], *EXTRAS["bags"], *EXTRAS["fast"], *EXTRAS["bench"]]
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Task allocation for ROS 2 robot teams whose costs change or are uncertain",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed", "data/*", "pictures/page/*", "gazebo/templates/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*")),
+        # pip puts console scripts in bin/, but `ros2 run` and launch look here.
+        (f"lib/{PACKAGE}", [f"scripts/{node}" for node in NODES]),
+    ],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "matplotlib>=3.5",
+        "openpyxl>=3.0.9",
+        "Pillow>=9.0",
+        "PyYAML>=5.4",
+        "tqdm>=4.57",
+    ],
+    extras_require=EXTRAS,
+    entry_points={"console_scripts": ["mrta-interval = mrta_interval.cli.main:main"]},
+    zip_safe=False,
+)

@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from mrta_interval.cli.main import main
+from mrta_interval.ros.local_domain import local_domain
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+@pytest.fixture
+def shared_data():
+    """The folder of public data sets, which is not part of the repository."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data sets are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def ros_domain(monkeypatch):
+    """Confine this test's nodes, and its child processes, to a local domain of their own."""
+    pytest.importorskip("rclpy")
+    with local_domain() as variables:
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value)
+        yield int(variables["ROS_DOMAIN_ID"])
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `mrta-interval` in this process; return its exit code, output and error output."""
+
+    def run(*arguments):
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        return (code, *capsys.readouterr())
+
+    return run
