@@ -1,0 +1,126 @@
+"""What happened in a run, kept in bounded memory for its report and its pictures."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from mrta_interval.costs.grid import Grid
+from mrta_interval.model import Point
+
+MAX_FRAMES = 1000
+MAX_EVENTS = 1000
+
+Level = Literal["prices", "swap", "repair", "team"]
+LEVELS: tuple[Level, ...] = ("prices", "swap", "repair", "team")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The team at one instant. `messages`, `streaming` and `done` count from the start.
+
+    `tasks` holds the open tasks. `regret` is the assignment's cost above the optimum, or None
+    where that is unknown. `streaming` is what sending every row on every tick would have taken.
+    """
+
+    time: float
+    positions: Mapping[str, Point]
+    tasks: Mapping[str, Point]
+    assignment: Mapping[str, str | None]
+    regret: float | None
+    bound: float
+    messages: int
+    streaming: int
+    done: int
+
+
+@dataclass(frozen=True)
+class Escalation:
+    """A clique's new `prices` or `swap`, the allocator's local `repair`, or a `team` solve."""
+
+    time: float
+    level: Level
+    robots: tuple[str, ...]
+
+
+class Completion(NamedTuple):
+    time: float
+    task: str
+    point: Point
+
+
+class RunLog:
+    """A run of any length. Frames and escalations are thinned evenly; totals stay exact."""
+
+    def __init__(self, title: str, grid: Grid | None = None) -> None:
+        self.title = title
+        self.grid = grid
+        self.frames: list[Frame] = []
+        """The first frame, the latest, and evenly spaced ones between. Each has the worst
+        regret since the one before it, and the bound that held then."""
+        self.totals: dict[Level, int] = dict.fromkeys(LEVELS, 0)
+        self.completions: deque[Completion] = deque(maxlen=MAX_EVENTS)
+        """The latest tasks done."""
+        self._frame_count = 0
+        self._frame_stride = 1
+        self._escalations: dict[Level, list[Escalation]] = {level: [] for level in LEVELS}
+        self._escalation_strides = dict.fromkeys(LEVELS, 1)
+
+    def add_frame(self, frame: Frame) -> None:
+        """Add the next frame. Its mappings are copied, so the caller may go on changing them."""
+        frame = replace(
+            frame,
+            positions=dict(frame.positions),
+            tasks=dict(frame.tasks),
+            assignment=dict(frame.assignment),
+        )
+        if self.frames:
+            self._note_completions(self.frames[-1], frame)
+        if self.frames and (self._frame_count - 1) % self._frame_stride:
+            self.frames[-1] = _merge(self.frames[-1], frame)
+        else:
+            self.frames.append(frame)
+        self._frame_count += 1
+        if len(self.frames) > MAX_FRAMES:
+            self.frames[1:] = map(_merge, self.frames[1::2], self.frames[2::2])
+            self._frame_stride *= 2
+
+    def add_escalation(self, escalation: Escalation) -> None:
+        level = escalation.level
+        kept = self._escalations[level]
+        if self.totals[level] % self._escalation_strides[level] == 0:
+            kept.append(escalation)
+        self.totals[level] += 1
+        if len(kept) > MAX_EVENTS:
+            del kept[1::2]
+            self._escalation_strides[level] *= 2
+
+    def escalations(self, level: Level) -> list[Escalation]:
+        """Return all escalations of a level, or an even sample if there were very many."""
+        return list(self._escalations[level])
+
+    @property
+    def robots(self) -> list[str]:
+        """Every robot in the frames, in order of appearance."""
+        names = (name for frame in self.frames for name in (*frame.assignment, *frame.positions))
+        return list(dict.fromkeys(names))
+
+    @property
+    def max_regret(self) -> float | None:
+        return max((f.regret for f in self.frames if f.regret is not None), default=None)
+
+    def _note_completions(self, before: Frame, after: Frame) -> None:
+        if after.done <= before.done:
+            return
+        gone = [task for task in before.tasks if task not in after.tasks]
+        # A task that was cancelled in the same tick is gone too, but more likely had no robot.
+        held = set(before.assignment.values())
+        gone.sort(key=lambda task: task not in held)
+        for task in gone[: after.done - before.done]:
+            self.completions.append(Completion(after.time, task, before.tasks[task]))
+
+
+def _merge(earlier: Frame, later: Frame) -> Frame:
+    if earlier.regret is None or (later.regret is not None and later.regret >= earlier.regret):
+        return later
+    return replace(later, regret=earlier.regret, bound=earlier.bound)
