@@ -1,0 +1,38 @@
+"""Cost models: how far it is from a robot to each task, and which way to go."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.map_costs import MapCosts
+from mrta_interval.costs.points import as_points, straight_distances
+from mrta_interval.model import Point
+
+__all__ = ["CostModel", "EuclideanCosts", "MapCosts"]
+
+
+class CostModel(Protocol):
+    def rows(self, points: ArrayLike, targets: Sequence[Point]) -> FloatArray:
+        """Return metres (k, m) from points (k, 2): inf if unreachable, NaN for a NaN point."""
+
+    def path(self, start: Point, target: Point) -> list[Point]:
+        """Return the waypoints after `start`, ending at `target`; none if it is unreachable."""
+
+    def prepare(self, targets: Sequence[Point], *, seconds: float) -> bool:
+        """Work for about `seconds` at most; say whether `rows` is now quick for these targets."""
+
+
+class EuclideanCosts:
+    """Distance as the crow flies."""
+
+    def rows(self, points: ArrayLike, targets: Sequence[Point]) -> FloatArray:
+        return straight_distances(as_points(points), as_points(targets))
+
+    def path(self, start: Point, target: Point) -> list[Point]:
+        return [target] if np.isfinite([start, target]).all() else []
+
+    def prepare(self, targets: Sequence[Point], *, seconds: float) -> bool:
+        return True

@@ -1,0 +1,122 @@
+"""A map's YAML file and image, read by the rules of Nav2's map_server (map_io.cpp)."""
+
+import io
+import logging
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrta_interval.costs.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from mrta_interval.errors import InputError
+from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
+from mrta_interval.files.numbers import as_plain_number
+from mrta_interval.files.text import check_keys, expand_home, located, quoted, read_bytes
+from mrta_interval.model import Pose
+
+MAX_CELLS = 50_000_000
+_REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+_MODES = ("trinary", "scale", "raw")
+_UNKNOWN_GREY = 205
+
+logger = logging.getLogger(__name__)
+
+
+def parse_map_server(text: str, path: Path) -> Grid:
+    settings = as_mapping(parse_document(text), "a map_server file")
+    missing = [key for key in _REQUIRED if settings.get(key) in (None, "")]
+    if missing:
+        raise InputError(f"a map_server file needs {', '.join(missing)}")
+    occupancy = _occupancy_of_greys(settings)
+    image = path.parent / as_text(settings["image"], "image")
+    with located(f"image {image}"):
+        grey, opaque = _read_image(expand_home(image))
+    values = occupancy[grey]
+    if _mode(settings) != "raw":
+        values[~opaque] = UNKNOWN
+    grid = Grid.from_occupancy(
+        values[::-1],
+        width=grey.shape[1],
+        height=grey.shape[0],
+        resolution=as_plain_number(settings["resolution"], "resolution"),
+        origin=_origin(settings),
+    )
+    if unexplored := np.count_nonzero((grey == _UNKNOWN_GREY) & (values == FREE)):
+        logger.warning(
+            "%s: %d pixels of grey 205, which usually means unknown, are free under free_thresh "
+            "%s, as in map_server. Set free_thresh to 0.196 to keep paths out of them",
+            *(path, unexplored, settings["free_thresh"]),
+        )
+    if grid.origin.yaw:
+        logger.warning(
+            "%s: the origin's yaw of %g rad is applied, as in map_server, but Nav2's AMCL and "
+            "static layer ignore it, so robots' poses may not line up with this map",
+            *(path, grid.origin.yaw),
+        )
+    return grid
+
+
+def _origin(settings: Entry) -> Pose:
+    origin = as_list(settings["origin"], "origin")
+    if len(origin) != 3:
+        raise InputError(f"origin must be [x, y, yaw], but has {len(origin)} values")
+    return Pose(*(as_plain_number(value, "origin") for value in origin))
+
+
+def _mode(settings: Entry) -> str:
+    mode = as_text(settings.get("mode", "trinary"), "mode").lower()
+    check_keys([mode], _MODES, what="mode")
+    return mode
+
+
+def _negate(settings: Entry) -> bool:
+    word = str(settings["negate"]).lower() if isinstance(settings["negate"], str | bool) else ""
+    if word in ("true", "yes", "y", "on", "false", "no", "n", "off"):
+        return word in ("true", "yes", "y", "on")
+    if not (word.isascii() and word.isdigit()):
+        raise InputError(f"negate must be 0, 1, true or false, not {quoted(settings['negate'])}")
+    return bool(word.strip("0"))
+
+
+def _threshold(settings: Entry, key: str) -> np.float32:
+    value = as_plain_number(settings[key], key)
+    if not 0 <= value <= 1:
+        raise InputError(f"{key} must be from 0 to 1, not {value:g}")
+    return np.float32(value)
+
+
+def _occupancy_of_greys(settings: Entry) -> NDArray[np.int8]:
+    """Return the OccupancyGrid value of each of the 256 greys, in map_server's precision."""
+    greys = np.arange(256)
+    if _mode(settings) == "raw":
+        return np.where(greys <= OCCUPIED, greys, UNKNOWN).astype(np.int8)
+    free, occupied = _threshold(settings, "free_thresh"), _threshold(settings, "occupied_thresh")
+    brightness = greys.astype(np.float32) / np.float32(255)
+    darkness = brightness if _negate(settings) else np.float32(1) - brightness
+    values = np.full(256, UNKNOWN, dtype=np.int8)
+    values[darkness >= occupied] = OCCUPIED
+    values[darkness <= free] = FREE
+    if _mode(settings) == "scale":
+        between = (darkness > free) & (darkness < occupied)
+        values[between] = np.floor((darkness[between] - free) / (occupied - free) * 100 + 0.5)
+    return values
+
+
+def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    """Return each pixel's grey, and whether it is fully opaque."""
+    from PIL import Image
+
+    data = read_bytes(path)
+    try:
+        image = Image.open(io.BytesIO(data), formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF"))
+        if image.width * image.height > MAX_CELLS:
+            raise ValueError(f"it has more than {MAX_CELLS} pixels")
+        if image.mode.startswith("I"):
+            grey = np.clip(np.rint(np.asarray(image) / 257), 0, 255).astype(np.uint8)
+            return grey, np.ones(grey.shape, dtype=bool)
+        pixels = np.asarray(image.convert("RGBA").convert("LA"))
+    except Image.UnidentifiedImageError:
+        raise InputError("not a PGM, PNG, BMP, JPEG, TIFF or GIF image") from None
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        raise InputError(f"cannot be read: {error}") from None
+    return pixels[..., 0], pixels[..., 1] == 255

@@ -1,0 +1,121 @@
+"""From a path to bytes, and from bytes to text, for every reader."""
+
+import codecs
+import difflib
+import logging
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mrta_interval.errors import InputError
+
+STDIN = "-"
+MAX_BYTES = 512 * 2**20
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_END_OF_FILE_MARK = "\x1a"
+
+logger = logging.getLogger(__name__)
+
+
+def source_name(source: str | Path) -> str:
+    return "standard input" if str(source) == STDIN else str(source)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` before the message of an InputError or OSError that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{place}: {error.strerror or error}") from None
+
+
+def expand_home(path: str | Path) -> Path:
+    if "\0" in str(path):
+        raise InputError("a path cannot contain a NUL character")
+    return Path(path).expanduser() if str(path).startswith("~/") else Path(path)
+
+
+def read_bytes(source: str | Path) -> bytes:
+    if str(source) == STDIN:
+        data = sys.stdin.buffer.read(MAX_BYTES + 1)
+    else:
+        with expand_home(source).open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise InputError(f"larger than the limit of {MAX_BYTES // 2**20} MB")
+    return data
+
+
+def decode(data: bytes, source: str | Path, encoding: str | None = None) -> str:
+    """Return the text, with Unix line ends. A code page is only ever guessed with a warning."""
+    encoding = _marked_encoding(data) or encoding or _guess_encoding(data, source)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line}: not {encoding} text; save the file as UTF-8 "
+            "(or, for a matrix, name its encoding with --encoding)"
+        ) from None
+    if "\0" in text:
+        raise InputError("contains NUL bytes, so it is damaged or not a text file")
+    text = text.replace("\ufeff", "").rstrip(_END_OF_FILE_MARK)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def quoted(value: object) -> str:
+    """Show a piece of a user's file in a message, however long or nested it is."""
+    if isinstance(value, str):
+        return repr(value if len(value) <= 40 else value[:40] + "…")
+    if value is None:
+        return "nothing"
+    return (
+        "a mapping"
+        if isinstance(value, dict)
+        else "a list"
+        if isinstance(value, list)
+        else str(value)
+    )
+
+
+def check_keys(keys: Collection[str], known: Collection[str], *, what: str = "key") -> None:
+    for key in keys:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"known are {', '.join(known)}"
+            raise InputError(f"unknown {what} {quoted(key)}; {hint}")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+
+
+def _guess_encoding(data: bytes, source: str | Path) -> str:
+    # In UTF-16, every other byte of digits and separators is zero.
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even - odd) > len(data[:4096]) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if b"\0" not in data:
+            logger.warning(
+                "%s: line %d is not UTF-8, so the file is read as Windows-1252. If names look "
+                "wrong, save it as UTF-8 (or, for a matrix, name its encoding with --encoding)",
+                source_name(source),
+                data.count(b"\n", 0, error.start) + 1,
+            )
+        return "latin-1" if b"\0" in data else "cp1252"
+    return "utf-8"
