@@ -1,0 +1,39 @@
+"""A `Settings` class as described, read-only ROS parameters."""
+
+import dataclasses
+import math
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from mrta_interval.errors import InputError
+from mrta_interval.settings import S
+
+
+def declare(node: Node, settings_class: type[S]) -> S:
+    """Declare one parameter per field, and return the checked values."""
+    values = {}
+    for field in dataclasses.fields(settings_class):
+        # Dynamic typing lets `epsilon:=1` stand for 1.0; the settings class checks the types.
+        descriptor = ParameterDescriptor(
+            description=field.metadata["description"],
+            additional_constraints=_constraints(field),
+            read_only=True,
+            dynamic_typing=True,
+        )
+        default = list(field.default) if isinstance(field.default, tuple) else field.default
+        value = node.declare_parameter(field.name, default, descriptor).value
+        if value is not None:
+            values[field.name] = value
+    try:
+        return settings_class(**values)
+    except InputError as error:
+        raise InputError(f"{node.get_fully_qualified_name()}: parameter {error}") from error
+
+
+def _constraints(field: "dataclasses.Field[Any]") -> str:
+    if field.metadata["choices"]:
+        return "one of " + ", ".join(field.metadata["choices"])
+    limits = (("at least", field.metadata["minimum"]), ("at most", field.metadata["maximum"]))
+    return ", ".join(f"{words} {limit:g}" for words, limit in limits if math.isfinite(limit))

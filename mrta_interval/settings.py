@@ -1,0 +1,69 @@
+"""Settings as frozen dataclasses whose fields carry their description and their limits."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from mrta_interval.errors import InputError
+
+Value = TypeVar("Value")
+S = TypeVar("S", bound="Settings")
+
+
+def setting(
+    default: Value,
+    description: str,
+    *,
+    minimum: float = -math.inf,
+    maximum: float = math.inf,
+    choices: Sequence[str] = (),
+) -> Value:
+    """Declare a field of a `Settings` class."""
+    limits = {"minimum": minimum, "maximum": maximum, "choices": choices}
+    return dataclasses.field(default=default, metadata={"description": description, **limits})
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """Checks every field when built, and converts where nothing is lost, such as 5 to 5.0."""
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value = _converted(field, getattr(self, field.name))
+            _check_limits(field.name, value, field.metadata)
+            object.__setattr__(self, field.name, value)
+
+
+def _converted(field: "dataclasses.Field[Any]", value: object) -> object:
+    if field.type == tuple[str, ...]:
+        items = value.split(",") if isinstance(value, str) else value
+        if isinstance(items, Sequence) and all(isinstance(item, str) for item in items):
+            return tuple(item.strip() for item in items if item.strip())
+        raise InputError(f"{field.name} must be a list of names, not {value!r}")
+    if field.type == tuple[float, ...]:
+        if isinstance(value, Sequence) and all(map(_is_number, value)):
+            return tuple(float(item) for item in value)
+        raise InputError(f"{field.name} must be a list of finite numbers, not {value!r}")
+    if field.type is float and isinstance(value, int | float) and _is_number(value):
+        return float(value)
+    if field.type is not float and type(value) is field.type:
+        return value
+    kinds: dict[object, str] = {float: "a finite number", int: "a whole number", str: "text"}
+    raise InputError(
+        f"{field.name} must be {kinds.get(field.type, 'true or false')}, not {value!r}"
+    )
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _check_limits(name: str, value: object, limits: Mapping[str, Any]) -> None:
+    if limits["choices"] and value not in limits["choices"]:
+        raise InputError(f"{name} must be one of {', '.join(limits['choices'])}, not {value!r}")
+    if isinstance(value, int | float):
+        if value < limits["minimum"]:
+            raise InputError(f"{name} must be at least {limits['minimum']:g}, not {value}")
+        if value > limits["maximum"]:
+            raise InputError(f"{name} must be at most {limits['maximum']:g}, not {value}")
