@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,7 +65,7 @@ class MapCosts:
         """Return the inner points of the chain that a straight line cannot skip."""
         corners: list[Point] = []
         anchor = chain[0]
-        for point, following in zip(chain[1:-1], chain[2:], strict=True):
+        for point, following in pairwise(chain[1:]):
             if not self._is_clear(anchor, following):
                 anchor = point
                 corners.append((float(point[0]), float(point[1])))

@@ -2,9 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
 from mrta_interval.errors import InputError
+from mrta_interval.files.documents import Scalar
 from mrta_interval.files.text import quoted
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -23,12 +27,26 @@ _NUMBER = {
 
 def parse_number(text: str, mark: str = ".") -> float | None:
     """Read `text` with this decimal mark; None if it is no number. Thousands may be grouped."""
+    if isinstance(text, Scalar):
+        mark = "."  # a number by its own format, whatever the text around it uses
     text = text.strip() if text.isascii() else text.translate(_SPELLINGS).strip()
     if _NUMBER[mark].fullmatch(text):
         digits = text.replace("," if mark == "." else ".", "").replace(" ", "").replace("'", "")
         value = float(digits.replace(",", "."))
         return value if math.isfinite(value) else None
     return float(text.replace(".", "")) if _NOT_FINITE.fullmatch(text) else None
+
+
+def parse_plain_row(cells: Sequence[str]) -> FloatArray | None:
+    """The quick way for a row as programs write it; None where `parse_number` is needed."""
+    try:
+        values = np.array([float(cell) for cell in cells])
+    except ValueError:
+        return None
+    # Python also takes 1_000 and NaN, and makes inf of 1e999.
+    text = "".join(cells)
+    is_plain = "_" not in text and np.isfinite(values).sum() + text.count("inf") == len(cells)
+    return values if is_plain else None
 
 
 def looks_numeric(text: str) -> bool:
@@ -58,6 +76,8 @@ def decimal_mark(cells: Iterable[tuple[str, str]], *, usual: str | None, remedy:
     proofs: dict[str, str] = {}
     doubt = None
     for place, text in cells:
+        if isinstance(text, Scalar):
+            continue
         if _AMBIGUOUS.fullmatch(text.translate(_SPELLINGS)):
             if doubt is None and (usual is None or usual not in text):
                 doubt = f"{place}: {quoted(text)}"

@@ -56,6 +56,11 @@ def read_bytes(source: str | Path) -> bytes:
     return data
 
 
+def write_text(path: str | Path, text: str) -> None:
+    with located(path):
+        expand_home(path).write_text(text, encoding="utf-8")
+
+
 def decode(data: bytes, source: str | Path, encoding: str | None = None) -> str:
     """Return the text, with Unix line ends. A code page is only ever guessed with a warning."""
     encoding = _marked_encoding(data) or encoding or _guess_encoding(data, source)

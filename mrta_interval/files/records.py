@@ -1,0 +1,194 @@
+"""Lists of things with named fields, such as tasks and robots, from a document or a table."""
+
+import logging
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mrta_interval.errors import InputError
+from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
+from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark, looks_numeric
+from mrta_interval.files.tables import Row, Table, split_table, unescape_formula
+from mrta_interval.files.text import check_keys, decode, located, quoted, read_bytes, source_name
+from mrta_interval.files.workbooks import is_workbook, read_sheet
+from mrta_interval.model import check_label
+
+DEFAULT_FRAME = "map"
+_UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
+_NUMERIC = (*_UNITS, "priority")
+_INDEX_HEADINGS = ("", "#", "index", "unnamed: 0")
+_DOCUMENT_START = re.compile(r"^\s*([\[{]|---\s*$|- |\w+\s*:(\s|$))", re.MULTILINE)
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """`key` names the list in a document. The first of `fields` identifies an item."""
+
+    key: str
+    fields: tuple[str, ...]
+    other_keys: tuple[str, ...]
+    limit: int
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Record:
+    """The fields of one item that are not empty."""
+
+    place: str
+    fields: Mapping[str, object]
+    decimal_mark: str | None = None
+    """Set for a row of a table."""
+
+    def text(self, name: str) -> str:
+        return as_text(self._required(name), name)
+
+    def number(self, name: str, default: float | None = None) -> float:
+        if name not in self.fields and default is not None:
+            return default
+        if self.decimal_mark is None:
+            return as_plain_number(self._required(name), name)
+        return as_number(self._required(name), name, self.decimal_mark)
+
+    def words(self, name: str) -> tuple[str, ...]:
+        """Read a list, or one text such as `lift;camera` or pandas' `['lift', 'camera']`."""
+        value = self.fields.get(name, [])
+        if isinstance(value, str):
+            value = re.findall(r"""[^\s,;|\[\]'"]+""", value)
+        return tuple(as_text(word, f"each of {name}") for word in as_list(value, name))
+
+    def _required(self, name: str) -> object:
+        if name not in self.fields:
+            raise InputError(f"{name} is missing")
+        return self.fields[name]
+
+
+def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
+    """Return the top-level keys. The rows of a table are `Record`s under the schema's key."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        return Entry({schema.key: _table_records(read_sheet(data, prefer=schema.key), schema)})
+    text = decode(data, path)
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".yaml", ".yml", ".json"):
+        table_like = suffix in (".csv", ".tsv") or not _DOCUMENT_START.search(text)
+        if table_like:
+            table = split_table(
+                text, score=lambda rows: max((_known(row, schema) for row in rows), default=0)
+            )
+            return Entry({schema.key: _table_records(table, schema)})
+    document = parse_document(text)
+    if isinstance(document, list):
+        return Entry({schema.key: document})
+    top = as_mapping(document, f"a file of {schema.key}")
+    check_keys(top, (schema.key, *schema.other_keys))
+    if schema.key not in top:
+        raise InputError(f"the key {schema.key!r} is missing")
+    return top
+
+
+def records(items: object, schema: Schema) -> list[Record]:
+    """Check a list of items: their number, their keys, and that none has another's name."""
+    items = as_list([] if items is None else items, schema.key)
+    if len(items) > schema.limit:
+        raise InputError(f"{len(items)} {schema.key} given; the limit is {schema.limit}")
+    found: dict[str, Record] = {}
+    for index, item in enumerate(items, start=1):
+        record = item if isinstance(item, Record) else _document_record(item, index, schema)
+        with located(record.place):
+            name = record.text(schema.fields[0])
+            if name in found:
+                raise InputError(f"{quoted(name)} is already used at {found[name].place}")
+        found[name] = record
+    return list(found.values())
+
+
+def frame_of(top: Entry) -> str:
+    frame = DEFAULT_FRAME if top.get("frame") is None else as_text(top["frame"], "frame")
+    check_label("frame", frame)
+    return frame
+
+
+def warn_of_degrees(path: str | Path, yaws: Iterable[float]) -> None:
+    if (largest := max(yaws, key=abs, default=0.0)) and abs(largest) > math.tau + 0.02:
+        logger.warning(
+            "%s: yaw %g is read as radians; is it in degrees?", source_name(path), largest
+        )
+
+
+def _document_record(item: object, index: int, schema: Schema) -> Record:
+    line = getattr(item, "line", None)
+    place = f"line {line}" if line else f"item {index} of {schema.key}"
+    with located(place):
+        entry = Entry({schema.fields[0]: item}) if isinstance(item, str) else item
+        entry = as_mapping(entry, "an item")
+        names = _field_names(list(entry), schema, what="key")
+    pairs = zip(names, entry.values(), strict=True)
+    return Record(place, {name: value for name, value in pairs if value not in (None, "")})
+
+
+def _field_names(keys: Sequence[str], schema: Schema, *, what: str) -> list[str]:
+    names = [schema.aliases.get(key, key) for key in keys]
+    check_keys([name for name in names if name or what == "key"], schema.fields, what=what)
+    for name in schema.fields:
+        if names.count(name) > 1:
+            raise InputError(f"{name} is given twice")
+    return names
+
+
+def _heading(cell: str) -> str:
+    """Lower-case a column's name, and drop its unit if that is the expected one."""
+    heading = cell.lower()
+    name, *unit = re.findall(r"[^\s()\[\]_]+", heading) or [""]
+    return name if unit == [_UNITS.get(name)] else heading
+
+
+def _known(row: Row, schema: Schema) -> int:
+    return len({_heading(cell) for cell in row.cells} & {*schema.fields, *schema.aliases})
+
+
+def _table_records(table: Table, schema: Schema) -> list[Record]:
+    header, rows = _split_header(table, schema)
+    headings = [_heading(cell) for cell in header.cells]
+    if headings[0] in _INDEX_HEADINGS:
+        has_id = {schema.fields[0], *schema.aliases}.intersection(headings)
+        headings[0] = "" if has_id else schema.fields[0]
+    with located(f"line {header.line}"):
+        names = _field_names(headings, schema, what="column")
+    found = [(f"line {row.line}", _fields(row, names)) for row in rows]
+    mark = decimal_mark(
+        ((place, fields[name]) for place, fields in found for name in _NUMERIC if name in fields),
+        usual=table.usual_decimal_mark,
+        remedy="add a zero to its decimals, or leave out the separator",
+    )
+    return [Record(place, fields, mark) for place, fields in found]
+
+
+def _split_header(table: Table, schema: Schema) -> tuple[Row, list[Row]]:
+    header = max(table.rows, key=lambda row: _known(row, schema), default=None)
+    if header is None or not _known(header, schema):
+        raise InputError(f"no header row names the columns, such as {','.join(schema.fields[:3])}")
+    index = table.rows.index(header)
+    for title in table.rows[:index]:
+        if not title.prose and sum(map(looks_numeric, title.cells)) > 1:
+            raise InputError(
+                f"line {title.line}: data comes before the header on line {header.line}"
+            )
+    return header, [row for row in table.rows[index + 1 :] if row.cells != header.cells]
+
+
+def _fields(row: Row, names: Sequence[str]) -> dict[str, str]:
+    fields = {}
+    for column, cell in enumerate(row.cells):
+        if cell and column < len(names) and names[column]:
+            fields[names[column]] = cell if names[column] in _NUMERIC else unescape_formula(cell)
+        elif cell and column > 0:
+            raise InputError(
+                f"line {row.line}: {quoted(cell)} is in column {column + 1}, which has no name; "
+                "a cell that holds the delimiter needs double quotes around it"
+            )
+    return fields
