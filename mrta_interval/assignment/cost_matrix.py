@@ -2,6 +2,8 @@
 
 import math
 import sys
+from collections.abc import Sequence
+from operator import length_hint
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +14,19 @@ from mrta_interval.errors import InputError
 
 def as_cost_matrix(costs: ArrayLike, *, maximize: bool = False) -> FloatArray:
     """Return a checked float copy of `costs`, in which masked cells are forbidden pairs."""
-    forbidden = -np.inf if maximize else np.inf
-    matrix = _as_floats(costs)
-    if isinstance(costs, np.ma.MaskedArray):
-        matrix[np.ma.getmaskarray(costs)] = forbidden
+    if isinstance(costs, list | tuple):
+        _check_row_lengths(costs)
+    try:
+        given = costs if isinstance(costs, np.ndarray) else np.ma.asarray(costs)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {given.dtype.name}")
+        matrix: FloatArray = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"costs must be a dense matrix of real numbers: {error}") from error
+    if matrix.ndim != 2:
+        raise InputError(f"costs must be a robots × tasks matrix, not of shape {matrix.shape}")
+    if np.ma.is_masked(given):
+        matrix[np.ma.getmask(given)] = -np.inf if maximize else np.inf
     check_cells(matrix, maximize=maximize)
     return matrix
 
@@ -42,16 +53,11 @@ def overflow_divisor(costs: FloatArray) -> float:
     return headroom if largest > sys.float_info.max / headroom else 1.0
 
 
-def _as_floats(costs: ArrayLike) -> FloatArray:
-    try:
-        given = np.asarray(costs)
-    except ValueError as error:
-        raise InputError("costs must have rows of equal length") from error
-    if given.ndim != 2:
-        raise InputError(f"costs must be a robots × tasks matrix, not of shape {given.shape}")
-    if given.dtype.kind not in "biufO":
-        raise InputError(f"costs must be real numbers, not {given.dtype.name}")
-    try:
-        return np.array(given, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"costs must be real numbers: {error}") from error
+def _check_row_lengths(rows: Sequence[object]) -> None:
+    lengths = [length_hint(row) for row in rows]
+    for robot, length in enumerate(lengths):
+        if length != lengths[0]:
+            raise InputError(
+                f"the rows of costs differ in length: {lengths[0]} in row 0, "
+                f"{length} in row {robot}"
+            )

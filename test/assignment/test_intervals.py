@@ -1,0 +1,126 @@
+"""Every way of computing the intervals, against enumeration and against solving again."""
+
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
+
+from mrta_interval import solve, warm_up
+from mrta_interval.assignment import distances, kernel
+from mrta_interval.assignment.matching import match
+from support.interval_oracles import by_enumeration, by_solving_again
+
+FAMILIES = {
+    "uniform": lambda rng, n, m: rng.uniform(-1, 1, (n, m)),
+    "integer ties": lambda rng, n, m: rng.integers(0, 3, (n, m)).astype(float),
+    "rounded ties": lambda rng, n, m: rng.integers(1, 9, (n, m)) / 10,
+    "all tied": lambda rng, n, m: rng.random((n, 1)) + rng.random(m),
+    "plane": lambda rng, n, m: cdist(rng.random((n, 2)), rng.random((m, 2))),
+    "corridor": lambda rng, n, m: cdist(rng.random((n, 1)), rng.random((m, 1))),
+    "product": lambda rng, n, m: np.outer(rng.random(n), rng.random(m)),
+    "sparse": lambda rng, n, m: _only(rng.random((n, m)) < 0.1, rng),
+    "triangular": lambda rng, n, m: _only(np.tri(n, m, dtype=bool), rng),
+    "three trades": lambda rng, n, m: _only(np.arange(n)[:, None] % 3 == np.arange(m) % 3, rng),
+}
+
+
+def _only(allowed, rng):
+    return np.where(allowed, rng.random(allowed.shape), np.inf)
+
+
+@pytest.fixture(params=["numpy", "elimination", "kernel"])
+def _each_method(request, monkeypatch):
+    if request.param == "elimination":
+        monkeypatch.setattr(distances, "_NUMPY_LIMIT", 0)
+    if request.param == "kernel":
+        pytest.importorskip("numba")
+    with kernel.using(kernel.compile_kernel() if request.param == "kernel" else None):
+        yield
+
+
+@pytest.mark.usefixtures("_each_method")
+@pytest.mark.parametrize("scale", [1e-300, 1e-9, 1, 1e5, 1e12, 7e17, 1e307])
+def test_small_matrices_agree_with_enumeration(scale):
+    rng = np.random.default_rng(abs(int(np.log2(scale))))
+    for family in list(FAMILIES.values())[:5] * 12:
+        costs = family(rng, *rng.integers(1, 5, 2)) * scale
+        costs[rng.random(costs.shape) < rng.choice([0, 0.3, 0.6])] = np.inf
+        solution = solve(costs)
+        lower, upper = by_enumeration(costs, solution.assignment)
+        assert_allclose(solution.lower, lower, rtol=0, atol=1e-14 * scale)
+        assert_allclose(solution.upper, upper, rtol=0, atol=1e-14 * scale)
+        assert (solution.margins >= 0).all()
+        assert_array_equal(match(costs), solution.assignment)
+
+        mirrored = solve(-costs, maximize=True)
+        assert_array_equal(mirrored.lower, -solution.upper)
+        assert_array_equal(mirrored.upper, -solution.lower)
+
+
+@pytest.mark.usefixtures("_each_method")
+@pytest.mark.parametrize("shape", [(70, 70), (30, 90), (60, 55)])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_larger_matrices_agree_with_solving_again(family, shape):
+    rng = np.random.default_rng(2)
+    costs = FAMILIES[family](rng, *shape)
+    np.fill_diagonal(costs, np.minimum(costs.diagonal(), 99))  # The oracle needs a full matching.
+    solution = solve(costs)
+    assert (solution.margins >= 0).all()
+    for robot in rng.choice(shape[0], 8):
+        task = rng.integers(shape[1])
+        for pair in {(robot, task), (robot, max(solution.assignment[robot], 0))}:
+            ends = solution.upper if solution.assignment[robot] == pair[1] else solution.lower
+            expected = by_solving_again(costs, solution.assignment, *pair)
+            assert ends[pair] == pytest.approx(expected, rel=0, abs=1e-11)
+
+
+@pytest.mark.parametrize("shape", [(250, 250), (245, 270), (280, 250)])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_elimination_agrees_with_floyd_warshall_in_every_cell(family, shape, monkeypatch):
+    costs = FAMILIES[family](np.random.default_rng(3), *shape)
+    costs[:2] = costs[:, -3:] = np.inf
+    eliminated = solve(costs)
+    monkeypatch.setattr(distances, "_NUMPY_LIMIT", np.inf)
+    plain = solve(costs)
+    assert_allclose(eliminated.lower, plain.lower, rtol=0, atol=1e-12)
+    assert_allclose(eliminated.upper, plain.upper, rtol=0, atol=1e-12)
+
+
+@pytest.mark.usefixtures("_each_method")
+@pytest.mark.parametrize("scale", [1, 1e305])
+def test_rounding_in_ties_is_not_amplified(scale):
+    costs = FAMILIES["all tied"](np.random.default_rng(4), 150, 150) * scale
+    solution = solve(costs)
+    ends = np.where(np.isfinite(solution.lower), solution.lower, solution.upper)
+    assert_allclose(ends, costs, rtol=0, atol=1e-13 * scale)
+
+
+def test_a_very_wide_matrix_is_not_padded():
+    costs = np.random.default_rng(5).random((3, 300_000))  # Padded, it would need 720 GB.
+    solution = solve(costs)
+    second_best = np.partition(costs, 1, axis=1)[:, 1]
+    assert_allclose(solution.upper.min(axis=1), second_best)
+    assert_allclose(solve(costs.T).upper.min(axis=0), second_best)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_warming_up_changes_no_result(family):
+    pytest.importorskip("numba")
+    costs = FAMILIES[family](np.random.default_rng(6), 61, 63)
+    with kernel.using(None):
+        plain = solve(costs)
+        assert warm_up()
+        assert kernel.loaded()
+        compiled = solve(costs)
+    assert_array_equal(compiled.lower, plain.lower)
+    assert_array_equal(compiled.upper, plain.upper)
+
+
+def test_warming_up_without_numba_says_what_to_install(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.setattr(kernel, "compile_kernel", kernel.compile_kernel.__wrapped__)
+    assert not warm_up()
+    assert "[fast]" in caplog.text
+    assert solve([[1]]).cost == 1
