@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mrta_interval.cli.output import add_json_flag, print_json, progress, table
 from mrta_interval.costs.grid import Grid
@@ -97,16 +98,16 @@ def _matrix(model: CostModel, robots: Sequence[Robot], tasks: Sequence[Task]) ->
             bar.update()
     names, ids = tuple(robot.name for robot in robots), tuple(task.id for task in tasks)
     if costs.size:
-        _warn_of_stranded("no task can be reached by", names, np.isinf(costs).all(axis=1).tolist())
-        _warn_of_stranded("no robot can reach", ids, np.isinf(costs).all(axis=0).tolist())
+        _warn_of_stranded("no task can be reached by", names, np.isinf(costs).all(axis=1))
+        _warn_of_stranded("no robot can reach", ids, np.isinf(costs).all(axis=0))
     for row, robot in zip(costs, robots, strict=True):
         able = set(robot.capabilities).issuperset
         row[[column for column, task in enumerate(tasks) if not able(task.requires)]] = math.inf
     return Matrix(costs, names, ids)
 
 
-def _warn_of_stranded(fact: str, names: Sequence[str], stranded: Sequence[bool]) -> None:
-    found = [name for name, is_stranded in zip(names, stranded, strict=True) if is_stranded]
+def _warn_of_stranded(fact: str, names: Sequence[str], stranded: ArrayLike) -> None:
+    found = [names[index] for index in np.flatnonzero(stranded).tolist()]
     if found:
         listed = ", ".join(found[:10]) + (", ..." if len(found) > 10 else "")
         logger.warning("%s %s: off the map, inside an obstacle, or walled in", fact, listed)

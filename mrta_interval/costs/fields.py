@@ -1,9 +1,10 @@
 """One field of detours for each target: computed in slices of time, and kept while in use."""
 
+import logging
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,9 @@ from mrta_interval.costs.wavefront import Wavefront
 Field = NDArray[np.float32 | np.float64]
 
 SPARE_BYTES = 64 * 2**20
+_NODES_AT_A_TIME = 2**15
+
+logger = logging.getLogger(__name__)
 
 
 class Fields:
@@ -28,20 +32,38 @@ class Fields:
         self._wavefront = Wavefront(floor.roomy.free)
         # Half the memory on robots' fine maps; benchmark grids of metre cells keep every digit.
         self._type = np.dtype(np.float32 if floor.roomy.resolution < 1 else np.float64)
-        self._spare = SPARE_BYTES // (floor.cell_of_node.size * self._type.itemsize)
+        self._bytes = floor.cell_of_node.size * self._type.itemsize
+        self._warn_above = 2**30
+        self._wanted: Collection[int] = ()
         self._ready: OrderedDict[int, Field] = OrderedDict()
         self._unfinished: dict[int, Iterator[None]] = {}
-
-    def __len__(self) -> int:
-        return len(self._ready)
 
     def get(self, targets: Sequence[int]) -> list[Field]:
         self.prepare(targets, seconds=math.inf)
         return [self._ready[target] for target in targets]
 
     def prepare(self, targets: Sequence[int], *, seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        missing = self._keep(targets)
+        self._wanted = dict.fromkeys(targets)
+        return self._complete(self._wanted, time.monotonic() + seconds)
+
+    def descend(self, start: int, target: int) -> list[int]:
+        """Return the cells of a shortest path between two nodes; none if there is no path."""
+        self._complete([target], math.inf)
+        floor, detours = self._floor, self._ready[target]
+        if detours[start] == math.inf:
+            return []
+        width, resolution = floor.roomy.free.shape[1], floor.roomy.resolution
+        source = int(floor.cell_of_node[target])
+
+        def distance(cell: int) -> float:
+            straight = math.dist(divmod(cell, width), divmod(source, width))
+            return straight + detours.item(floor.node_of_cell.item(cell)) / resolution
+
+        return self._wavefront.descend(int(floor.cell_of_node[start]), source, distance)
+
+    def _complete(self, targets: Collection[int], deadline: float) -> bool:
+        missing = [target for target in targets if target not in self._ready]
+        self._forget_all_but(targets)
         for target in sorted(missing, key=lambda target: target not in self._unfinished):
             work = self._unfinished.pop(target, None) or self._compute(target)
             for _ in work:
@@ -50,30 +72,19 @@ class Fields:
                     return False
         return True
 
-    def descend(self, start: int, target: int) -> list[int]:
-        """Return the cells of a shortest path between two nodes; none if there is no path."""
-        floor = self._floor
-        if target not in self._ready:
-            self._ready[target] = self.get([target])[0]
-        detours = self._ready[target]
-        if detours[start] == math.inf:
-            return []
-        cells, goal = [int(floor.cell_of_node[start])], int(floor.cell_of_node[target])
-        while cells[-1] != goal:
-            around, lengths = self._wavefront.moves(cells[-1])
-            rest = detours[floor.node_of_cell[around]] / floor.roomy.resolution
-            cells.append(int(around[(lengths + floor.span(around, goal) + rest).argmin()]))
-        return cells
-
-    def _keep(self, targets: Sequence[int]) -> list[int]:
-        """Mark these fields as used, forget the stalest others, and return the missing ones."""
-        wanted = dict.fromkeys(targets)
-        missing = [target for target in wanted if target not in self._ready]
-        for target in wanted.keys() & self._ready.keys():
+    def _forget_all_but(self, targets: Collection[int]) -> None:
+        needed = {*targets, *self._wanted}
+        for target in self._ready.keys() & targets:
             self._ready.move_to_end(target)
-        while len(self._ready) + len(missing) > len(wanted) + self._spare:
-            self._ready.popitem(last=False)
-        return missing
+        spare = [target for target in self._ready if target not in needed]
+        for target in spare[: max(0, len(spare) - SPARE_BYTES // self._bytes)]:
+            del self._ready[target]
+        if len(needed) * self._bytes > self._warn_above:
+            self._warn_above = 2 * len(needed) * self._bytes
+            logger.warning(
+                "%d targets on this map need %.1f GB; cells twice as wide would need a quarter",
+                *(len(needed), len(needed) * self._bytes / 2**30),
+            )
 
     def _compute(self, target: int) -> Iterator[None]:
         floor = self._floor
@@ -81,10 +92,13 @@ class Fields:
             self._ready[target] = np.broadcast_to(math.inf, floor.cell_of_node.shape)
             return
         source = int(floor.cell_of_node[target])
-        distances = np.empty(floor.roomy.free.shape)
-        yield from self._wavefront.spread(source, distances.ravel())
-        height, width = distances.shape
-        rows, columns = np.arange(height) - source // width, np.arange(width) - source % width
-        distances -= np.sqrt(rows[:, None] ** 2.0 + columns**2.0)
-        detours = np.maximum(distances.ravel()[floor.cell_of_node], 0) * floor.roomy.resolution
-        self._ready[target] = detours.astype(self._type)
+        distances = np.empty(floor.roomy.free.size)
+        yield from self._wavefront.spread(source, distances)
+        detours = np.empty(floor.cell_of_node.size, dtype=self._type)
+        for first in range(0, detours.size, _NODES_AT_A_TIME):
+            yield
+            part = slice(first, first + _NODES_AT_A_TIME)
+            cells = floor.cell_of_node[part]
+            excess = np.maximum(distances[cells] - floor.span(cells, source), 0)
+            detours[part] = excess * floor.roomy.resolution
+        self._ready[target] = detours

@@ -1,11 +1,12 @@
 """The cells on which a round robot fits, and which of them stand for any point of the world."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import Pose
 
@@ -26,13 +27,14 @@ class Floor:
         # A blocked border gives every cell of the map eight neighbours.
         corner = grid.origin.compose(Pose(-grid.resolution, -grid.resolution))
         self.roomy = Grid(np.pad(grid.inflated(robot_radius).free, 1), grid.resolution, corner)
+        self._open = replace(self.roomy, free=np.pad(grid.free, 1))
         self._width = self.roomy.free.shape[1]
         self.cell_of_node = np.concatenate([[0], np.flatnonzero(self.roomy.free)])
         self.node_of_cell = np.zeros(self.roomy.free.size, dtype=np.int32)
         self.node_of_cell[self.cell_of_node] = np.arange(self.cell_of_node.size)
         self._region_of_node = ndimage.label(self.roomy.free)[0].ravel()[self.cell_of_node]
         reach = (math.sqrt(2) * robot_radius + SNAP_DISTANCE) / grid.resolution
-        self._claim_margins(np.pad(grid.free, 1), reach + 1)
+        self._claim_margins(reach + 1)
         self._probes = _probes(min(grid.resolution, SNAP_DISTANCE / 4))
 
     def nodes(self, points: FloatArray) -> IntArray:
@@ -70,9 +72,9 @@ class Floor:
     def centres(self, cells: IntArray) -> FloatArray:
         return self.roomy.centres(*np.divmod(cells, self._width))
 
-    def _claim_margins(self, free: BoolArray, reach: float) -> None:
+    def _claim_margins(self, reach: float) -> None:
         """Hand each node on, step by step, to the free cells that are too close to a wall."""
-        unclaimed = (free & ~self.roomy.free).ravel()
+        unclaimed = (self._open.free & ~self.roomy.free).ravel()
         steps = np.array([1, -1, self._width, -self._width])
         ring = np.flatnonzero(unclaimed)
         ring = ring[self.node_of_cell[ring[:, None] + steps].any(axis=1)]
@@ -88,13 +90,13 @@ class Floor:
             ring = np.unique(around[unclaimed[around]])
 
     def _out_of_obstacles(self, points: FloatArray) -> FloatArray:
-        free = self._map.is_free(points)
+        free = self._open.is_free(points)
         if free.all():
             return points
         stuck = np.flatnonzero(~free & self._map.contains(points))
         tries = points[stuck, None] + self._probes
         moved = points.copy()
-        moved[stuck] = tries[np.arange(stuck.size), self._map.is_free(tries).argmax(axis=1)]
+        moved[stuck] = tries[np.arange(stuck.size), self._open.is_free(tries).argmax(axis=1)]
         return moved
 
 

@@ -111,4 +111,4 @@ class Grid:
 
     def _has_cells(self, rows: IntArray, columns: IntArray) -> BoolArray:
         height, width = self.free.shape
-        return (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return np.asarray((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,17 +62,20 @@ class MapCosts:
 
     def _pull_taut(self, chain: FloatArray) -> list[Point]:
         """Return the inner points of the chain that a straight line cannot skip."""
-        corners: list[Point] = []
-        anchor = chain[0]
-        for point, following in pairwise(chain[1:]):
-            if not self._is_clear(anchor, following):
-                anchor = point
-                corners.append((float(point[0]), float(point[1])))
-        return corners
+        cells = np.transpose(self._floor.roomy.coordinates(chain))
+        kept = [0]
+        while kept[-1] < len(chain) - 1:
+            seen, hidden = kept[-1] + 1, len(chain)
+            while hidden - seen > 1:
+                middle = (seen + hidden) // 2
+                if self._is_clear(cells[kept[-1]], cells[middle]):
+                    seen = middle
+                else:
+                    hidden = middle
+            kept.append(seen)
+        return [(x, y) for x, y in chain[kept[1:-1]].tolist()]
 
-    def _is_clear(self, start: FloatArray, end: FloatArray) -> bool:
-        roomy = self._floor.roomy
-        first, last = np.transpose(roomy.coordinates([start, end]))
+    def _is_clear(self, first: FloatArray, last: FloatArray) -> bool:
         line = np.linspace(first, last, math.ceil(2 * np.abs(last - first).max()) + 1)
         touched = np.floor(line[:, None] + _BRUSH + 0.5).astype(np.intp)
-        return bool(roomy.free[touched[..., 0], touched[..., 1]].all())
+        return bool(self._floor.roomy.free[touched[..., 0], touched[..., 1]].all())

@@ -96,8 +96,11 @@ def _parse_yaml(text: str) -> object:
 
 
 class _Loader(yaml.SafeLoader):
+    def text(self, node: yaml.ScalarNode) -> str:
+        return self.construct_scalar(node)
+
     def scalar(self, node: yaml.ScalarNode) -> str:
-        text = self.construct_scalar(node)
+        text = self.text(node)
         try:
             return Scalar.of(text, yaml.SafeLoader.yaml_constructors[node.tag](self, node))
         except (ValueError, LookupError, OverflowError):
@@ -121,7 +124,7 @@ _Loader.add_constructor(_TAG + "map", _Loader.entry)
 for _name in ("int", "float", "bool"):
     _Loader.add_constructor(_TAG + _name, _Loader.scalar)
 for _name in ("timestamp", "value", "merge"):
-    _Loader.add_constructor(_TAG + _name, _Loader.construct_yaml_str)
+    _Loader.add_constructor(_TAG + _name, _Loader.text)
 # ROS reads 1e-3 as a number; PyYAML insists on a point and a sign.
 _Loader.add_implicit_resolver(
     _TAG + "float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")

@@ -104,7 +104,7 @@ def _occupancy_of_greys(settings: Entry) -> NDArray[np.int8]:
 
 def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     """Return each pixel's grey, and whether it is fully opaque."""
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     data = read_bytes(path)
     try:
@@ -115,7 +115,7 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
             grey = np.clip(np.rint(np.asarray(image) / 257), 0, 255).astype(np.uint8)
             return grey, np.ones(grey.shape, dtype=bool)
         pixels = np.asarray(image.convert("RGBA").convert("LA"))
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise InputError("not a PGM, PNG, BMP, JPEG, TIFF or GIF image") from None
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"cannot be read: {error}") from None

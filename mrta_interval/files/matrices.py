@@ -72,7 +72,8 @@ def read_matrix(
             matrix = _from_table(read_sheet(data, name=sheet, skip_rows=skip_rows), hints, name)
         else:
             matrix = _from_text(decode(data, source, encoding), hints, skip_rows, name)
-        for row, column in np.argwhere(np.isnan(matrix.values))[:1]:
+        if np.isnan(matrix.values).any():
+            row, column = np.argwhere(np.isnan(matrix.values))[0]
             raise InputError(
                 f"row {row + 1}, column {column + 1} is NaN; write inf for a forbidden pair"
             )
@@ -88,8 +89,8 @@ def align(matrix: Matrix, *, like: Matrix) -> Matrix:
             )
         )
     with located(matrix.source):
-        rows = _order(matrix.robots, like.robots, f"robot {{}} of {like.source} is missing")
-        columns = _order(matrix.tasks, like.tasks, f"task {{}} of {like.source} is missing")
+        rows = _order(matrix.robots, like.robots, "robot", like.source)
+        columns = _order(matrix.tasks, like.tasks, "task", like.source)
     return replace(
         matrix,
         values=matrix.values[rows][:, columns],
@@ -129,7 +130,7 @@ def write_matrix(path: str | Path, matrix: Matrix) -> None:
     writer = csv.writer(
         text, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
     )
-    writer.writerow(["robot", *tasks])
+    writer.writerow(["robot/task", *tasks])
     writer.writerows(
         [robot, *row] for robot, row in zip(robots, matrix.values.tolist(), strict=True)
     )
@@ -167,11 +168,11 @@ def _load_npy(file: Path | io.BytesIO, *axes: str) -> FloatArray:
     return array
 
 
-def _order(names: Names, wanted: Names, what: str) -> list[int] | slice:
+def _order(names: Names, wanted: Names, what: str, other: str) -> list[int] | slice:
     if names is None or wanted is None:
         return slice(None)
     index = {name: position for position, name in enumerate(names)}
     for name in wanted:
         if name not in index:
-            raise InputError(what.replace("{}", quoted(name), 1))
+            raise InputError(f"has no {what} {quoted(name)}, which {other} has")
     return [index[name] for name in wanted]

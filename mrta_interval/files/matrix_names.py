@@ -1,4 +1,8 @@
-"""Which rows and columns of a table are titles, names and costs."""
+"""Which rows and columns of a table are titles, names and costs.
+
+A wrong guess here shifts every cost, so a layout with two likely readings is refused, and one
+with an unlikely second reading gets a warning.
+"""
 
 import logging
 import re
@@ -8,16 +12,18 @@ from typing import NamedTuple
 from mrta_interval.errors import InputError
 from mrta_interval.files.matrix import Hints
 from mrta_interval.files.numbers import looks_numeric, parse_number
-from mrta_interval.files.tables import Row
+from mrta_interval.files.tables import Row, width_of
 from mrta_interval.files.text import quoted
 
-_CORNER = re.compile(
-    r"#|unnamed: 0|index|costs?|((robot|agent|worker|vehicle)s?)?[ _]?(name|id)?s?|.*\w ?[\\/] ?tasks?",
-    re.IGNORECASE,
+# The top left cell of a table that names both robots and tasks.
+_SURE_CORNER = re.compile(r"|#|unnamed: 0|.*\w ?[\\/] ?tasks?", re.IGNORECASE)
+_LIKELY_CORNER = re.compile(
+    r"index|costs?|id|names?|(robot|agent|worker|vehicle)(s|[ _]?name|[ _]?id)?", re.IGNORECASE
 )
-# What stands in a cell instead of a cost, and costs with a slip or a unit.
+# What stands in a cell instead of a cost, and a cost with a slip or a unit.
 _FAILED_NUMBER = re.compile(
-    r"n/?a|null|none|true|false|#[a-z/0]+[!?]|#n/a|[-–—?]+|=.*|[-+$€£(]?\d[\d.,:/-]* ?[^\d\s]{0,3}",
+    r"#?n/?a|null|none|true|false|#[a-z/0]+[!?]|[-–—?]+|=.*"
+    r"|[-+$€£(]?\d[\d.,:/-]* ?[^\d\s]{0,3}",
     re.IGNORECASE,
 )
 
@@ -26,153 +32,175 @@ logger = logging.getLogger(__name__)
 
 class Layout(NamedTuple):
     header: Row | None
-    """One cell for each column of `body`."""
     body: list[Row]
     has_row_names: bool
 
 
+class _Doubt(NamedTuple):
+    """A row or column that may hold names or costs, and the option that settles which."""
+
+    source: str
+    place: str
+    option: str
+
+    def refusal(self, fact: str) -> InputError:
+        return InputError(
+            f"{self.place} {fact}, so it may hold names or costs; "
+            f"pass {self.option} yes for names, or {self.option} no"
+        )
+
+    def warn(self, reading: str) -> None:
+        logger.warning(
+            "%s: %s is read as %s; %s yes or no settles whether it holds names",
+            *(self.source, self.place, reading, self.option),
+        )
+
+
 def find_layout(rows: list[Row], hints: Hints, source: str) -> Layout:
-    header, body = _split_titles(rows, hints, source)
-    if header is None and body and _has_numeric_header(body, hints, source):
-        header, body = body[0], body[1:]
-    if header and body and len(header.cells) == _width(body) - 1:
-        header = _with_corner(header, body, hints)
+    header, body = _split_titles(rows, hints)
+    if header and body and hints.header is None:
+        _check_header_of_words(header, body, source)
+    if body and not header:
+        doubt = _Doubt(source, f"line {body[0].line}", "--header")
+        if _starts_with_header(body, doubt) if hints.header is None else hints.header:
+            header, body = body[0], body[1:]
+    if header and _lacks_corner(header, body, hints):
+        header = header._replace(cells=["", *header.cells])
     if hints.row_names is not None:
         return Layout(header, body, hints.row_names)
-    return Layout(header, body, _has_row_names(header, body, source))
+    doubt = _Doubt(source, "column 1", "--row-names")
+    return Layout(header, body, _has_row_names(header, body, doubt))
 
 
-def _split_titles(rows: list[Row], hints: Hints, source: str) -> tuple[Row | None, list[Row]]:
-    """Drop the titles above the first number, and find a header of words among them."""
-    start = next((i for i, row in enumerate(rows) if _holds_costs(row)), len(rows))
-    width = _width(rows[start:] or rows)
-    # R leaves out the corner cell of a header.
-    least = width - 1 if width > 2 else width
-    above = list(enumerate(rows[:start]))
-    fitting = [i for i, row in above if len(row.cells) >= least and not row.prose and width > 1]
-    if not fitting and above and least <= len(rows[start - 1].cells) <= width:
-        fitting = [start - 1]
-    if hints.header is False:
-        return None, rows[next((i for i in fitting if not rows[i].prose), start) :]
-    if not fitting:
-        if above and len(rows[start - 1].cells) > 1 and not rows[start - 1].prose:
-            return rows[start - 1], rows[start:]
-        return None, rows[start:]
-    header, body = rows[fitting[0]], rows[fitting[0] + 1 :]
-    if hints.header is None and body and not _is_corner(header.cells[0]):
-        _check_header_of_words(header, body, source)
-    return header, body
+def _split_titles(rows: list[Row], hints: Hints) -> tuple[Row | None, list[Row]]:
+    """Drop the titles above the first cost, and find a header of words among them."""
+    start = next((index for index, row in enumerate(rows) if _holds_costs(row)), len(rows))
+    body = rows[start:]
+    width = width_of(body or rows)
+    for index, row in enumerate(rows[:start]):
+        is_last = index == start - 1
+        if row.prose or width == 1:
+            fits = len(row.cells) == width or (width > 2 and _lacks_corner(row, body, hints))
+            followed = width > 1 and body and _is_corner(body[0].cells[0])
+            if is_last and fits and not followed and hints.header is not False:
+                return row, body
+        elif len(row.cells) >= (2 if is_last else max(2, width - 1)):
+            return (None, rows[index:]) if hints.header is False else (row, rows[index + 1 :])
+    return None, body
 
 
 def _holds_costs(row: Row) -> bool:
     numbers = sum(map(looks_numeric, row.cells))
-    if row.prose:  # a title may mention a year
-        return 2 * numbers >= len(row.cells) and (looks_numeric(row.cells[-1]) or numbers > 1)
+    if row.prose:  # a title may mention a number
+        return numbers > 0 and (looks_numeric(row.cells[0]) or 2 * numbers >= len(row.cells))
     return numbers > 0
 
 
 def _check_header_of_words(header: Row, body: list[Row], source: str) -> None:
-    doubt = "pass --header yes if it names the tasks, or else --header no"
+    if _is_corner(header.cells[0]):
+        return
     for cell in header.cells:
         if _FAILED_NUMBER.fullmatch(cell):
-            raise InputError(f"line {header.line}: {quoted(cell)} is not a number; {doubt}")
-    if (
-        header.prose
-        and not _alike(header.cells[-2:])
-        and (not body[0].prose or len(header.cells) < _width(body))
-    ):
-        logger.warning(
-            "%s: line %d is read as task names; if it is a title, pass --skip-rows %d",
-            *(source, header.line, header.line),
-        )
+            raise InputError(
+                f"line {header.line}: {quoted(cell)} is not a number; correct it, "
+                "or pass --header yes if this line names the tasks"
+            )
+    if header.prose and not _alike(header.cells[-2:]):
+        _Doubt(source, f"line {header.line}", "--header").warn("task names, not as a title")
 
 
-def _has_numeric_header(body: list[Row], hints: Hints, source: str) -> bool:
-    if hints.header is not None:
-        return hints.header
-    first, column = body[0], [row.cells[0] for row in body[1:]]
-    corner, rest = first.cells[0], first.cells[1:]
-    place, option = f"line {first.line}", "--header"
-    if corner and _is_corner(corner) and rest:
-        return True
+def _starts_with_header(body: list[Row], doubt: _Doubt) -> bool:
+    """Judge a first row that has numbers in it."""
+    (corner, *rest), column = body[0].cells, _first_column(body[1:])
     if not corner:
         numbered = _counts(rest, 0) or _counts(column, 0) or _counts(column, 1)
-        if numbered or not all(map(looks_numeric, [*rest, *column])):
-            return True
-        raise _ambiguity(f"{place} starts with an empty cell", option)
+        if not numbered and all(map(looks_numeric, [*rest, *column])):
+            raise doubt.refusal("starts with an empty cell")
+        return True
     if looks_numeric(corner):
-        if len(first.cells) == _width(body) - 1 and column and not any(map(looks_numeric, column)):
+        if len(rest) == width_of(body) - 2 and not any(map(looks_numeric, column)):
             return True
-        _check_not_numbering(first.cells, body, f"{place}", option, source)
-    elif column and not _alike([corner, *column]):
-        if (
-            _alike(column)
-            and len(set(rest)) == len(rest)
-            and all(map(str.isdecimal, rest))
-            and len(column) > 1
-        ):
-            logger.warning(
-                "%s: %s is read as costs; if it names the tasks, pass --header yes", source, place
-            )
-        _check_not_numbering(rest, body, place, option, source)
+        _check_not_numbering(body[0].cells, body, doubt)
+        return False
+    if _SURE_CORNER.fullmatch(corner):
+        return True
+    return _is_header_after_word(body, doubt)
+
+
+def _is_header_after_word(body: list[Row], doubt: _Doubt) -> bool:
+    """Tell `robot,1,2,3`, a header, from `rover,1,2,3`, a robot and its costs."""
+    (word, *rest), column = body[0].cells, _first_column(body[1:])
+    numbered = _counts(rest, 0) or _counts(rest, 1)
+    if _LIKELY_CORNER.fullmatch(word):
+        if all(map(looks_numeric, rest)) and not numbered and not _alike(column):
+            raise doubt.refusal(f"has numbers after {quoted(word)}")
+        return True
+    if body[0].prose and column and not any(row.prose for row in body[1:]):
+        raise InputError(
+            f"{doubt.place} may be a title; if so pass --skip-rows {body[0].line}, "
+            "or else --header yes or --header no"
+        )
+    if column and not _alike([word, *column]):
+        if _alike(column) and numbered and len(rest) > 1:
+            raise doubt.refusal(f"counts {', '.join(rest[:3])}")
+        if _alike(column) and _are_ids(rest):
+            doubt.warn("costs")
+        else:
+            _check_not_numbering(rest, body, doubt)
     return False
 
 
-def _with_corner(header: Row, body: list[Row], hints: Hints) -> Row:
-    column = [row.cells[0] for row in body]
-    named = not any(map(looks_numeric, column)) or _counts(column, 0) or _counts(column, 1)
-    if header.cells[0] and (named if hints.row_names is None else hints.row_names):
-        return header._replace(cells=["", *header.cells])
-    return header
-
-
-def _has_row_names(header: Row | None, body: list[Row], source: str) -> bool:
-    if header and _is_corner(header.cells[0]) and len(header.cells) > 1:
-        return True
-    if _width(body) < 2:
+def _lacks_corner(header: Row, body: list[Row], hints: Hints) -> bool:
+    """R leaves out the cell above the row names."""
+    if not header.cells[0] or len(header.cells) != width_of(body) - 1:
         return False
-    column = [row.cells[0] for row in body]
-    words = [row for row in body if row.cells[0] and not looks_numeric(row.cells[0])]
-    failed = [row for row in words if _FAILED_NUMBER.fullmatch(row.cells[0])]
-    if failed or (words and any(map(looks_numeric, column))):
-        row = (failed or words)[0]
-        raise InputError(
-            f"line {row.line}, column 1: {quoted(row.cells[0])} is not a number; correct it, "
-            "or pass --row-names yes if this column names the robots"
-        )
-    if words:
+    if hints.row_names is not None:
+        return hints.row_names
+    column = _first_column(body)
+    numbered = _counts(column, 1) and (not header.prose or _alike(header.cells))
+    return not _is_corner(header.cells[0]) and (numbered or not any(map(looks_numeric, column)))
+
+
+def _has_row_names(header: Row | None, body: list[Row], doubt: _Doubt) -> bool:
+    if header and len(header.cells) > 1 and _is_corner(header.cells[0]):
+        return True
+    if width_of(body) < 2:
+        return False
+    if _first_column_is_words(body):
         return True
     if header and _alike(header.cells):
         return False
-    whole = all(map(str.isdecimal, column)) and len(set(column)) == len(column)
-    if header and whole and (_alike(header.cells[1:]) or (len(column) > 2 and _counts(column, 1))):
-        raise _ambiguity(f"column {quoted(header.cells[0])} holds whole numbers", "--row-names")
-    _check_not_numbering(column, body, "column 1", "--row-names", source)
+    column = _first_column(body)
+    if header and _are_ids(column):
+        numbered = len(column) > 2 and _counts(column, 1)
+        if numbered or _alike(header.cells[1:]):
+            raise doubt.refusal(f"has whole numbers under {quoted(header.cells[0])}")
+    _check_not_numbering(column, body, doubt)
     return False
 
 
-def _check_not_numbering(
-    cells: Sequence[str], body: list[Row], place: str, option: str, source: str
-) -> None:
-    """Refuse 0, 1, 2, which pandas writes for names. Warn of less likely numberings."""
-    square = len(body) == _width(body)
-    if len(body) < 2 or len(cells) < 2 or (square and _has_zero_diagonal(body)):
-        return
-    fact = f"{place} counts {', '.join(cells[:3])}"
-    if _counts(cells, 0) and (len(cells) > 2 or not square):
-        raise _ambiguity(fact, option)
-    if _counts(cells, 0) or (
-        _counts(cells, 1) and (len(cells) > 3 or (len(cells) > 2 and not square))
-    ):
-        logger.warning(
-            "%s: %s and is read as costs; if those are names, pass %s yes", source, fact, option
+def _first_column_is_words(body: list[Row]) -> bool:
+    words = [row for row in body if row.cells[0] and not looks_numeric(row.cells[0])]
+    failed = [row for row in words if _FAILED_NUMBER.fullmatch(row.cells[0])]
+    if failed or (words and any(map(looks_numeric, _first_column(body)))):
+        row = (failed or words)[0]
+        raise InputError(
+            f"line {row.line}, column 1: {quoted(row.cells[0])} is not a number; correct it, or "
+            "pass --row-names yes if this column names the robots"
+            + (", or --header yes if this line names the tasks" if row is body[0] else "")
         )
+    return bool(words)
 
 
-def _ambiguity(fact: str, option: str) -> InputError:
-    return InputError(
-        f"{fact}, so it may hold names or costs; pass {option} yes for names, or {option} no"
-    )
+def _check_not_numbering(cells: Sequence[str], body: list[Row], doubt: _Doubt) -> None:
+    """Refuse the 0, 1, 2 that pandas writes for names, and warn of less likely numberings."""
+    square = len(body) == width_of(body)
+    if len(body) < 2 or (square and _has_zero_diagonal(body)):
+        return
+    if _counts(cells, 0) and len(cells) > 1 and (len(cells) > 2 or not square):
+        raise doubt.refusal(f"counts {', '.join(cells[:3])}")
+    if _counts(cells, 0) or (_counts(cells, 1) and len(cells) > (3 if square else 2)):
+        doubt.warn("costs")
 
 
 def _has_zero_diagonal(body: list[Row]) -> bool:
@@ -180,18 +208,22 @@ def _has_zero_diagonal(body: list[Row]) -> bool:
 
 
 def _is_corner(cell: str) -> bool:
-    return bool(_CORNER.fullmatch(cell))
+    return bool(_SURE_CORNER.fullmatch(cell) or _LIKELY_CORNER.fullmatch(cell))
+
+
+def _first_column(rows: Sequence[Row]) -> list[str]:
+    return [row.cells[0] for row in rows]
 
 
 def _counts(cells: Sequence[str], first: int) -> bool:
     return bool(cells) and all(cell == str(number) for number, cell in enumerate(cells, first))
 
 
+def _are_ids(cells: Sequence[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+
+
 def _alike(names: Sequence[str]) -> bool:
     """Whether names form a series, such as t1, t2 or "dock A", "dock B" or a, b."""
     stems = {re.sub(r"\d+|(?<![^\W_])\w$", "", name) for name in names}
     return len(names) > 1 and len(stems) == 1
-
-
-def _width(rows: Sequence[Row]) -> int:
-    return max((len(row.cells) for row in rows), default=0)

@@ -13,11 +13,13 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.matrix import Hints, Matrix, Names
 from mrta_interval.files.matrix_names import Layout, find_layout
 from mrta_interval.files.numbers import decimal_mark, looks_numeric, parse_number, parse_plain_row
-from mrta_interval.files.tables import Row, Table, unescape_formula
+from mrta_interval.files.tables import Row, Table, unescape_formula, warn_if_summary
 from mrta_interval.files.text import quoted
 
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
 _EMPTY = "write inf for a forbidden pair, or pass --empty forbidden"
+_ZERO_AFTER_COMMA = re.compile(r"(?<![^,])-?\d+,0\d+(?![^,.])")
+_DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?|-?inf")
+_OTHER_DELIMITER = re.compile(r"[;|]|,\S")
 
 logger = logging.getLogger(__name__)
 
@@ -26,11 +28,14 @@ def matrix_likeness(rows: Sequence[Row]) -> float:
     """Score a way to split a text: numbers count for it, and words among numbers against it."""
     score = 0.0
     for row in rows:
-        numeric = [looks_numeric(cell) for cell in row.cells[:50] if cell]
-        if any(numeric):
-            score += sum(numeric) - numeric[1:].count(False)
+        cells = [cell for cell in row.cells[:50] if cell]
+        words = [cell for cell in cells if not looks_numeric(cell)]
+        if len(words) < len(cells):
+            score += len(cells) - 2 * len(words) + (cells[0] in words)
+            if row.prose:
+                score -= 2 * sum(bool(_OTHER_DELIMITER.search(word)) for word in words)
         elif not row.prose:
-            score += len(numeric) / 1000  # decides for a table that is only a header
+            score += len(cells) / 1000  # decides for a table that is only a header
     return score
 
 
@@ -41,15 +46,8 @@ def table_matrix(table: Table, hints: Hints, source: str) -> Matrix:
         raise InputError("holds no costs")
     if table.delimiter == "," and hints.delimiter is None:
         _check_commas_separate(table, layout, source)
-    if (
-        hints.empty_forbidden
-        and not (header and named)
-        and (table.padded or len(body) + bool(header) < len(table.rows))
-    ):
-        raise InputError(
-            "a row or column without costs may be padding or all forbidden; "
-            "name both robots and tasks, or write inf in the empty cells"
-        )
+    if hints.empty_forbidden and not (header and named):
+        _check_nothing_dropped(table, layout)
     width = _width(layout, hints)
     first = int(named)
     mark = hints.decimal or _decimal_mark(table, body, first)
@@ -65,51 +63,59 @@ def table_matrix(table: Table, hints: Hints, source: str) -> Matrix:
     )
 
 
+def _check_nothing_dropped(table: Table, layout: Layout) -> None:
+    has_titles = (layout.header or layout.body[0]) is not table.rows[0]
+    if table.padded or (has_titles and layout.has_row_names):
+        raise InputError(
+            "a row or column without costs may be padding or all forbidden; "
+            "name both robots and tasks, or write inf in the empty cells"
+        )
+
+
 def _width(layout: Layout, hints: Hints) -> int:
+    """Return the number of columns, on which all rows must agree."""
     header, body, _ = layout
-    widths = Counter(len(row.cells) for row in body)
-    model = header or max(
-        body, key=lambda row: (hints.empty_forbidden or widths[len(row.cells)], len(row.cells))
-    )
+    votes = Counter(() if hints.empty_forbidden else (len(row.cells) for row in body))
+    model = header or max(body, key=lambda row: (votes[len(row.cells)], len(row.cells)))
     width = len(model.cells)
     for row in body:
-        if len(row.cells) > width or (len(row.cells) < width and not hints.empty_forbidden):
-            remedy = "check for a stray delimiter or a missing name (--delimiter, --row-names)"
-            if len(row.cells) < width:
-                title = f"if it is a title, pass --skip-rows {row.line}; " if row is body[0] else ""
-                remedy = f"{title}if cells are empty, {_EMPTY}"
-            if not any(map(looks_numeric, row.cells)):
-                remedy = f"start a note with '# '; {remedy}"
-            raise InputError(
-                f"line {row.line} has {len(row.cells)} cells, but line {model.line} has {width}; {remedy}"
-            )
+        if len(row.cells) > width:
+            remedy = "look for a stray delimiter, or an empty cell or missing name at a line's end"
+            if header:
+                remedy += f"; if line {header.line} is a title, pass --skip-rows {header.line}"
+        elif len(row.cells) == width or hints.empty_forbidden:
+            continue
+        elif row is body[0] and not header:
+            remedy = f"if it is a title, pass --skip-rows {row.line}; if cells are empty, {_EMPTY}"
+        else:
+            remedy = f"if it is a note, start it with '# '; if cells are empty, {_EMPTY}"
+        raise InputError(
+            f"line {row.line} ends at column {len(row.cells)}, "
+            f"but line {model.line} at column {width}; {remedy}"
+        )
     return width
 
 
 def _check_commas_separate(table: Table, layout: Layout, source: str) -> None:
     """Catch numbers that were split in two at their own comma."""
     remedy = "pass --decimal comma for one column of decimals, or else --delimiter comma"
-    rows = [row.cells[layout.has_row_names :] for row in layout.body]
-    for row, cells in zip(layout.body, rows, strict=True):
-        if split := re.search(r"(?<![^,])-?\d+,0\d+(?![^,.])", ",".join(cells)):
-            if not row.prose and not any("," in cell for cell in cells):
-                raise InputError(
-                    f"line {row.line}: {quoted(split[0])} may be one number or two; take out any "
-                    f"thousands separator, {remedy}"
-                )
-    whole = re.compile(r"-?\d+(\n\d+)?|-?inf")
-    if (
-        layout.has_row_names
-        or any(row.prose for row in layout.body)
-        or (layout.header and len(layout.header.cells) > 1)
-    ):
+    header, body, named = layout
+    if any(row.prose or "," in "".join(row.cells[named:]) for row in body):
         return
-    if max(map(len, rows)) != 2 or not all(whole.fullmatch("\n".join(cells)) for cells in rows):
+    lines = [",".join(row.cells[named:]) for row in body]
+    for row, line in zip(body, lines, strict=True):
+        if ",0" in line and (split := _ZERO_AFTER_COMMA.search(line)):
+            raise InputError(
+                f"line {row.line}: {quoted(split[0])} may be one number or two; take out any "
+                f"thousands separator, {remedy}"
+            )
+    pairs = sum("," in line for line in lines)
+    if header or named or not pairs or not all(map(_DECIMAL_COMMA.fullmatch, lines)):
         return
-    doubt = f"line {layout.body[0].line}: the commas may separate two costs or mark decimals"
-    if min(map(len, rows)) == 1:
+    doubt = "the commas may separate two costs or mark decimals"
+    if pairs < len(lines):
         raise InputError(f"{doubt}; {remedy}")
-    if len(rows) != 2 or len(table.rows) != 2:
+    if not len(lines) == len(table.rows) == 2:
         logger.warning("%s: %s. Two columns are read; %s", source, doubt, remedy)
 
 
@@ -136,15 +142,21 @@ def _costs(row: Row, first: int, width: int, mark: str, hints: Hints) -> FloatAr
     for index, cell in enumerate(cells):
         cost = hints.forbidden if not cell and hints.empty_forbidden else parse_number(cell, mark)
         if cost is None or math.isnan(cost):
-            place = f"line {row.line}, column {first + index + 1}"
-            if not cell:
-                raise InputError(f"{place} is empty; {_EMPTY}")
-            remedy = "write inf for a forbidden pair"
-            if not any(map(looks_numeric, cells)):
-                remedy += f", or pass --skip-rows {row.line - 1} if this is the header"
-            raise InputError(f"{place}: {quoted(cell)} is not a number; {remedy}")
+            raise _no_cost(row, first + index, cell)
         costs[index] = cost
     return costs
+
+
+def _no_cost(row: Row, column: int, cell: str) -> InputError:
+    place = f"line {row.line}, column {column + 1}"
+    if not cell:
+        return InputError(f"{place} is empty; {_EMPTY}")
+    remedy = "text belongs in the first row and column only, and a forbidden pair is inf"
+    if looks_numeric(cell) and cell.lower() != "nan":
+        remedy = "check --decimal"
+    elif not any(map(looks_numeric, row.cells)):
+        remedy += f"; if this line is the header, pass --skip-rows {row.line - 1}"
+    return InputError(f"{place}: {quoted(cell)} is not a number; {remedy}")
 
 
 def _names(cells: Sequence[tuple[str, str]], what: str, source: str) -> Names:
@@ -157,13 +169,6 @@ def _names(cells: Sequence[tuple[str, str]], what: str, source: str) -> Names:
             raise InputError(
                 f"{place}: the {what} name {quoted(name)} is already used at {places[name]}"
             )
-        if _SUMMARY.fullmatch(name):
-            logger.warning(
-                "%s: %s: %r is read as a %s; remove it if it only sums up",
-                source,
-                place,
-                name,
-                what,
-            )
+        warn_if_summary(name, what, source)
         places[name] = place
     return tuple(places)

@@ -37,7 +37,7 @@ def orlib_costs(table: Table, hints: Hints) -> FloatArray:
         raise InputError(
             f"line {first.line}: an OR-Library file starts with its size, up to {_MAX_SIZE}"
         )
-    numbers = np.concatenate([[], *map(_numbers, rows)])
+    numbers = _numbers(rows)
     triples = bool(rows) and all(len(row.cells) == 3 for row in rows)
     if numbers.size == size**2:
         if triples and hints.format is None and _pair_problem(numbers.reshape(-1, 3), size) is None:
@@ -70,11 +70,14 @@ def _size(row: Row) -> int | None:
     return int(row.cells[0]) if re.fullmatch(r"[1-9]\d{0,8}", " ".join(row.cells)) else None
 
 
-def _numbers(row: Row) -> FloatArray:
-    if (plain := parse_plain_row(row.cells)) is not None:
+def _numbers(rows: Sequence[Row]) -> FloatArray:
+    if (plain := parse_plain_row([cell for row in rows for cell in row.cells])) is not None:
         return plain
-    with located(f"line {row.line}"):
-        return np.array([as_plain_number(cell, "a cost") for cell in row.cells])
+    numbers: list[float] = []
+    for row in rows:
+        with located(f"line {row.line}"):
+            numbers.extend(as_plain_number(cell, "a cost") for cell in row.cells)
+    return np.array(numbers)
 
 
 def _pair_problem(pairs: FloatArray, size: int) -> tuple[int, str] | None:

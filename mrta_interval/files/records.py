@@ -18,6 +18,7 @@ from mrta_interval.model import check_label
 DEFAULT_FRAME = "map"
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
 _NUMERIC = (*_UNITS, "priority")
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _INDEX_HEADINGS = ("", "#", "index", "unnamed: 0")
 _DOCUMENT_START = re.compile(r"^\s*([\[{]|---\s*$|- |\w+\s*:(\s|$))", re.MULTILINE)
 
@@ -74,13 +75,12 @@ def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
         return Entry({schema.key: _table_records(read_sheet(data, prefer=schema.key), schema)})
     text = decode(data, path)
     suffix = Path(path).suffix.lower()
-    if suffix not in (".yaml", ".yml", ".json"):
-        table_like = suffix in (".csv", ".tsv") or not _DOCUMENT_START.search(text)
-        if table_like:
-            table = split_table(
-                text, score=lambda rows: max((_known(row, schema) for row in rows), default=0)
-            )
-            return Entry({schema.key: _table_records(table, schema)})
+    is_document = suffix in (".yaml", ".yml", ".json") or _DOCUMENT_START.search(text)
+    if suffix in (".csv", ".tsv") or not is_document:
+        table = split_table(
+            text, score=lambda rows: max((_known(row, schema) for row in rows), default=0)
+        )
+        return Entry({schema.key: _table_records(table, schema)})
     document = parse_document(text)
     if isinstance(document, list):
         return Entry({schema.key: document})
@@ -114,7 +114,8 @@ def frame_of(top: Entry) -> str:
 
 
 def warn_of_degrees(path: str | Path, yaws: Iterable[float]) -> None:
-    if (largest := max(yaws, key=abs, default=0.0)) and abs(largest) > math.tau + 0.02:
+    largest = max(yaws, key=abs, default=0.0)
+    if abs(largest) > math.ceil(math.tau):
         logger.warning(
             "%s: yaw %g is read as radians; is it in degrees?", source_name(path), largest
         )
@@ -133,7 +134,7 @@ def _document_record(item: object, index: int, schema: Schema) -> Record:
 
 def _field_names(keys: Sequence[str], schema: Schema, *, what: str) -> list[str]:
     names = [schema.aliases.get(key, key) for key in keys]
-    check_keys([name for name in names if name or what == "key"], schema.fields, what=what)
+    check_keys([name for name in names if name not in _REMARKS], schema.fields, what=what)
     for name in schema.fields:
         if names.count(name) > 1:
             raise InputError(f"{name} is given twice")
@@ -156,9 +157,10 @@ def _table_records(table: Table, schema: Schema) -> list[Record]:
     headings = [_heading(cell) for cell in header.cells]
     if headings[0] in _INDEX_HEADINGS:
         has_id = {schema.fields[0], *schema.aliases}.intersection(headings)
-        headings[0] = "" if has_id else schema.fields[0]
+        headings[0] = _REMARKS[0] if has_id else schema.fields[0]
     with located(f"line {header.line}"):
-        names = _field_names(headings, schema, what="column")
+        named = iter(_field_names([name for name in headings if name], schema, what="column"))
+    names = [heading and next(named) for heading in headings]
     found = [(f"line {row.line}", _fields(row, names)) for row in rows]
     mark = decimal_mark(
         ((place, fields[name]) for place, fields in found for name in _NUMERIC if name in fields),
@@ -186,7 +188,7 @@ def _fields(row: Row, names: Sequence[str]) -> dict[str, str]:
     for column, cell in enumerate(row.cells):
         if cell and column < len(names) and names[column]:
             fields[names[column]] = cell if names[column] in _NUMERIC else unescape_formula(cell)
-        elif cell and column > 0:
+        elif cell:
             raise InputError(
                 f"line {row.line}: {quoted(cell)} is in column {column + 1}, which has no name; "
                 "a cell that holds the delimiter needs double quotes around it"

@@ -1,6 +1,7 @@
 """From delimited text or a workbook to rows of cells, for every reader of tables."""
 
 import csv
+import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,9 +15,13 @@ from mrta_interval.files.text import quoted
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 # Spreadsheets run a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@]")
-_COMMENT = re.compile(r"\s*(#+(\s|$)|//|%\s)")
+_COMMENT = re.compile(r"\s*(#+( |$)|//|% )")
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*\n', re.IGNORECASE)
+_QUOTED = re.compile('"[^"]*"')
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _SAMPLE_ROWS = 50
+
+logger = logging.getLogger(__name__)
 
 
 class Row(NamedTuple):
@@ -39,13 +44,14 @@ class Table:
     @classmethod
     def trimmed(cls, rows: Sequence[Row], delimiter: str | None) -> "Table":
         filled = [
-            row._replace(cells=cells)
-            for row in rows
-            if (cells := _without_empty_tail(row.cells)) and not _is_note(cells)
+            Row(line, _without_empty_tail(cells), prose)
+            for line, cells, prose in rows
+            if any(cells)
         ]
-        margin = min((_first_filled(row.cells) for row in filled), default=0)
-        filled = [row._replace(cells=row.cells[margin:]) for row in filled]
-        padded = _width(filled) < _width(rows) or not all(any(row.cells) for row in rows)
+        filled = [row for row in filled if not _is_note(row.cells)]
+        if margin := min((_first_filled(row.cells) for row in filled), default=0):
+            filled = [row._replace(cells=row.cells[margin:]) for row in filled]
+        padded = width_of(filled) < width_of(rows) or not all(any(row.cells) for row in rows)
         return cls(filled, delimiter, padded)
 
     @property
@@ -77,6 +83,15 @@ def split_table(
     return Table.trimmed(list(_rows(lines, delimiter, strict=True)), delimiter)
 
 
+def width_of(rows: Sequence[Row]) -> int:
+    return max((len(row.cells) for row in rows), default=0)
+
+
+def warn_if_summary(name: str, what: str, source: str) -> None:
+    if _SUMMARY.fullmatch(name):
+        logger.warning("%s: %r is read as a %s; remove it if it only sums up", source, name, what)
+
+
 def escape_formula(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 
@@ -86,46 +101,37 @@ def unescape_formula(text: str) -> str:
 
 
 def _rows(lines: Sequence[str], delimiter: str, *, strict: bool) -> Iterator[Row]:
-    """Yield the rows. Unless `strict`, pass over what only the right delimiter could split."""
+    """Yield the rows. Only `strict` raises, since a wrong delimiter makes faults of its own."""
     if delimiter == " ":
         lines = [line.replace("\t", " ") for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 0
     try:
-        for raw in reader:
-            line, cells = lines[start], [cell.strip() for cell in raw]
-            if (
-                strict
-                and any("\n" in cell for cell in raw)
-                and _unclosed(lines[start : reader.line_num])
-            ):
-                raise InputError(f"line {start + 1}: a quotation mark is never closed")
-            if cells and not _is_comment(line, cells, start + 1 if strict else None):
-                yield Row(start + 1, cells, delimiter == " " or delimiter + " " in line)
+        for cells in reader:
+            line = lines[start]
+            prose = delimiter == " " or (delimiter == "," and ", " in _QUOTED.sub("", line))
+            row = Row(start + 1, list(map(str.strip, cells)), prose)
+            if strict and cells and cells[-1].endswith("\n") and reader.line_num == len(lines):
+                raise InputError(f"line {row.line}: a quotation mark is never closed")
+            if line.lstrip().startswith("#") and row.cells[0] not in ("#", "#N/A"):
+                if strict:
+                    _check_is_comment(row)
+            elif cells:
+                yield row
             start = reader.line_num
     except csv.Error as error:
         if strict:
             raise InputError(f"line {start + 1}: cannot be split into cells: {error}") from None
 
 
-def _unclosed(lines: Sequence[str]) -> bool:
-    return sum(line.count('"') for line in lines) % 2 == 1
-
-
-def _is_comment(line: str, cells: Sequence[str], number: int | None) -> bool:
-    """Judge a line that starts with # and no space: `#1,5,7` may well be robot #1."""
-    if not line.lstrip().startswith("#") or cells[0] in ("#", "#N/A"):
-        return False
-    if (
-        number is not None
-        and cells[1:]
-        and 2 * sum(map(looks_numeric, cells[1:])) >= len(_without_empty_tail(list(cells))) - 1 > 0
-    ):
+def _check_is_comment(row: Row) -> None:
+    """A line that starts with # and no space, such as `#1,5,7`, may well be robot #1."""
+    rest = [cell for cell in row.cells[1:] if cell]
+    if rest and 2 * sum(map(looks_numeric, rest)) >= len(rest):
         raise InputError(
-            f"line {number}: {quoted(cells[0])} may start a comment or be a name; "
+            f"line {row.line}: {quoted(row.cells[0])} may start a comment or be a name; "
             "put a space after the # of a comment, or double quotes around a name"
         )
-    return True
 
 
 def _is_note(cells: Sequence[str]) -> bool:
@@ -134,12 +140,8 @@ def _is_note(cells: Sequence[str]) -> bool:
 
 
 def _without_empty_tail(cells: list[str]) -> list[str]:
-    return cells[: len(cells) - _first_filled(cells[::-1])]
+    return cells if cells[-1] else cells[: -_first_filled(cells[::-1])]
 
 
 def _first_filled(cells: Sequence[str]) -> int:
-    return next((index for index, cell in enumerate(cells) if cell), len(cells))
-
-
-def _width(rows: Sequence[Row]) -> int:
-    return max((len(row.cells) for row in rows), default=0)
+    return 0 if cells[0] else next(index for index, cell in enumerate(cells) if cell)

@@ -15,6 +15,7 @@ from mrta_interval.files.records import (
     records,
     warn_of_degrees,
 )
+from mrta_interval.files.tables import warn_if_summary
 from mrta_interval.files.text import located, source_name, write_text
 from mrta_interval.model import MAX_TASKS, Task
 
@@ -39,6 +40,8 @@ def read_tasks(path: str | Path) -> TaskFile:
         top = read_document_or_table(path, _SCHEMA)
         file = TaskFile(tuple(map(_task, records(top["tasks"], _SCHEMA))), frame_of(top))
     warn_of_degrees(path, (task.yaw for task in file.tasks))
+    for task in file.tasks[-1:]:
+        warn_if_summary(task.id, "task", source_name(path))
     return file
 
 

@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import logging
+import re
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _END_OF_FILE_MARK = "\x1a"
+_ENCODING_REMEDY = "save the file as UTF-8, or give a matrix's code page with --encoding"
 
 logger = logging.getLogger(__name__)
 
@@ -70,10 +72,7 @@ def decode(data: bytes, source: str | Path, encoding: str | None = None) -> str:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"line {line}: not {encoding} text; save the file as UTF-8 "
-            "(or, for a matrix, name its encoding with --encoding)"
-        ) from None
+        raise InputError(f"line {line}: not {encoding} text; {_ENCODING_REMEDY}") from None
     if "\0" in text:
         raise InputError("contains NUL bytes, so it is damaged or not a text file")
     text = text.replace("\ufeff", "").rstrip(_END_OF_FILE_MARK)
@@ -86,13 +85,9 @@ def quoted(value: object) -> str:
         return repr(value if len(value) <= 40 else value[:40] + "…")
     if value is None:
         return "nothing"
-    return (
-        "a mapping"
-        if isinstance(value, dict)
-        else "a list"
-        if isinstance(value, list)
-        else str(value)
-    )
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return str(value) if isinstance(value, bool) else f"a value of type {type(value).__name__}"
 
 
 def check_keys(keys: Collection[str], known: Collection[str], *, what: str = "key") -> None:
@@ -115,12 +110,17 @@ def _guess_encoding(data: bytes, source: str | Path) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
-        if b"\0" not in data:
+        if _is_western(data):
             logger.warning(
-                "%s: line %d is not UTF-8, so the file is read as Windows-1252. If names look "
-                "wrong, save it as UTF-8 (or, for a matrix, name its encoding with --encoding)",
-                source_name(source),
-                data.count(b"\n", 0, error.start) + 1,
+                "%s: line %d is not UTF-8, so the file is read as Windows-1252. "
+                "If names look wrong, %s",
+                *(source_name(source), data.count(b"\n", 0, error.start) + 1, _ENCODING_REMEDY),
             )
-        return "latin-1" if b"\0" in data else "cp1252"
+            return "cp1252"
     return "utf-8"
+
+
+def _is_western(data: bytes) -> bool:
+    """Whether accented letters are sparse, and none is UTF-8 in a file with a damaged byte."""
+    sparse = not re.search(rb"[\x80-\xff]{3}|\0", data)
+    return sparse and data.decode("utf-8", errors="ignore").isascii()
