@@ -44,12 +44,12 @@ def range_with_highs(costs: FloatArray) -> Ranging | None:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")  # It finds nothing here, and only takes time.
     highs.passModel(program)
-    start = time.process_time()
+    start = time.thread_time()
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     _, ranges = highs.getRanging()
-    seconds = time.process_time() - start
+    seconds = time.thread_time() - start
 
     # Under ties HiGHS may pick another assignment than scipy, so judge it by its own.
     chosen = np.array(highs.getSolution().col_value) > 0.5

@@ -29,8 +29,8 @@ class _Effort(NamedTuple):
     sampled_pairs: int
 
 
-_FULL = _Effort(max_cells=1_000_000, max_ranged_pairs=60_000, rounds=9, sampled_pairs=12)
-_QUICK = _Effort(max_cells=250_000, max_ranged_pairs=10_000, rounds=3, sampled_pairs=3)
+_FULL = _Effort(max_cells=1_000_000, max_ranged_pairs=60_000, rounds=7, sampled_pairs=9)
+_QUICK = _Effort(max_cells=250_000, max_ranged_pairs=10_000, rounds=1, sampled_pairs=3)
 
 
 class _Case(NamedTuple):
