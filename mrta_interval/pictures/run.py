@@ -30,6 +30,7 @@ from mrta_interval.sim.run_log import LEVELS, RunLog
 __all__ = ["save_animation", "save_picture"]
 
 _MOST_NAMES = 20
+_LEGEND = {"frameon": False, "fontsize": 8, "handletextpad": 0, "columnspacing": 0.5}
 
 
 def save_picture(path: Path, log: RunLog) -> None:
@@ -78,7 +79,8 @@ def _draw_map(axes: Axes, log: RunLog) -> None:
         axes.plot(*seen[-1:].T, "o", color=colour(number), markersize=9, zorder=3)
         if len(seen) and len(robots) <= _MOST_NAMES:
             label = axes.annotate(literal(name, 16), seen[-1], (7, 6), textcoords="offset points")
-            label.set(color=colour(number), fontsize=8, weight="bold", in_layout=False)
+            label.set(color=colour(number), fontsize=8, weight="bold", in_layout=False, zorder=5)
+            label.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1})
     marks = [
         ("task done", as_array(done.point for done in log.completions), "D", INK, INK),
         ("task open", as_array(last.tasks.values()), "D", "white", INK),
@@ -86,11 +88,11 @@ def _draw_map(axes: Axes, log: RunLog) -> None:
     ]
     for what, points, marker, face, edge in marks:
         if len(points):
-            size = 18 if marker == "D" else 60
+            size = 60 if marker == "X" and len(points) <= _MOST_NAMES else 18
             style = {"facecolor": face, "edgecolor": edge, "linewidth": 0.7, "zorder": 4}
             axes.scatter(points[:, 0], points[:, 1], size, marker=marker, label=what).set(**style)
     if axes.collections:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, frameon=False, fontsize=8)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, **_LEGEND)
     _title(axes, f"Robots: {len(robots)}. Tasks done: {last.done}")
     axes.set_xlabel("metres", size=8, color=MUTED)
 

@@ -21,6 +21,7 @@ LEVEL_NAMES: dict[Level, str] = {
     "repair": "Local repairs",
     "team": "Team solves",
 }
+_LEAST_SURROUNDINGS = 3.0  # metres
 
 
 def has_positions(log: RunLog) -> bool:
@@ -28,17 +29,20 @@ def has_positions(log: RunLog) -> bool:
 
 
 def view(log: RunLog) -> tuple[float, float, float, float]:
-    """Return the least and greatest x, then y, that show the free space and all that happened."""
+    """Return the least and greatest x, then y, that show all that happened and the map near it."""
     points: set[Point] = set()
     for frame in log.frames:
         points.update(frame.positions.values(), frame.tasks.values())
-    if log.grid is not None and log.grid.free.any():
-        rows, columns = (np.flatnonzero(log.grid.free.any(axis=axis))[[0, -1]] for axis in (1, 0))
-        points.update((x, y) for x, y in log.grid.centres(rows.repeat(2), np.tile(columns, 2)))
     finite = [point for point in points if np.isfinite(point).all()] or [(0.0, 0.0)]
     low, high = np.min(finite, axis=0), np.max(finite, axis=0)
+    if log.grid is not None and log.grid.free.any():
+        rows, columns = (np.flatnonzero(log.grid.free.any(axis=axis))[[0, -1]] for axis in (1, 0))
+        reach = max(*(high - low) / 2, _LEAST_SURROUNDINGS)
+        corners = log.grid.centres(rows.repeat(2), np.tile(columns, 2))
+        shown = [low, high, *corners.clip(low - reach, high + reach)]
+        low, high = np.min(shown, axis=0), np.max(shown, axis=0)
     size = max(*(high - low), 1.0)
-    # Robots in a row still get a picture with some height.
-    half = np.maximum(high - low, size / 4) / 2 + size / 25
+    # No narrower than a square, and with some height even if all robots stand in a row.
+    half = np.maximum(high - low, (size, size / 4)) / 2 + size / 25
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
     return float(left), float(right), float(bottom), float(top)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from mrta_interval.costs.grid import Grid
+from mrta_interval.files.recording import natural_order
 from mrta_interval.model import Point
 
 MAX_FRAMES = 1000
@@ -101,9 +102,9 @@ class RunLog:
 
     @property
     def robots(self) -> list[str]:
-        """Every robot in the frames, in order of appearance."""
+        """Every robot in the frames, in natural order."""
         names = (name for frame in self.frames for name in (*frame.assignment, *frame.positions))
-        return list(dict.fromkeys(names))
+        return sorted(dict.fromkeys(names), key=natural_order)
 
     @property
     def max_regret(self) -> float | None:

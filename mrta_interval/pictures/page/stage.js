@@ -55,7 +55,7 @@ function drawTasks(layer, run, index, place) {
     const mark = shape(layer, "path", { class: "task", d: `M${place(at)}m0,-6l6,6l-6,6l-6,-6z` });
     if (assignment.includes(task)) mark.style.stroke = colour(assignment.indexOf(task));
     shape(mark, "title", {}, run.tasks[task]);
-    if (tasks.size <= MOST_NAMES) {
+    if (assignment.includes(task) && run.robots.length <= MOST_NAMES) {
       const [x, y] = place(at);
       shape(layer, "text", { x, y: y + 15, "text-anchor": "middle" }, shorten(run.tasks[task], 14));
     }
