@@ -1,0 +1,49 @@
+"""Joint intervals: prices under which each robot can check its own row alone.
+
+A robot is content while no option is more than ε cheaper than its own, cost plus price. If all n
+robots are content, and every waiting task has price 0 and is not scarce, then as many tasks as
+possible are held, at a cost within n·ε of the least (ε-complementary slackness).
+
+Idling is an option that costs more than any task. A *scarce* task, one that more robots want than
+can have, is priced at that same level. Keeping the level as a flag, not as a big number, keeps
+the arithmetic exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.arrays import BoolArray, FloatArray
+
+ROUNDING = 1e-12
+"""Differences below this share of the numbers compared are arithmetic noise."""
+
+
+class Market(NamedTuple):
+    """A price for each task. An infinite price takes the task off the market."""
+
+    prices: FloatArray
+    scarce: BoolArray
+
+    def totals(self, costs: FloatArray) -> FloatArray:
+        """Cost plus price of each option, for one row or many; `inf` where it is no option.
+
+        One more column stands for idling, so that the task index -1 selects it.
+        """
+        totals = np.zeros((*costs.shape[:-1], costs.shape[-1] + 1))
+        np.add(costs, self.prices, out=totals[..., :-1])
+        at_idle_level = np.append(self.scarce, True)
+        can_do_better = (np.isfinite(totals) & ~at_idle_level).any(axis=-1, keepdims=True)
+        totals[can_do_better & at_idle_level] = np.inf
+        return totals
+
+    def slack(self, costs: FloatArray, task: int, epsilon: float) -> float:
+        """How far a robot's own cost may rise, against its others, before it is not content."""
+        totals = self.totals(costs)
+        own = float(totals[task])
+        if own == np.inf:
+            return -np.inf
+        totals[task] = np.inf
+        best_other = float(totals.min())
+        own_price = abs(float(self.prices[task])) if task >= 0 else 0.0
+        return best_other - own + epsilon + ROUNDING * (abs(own) + own_price)

@@ -1,0 +1,140 @@
+"""Tasks and prices at which every robot is content: for a clique, or for the whole team.
+
+Both settle to `tolerance`, half of ε, so that a robot has the other half as slack. Both count a
+robot's current task as that much cheaper, so that noise and ties change nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.assignment.market import ROUNDING, Market
+from mrta_interval.assignment.matching import IDLE, match
+from mrta_interval.assignment.price_room import PriceRoom
+
+
+class Settlement(NamedTuple):
+    """Each robot's task (-1: idle), and the new prices of all tasks."""
+
+    tasks: IntArray
+    market: Market
+
+
+class Blocked(NamedTuple):
+    """The tasks whose holders must join. None at all: only a team solve can help."""
+
+    tasks: list[int]
+
+
+def settle_team(costs: FloatArray, held: IntArray, tolerance: float) -> Settlement:
+    """Assign all robots, and price all tasks afresh."""
+    robots, columns = costs.shape
+    if not robots or not columns:
+        return Settlement(np.full(robots, IDLE), Market(np.zeros(columns), np.zeros(columns, bool)))
+    tasks = match(favour(costs, held, tolerance))
+    market = Market(np.zeros(columns), _scarce_tasks(costs, tasks))
+    floors = np.where(np.append(market.scarce, False)[tasks], -np.inf, 0.0)
+    room = PriceRoom(market.totals(costs), tasks, tolerance, floors)
+    waiting = np.ones(columns, dtype=bool)
+    waiting[tasks[tasks != IDLE]] = False
+    is_square = not market.scarce.any() and not np.isfinite(costs[:, waiting]).any()
+    return _priced(market, tasks, room, tolerance, is_square=is_square)
+
+
+def settle_clique(
+    costs: FloatArray,
+    held: IntArray,
+    market: Market,
+    tolerance: float,
+    *,
+    waiting: BoolArray,
+    may_take_waiting: bool,
+) -> Settlement | Blocked:
+    """Settle some robots among themselves. No price falls, so nobody else needs to be told."""
+    totals = market.totals(costs)
+    free = waiting & np.isfinite(market.prices)
+    on_offer = free if may_take_waiting else np.zeros_like(free)
+    inside = np.append(on_offer, True)
+    inside[held] = True
+    releasable = (market.prices == 0) & ~market.scarce & may_take_waiting
+    tasks = _match_inside(favour(totals, held, tolerance), held, on_offer, releasable)
+    if tasks is None:
+        # Each holder that joins brings one task and one robot, so a shortage stays a shortage.
+        if not free.any() and np.isinf(totals[held == IDLE, IDLE]).any():
+            return Blocked([])
+        stuck = ~np.isfinite(totals[np.arange(len(held)), held])
+        wishes = np.where(inside, np.inf, totals)
+        return _blocked(wishes[stuck] if np.isfinite(wishes[stuck]).any() else wishes)
+    room = PriceRoom(totals, tasks, tolerance, np.zeros(len(held)))
+    tempted = room.tempted()
+    if tempted.any():
+        return _blocked(np.where(tempted & ~inside, room.outside, np.inf))
+    is_square = not market.scarce.any() and not np.isfinite(costs[:, free]).any()
+    return _priced(market, tasks, room, tolerance, is_square=is_square)
+
+
+def _priced(
+    market: Market, tasks: IntArray, room: PriceRoom, tolerance: float, *, is_square: bool
+) -> Settlement:
+    holders = tasks != IDLE
+    if is_square:
+        rises = room.middle(np.full(len(tasks), 2 * room.widest_gap()))
+        rises -= rises[holders].min(initial=np.inf)
+    else:
+        # Only a task at price 0 can go back to waiting, and a holder's slack against waiting
+        # tasks or idling can never be renewed. So prices stay low, and are raised when needed.
+        rises = room.middle(np.where(room.lowest == 0, 0.0, 4 * tolerance))
+    prices = market.prices.copy()
+    prices[tasks[holders]] += rises[holders]
+    return Settlement(tasks, Market(prices, market.scarce))
+
+
+def _blocked(wishes: FloatArray) -> Blocked:
+    """Each robot's first wish, the strongest first."""
+    strongest = wishes.min(axis=1)
+    order = np.argsort(strongest, kind="stable")
+    first_wishes = wishes.argmin(axis=1)[order][np.isfinite(strongest[order])]
+    return Blocked(list(dict.fromkeys(first_wishes.tolist())))
+
+
+def favour(costs: FloatArray, held: IntArray, tolerance: float) -> FloatArray:
+    """Make each robot's own task cheaper: by the tolerance, and by a hair for when that is 0."""
+    holders = np.flatnonzero(held != IDLE)
+    own = costs[holders, held[holders]]
+    hair = np.abs(np.where(np.isfinite(own), own, 0)) * ROUNDING / 100 + np.finfo(float).tiny
+    favoured = costs.copy()
+    favoured[holders, held[holders]] = own - tolerance - hair
+    return favoured
+
+
+def _match_inside(
+    totals: FloatArray, held: IntArray, on_offer: BoolArray, releasable: BoolArray
+) -> IntArray | None:
+    """The best options for a clique, such that only releasable tasks lose their holder."""
+    size = len(held)
+    kept = held[held != IDLE]
+    offered = np.flatnonzero(on_offer)
+    shortlist = np.unique(offered[np.argsort(totals[:, offered], axis=1)[:, :size]])
+    options = np.concatenate([kept, shortlist, np.full(size, IDLE)])
+    # The extra rows take whatever the robots leave over.
+    square = np.zeros((len(options), len(options)))
+    square[:size] = totals[:, options]
+    square[size:, np.flatnonzero(~releasable[kept])] = np.inf
+    try:
+        chosen: IntArray = options[linear_sum_assignment(square)[1][:size]]
+    except ValueError:
+        return None
+    return chosen
+
+
+def _scarce_tasks(costs: FloatArray, tasks: IntArray) -> BoolArray:
+    """The tasks that an idle robot could take over, directly or along a chain of holders."""
+    scarce = np.zeros(costs.shape[1], dtype=bool)
+    seen = found = tasks == IDLE
+    while found.any():
+        scarce |= np.isfinite(costs[found]).any(axis=0)
+        found = ~seen & scarce[tasks]
+        seen = seen | found
+    return scarce

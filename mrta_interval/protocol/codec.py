@@ -1,0 +1,151 @@
+"""Between typed records and plain JSON values, guided by the records' annotations."""
+
+import dataclasses
+import math
+import types
+import typing
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.errors import InputError
+
+T = TypeVar("T")
+Reader = Callable[[Any], Any]
+
+MAX_INTEGER = 2**53
+MAX_TEXT_LENGTH = 512
+_INFINITIES = {"inf": math.inf, "-inf": -math.inf}
+_REQUIRED = dataclasses.MISSING
+
+
+def to_plain(value: Any) -> Any:
+    """A record becomes an object without the fields that have their default."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, np.ndarray):
+        numbers = value.tolist()
+        return numbers if np.isfinite(value).all() else [to_plain(each) for each in numbers]
+    if isinstance(value, dict):
+        return {key: to_plain(item) for key, item in value.items()}
+    if type(value) is tuple:
+        return [to_plain(item) for item in value]
+    items = ((name, getattr(value, name), default) for name, default in _defaults(type(value)))
+    return {
+        name: to_plain(item)
+        for name, item, default in items
+        if isinstance(item, np.ndarray) or item != default
+    }
+
+
+def from_plain(kind: type[T], plain: object) -> T:
+    """Build a record, or raise `InputError`. Unknown keys are ignored: later releases add some."""
+    return typing.cast(T, _reader(typing.cast(Any, kind))(plain))
+
+
+def field_names(kind: type) -> list[str]:
+    return [name for name, _ in _defaults(kind)]
+
+
+@cache
+def _defaults(kind: Any) -> list[tuple[str, Any]]:
+    if dataclasses.is_dataclass(kind):
+        return [(field.name, field.default) for field in dataclasses.fields(kind)]
+    return [(name, kind._field_defaults.get(name, _REQUIRED)) for name in kind._fields]
+
+
+@cache
+def _reader(kind: Any) -> Reader:
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if kind == FloatArray:
+        return _read_array
+    if kind in _SCALAR_READERS:
+        return _SCALAR_READERS[kind]
+    if origin in (types.UnionType, typing.Union):
+        read = _reader(arguments[0])
+        return lambda plain: None if plain is None else read(plain)
+    if origin is typing.Literal:
+        return lambda plain: _require(plain, plain in arguments, "one of " + ", ".join(arguments))
+    if origin is dict:
+        read = _reader(arguments[1])
+        return lambda plain: {_read_text(k): read(v) for k, v in _as(dict, plain).items()}
+    if origin is tuple:
+        return _tuple_reader(arguments)
+    return _record_reader(kind)
+
+
+def _tuple_reader(arguments: tuple[Any, ...]) -> Reader:
+    read = _reader(arguments[0])
+
+    def read_tuple(plain: Any) -> tuple[Any, ...]:
+        fits = arguments[-1] is Ellipsis or len(_as(list, plain)) == len(arguments)
+        return tuple(map(read, _as(list, _require(plain, fits, f"{len(arguments)} values"))))
+
+    return read_tuple
+
+
+def _record_reader(kind: Any) -> Reader:
+    hints = typing.get_type_hints(kind)
+    fields = [(name, _reader(hints[name]), default) for name, default in _defaults(kind)]
+
+    def read_record(plain: Any) -> Any:
+        given, values = _as(dict, plain), {}
+        for name, read, default in fields:
+            if name in given:
+                try:
+                    values[name] = read(given[name])
+                except InputError as error:
+                    raise InputError(f"{name}: {error}") from None
+            elif default is _REQUIRED:
+                raise InputError(f"{name} is missing")
+        return kind(**values)
+
+    return read_record
+
+
+def _require(plain: Any, is_met: bool, expected: str) -> Any:
+    if not is_met:
+        raise InputError(f"expected {expected}, not {repr(plain)[:40]}")
+    return plain
+
+
+def _as(kind: type[T], plain: Any) -> T:
+    return typing.cast(T, _require(plain, type(plain) is kind, _KIND_NAMES[kind]))
+
+
+def _read_text(plain: Any) -> str:
+    is_text = type(plain) is str and len(plain) <= MAX_TEXT_LENGTH and plain.isprintable()
+    return plain if is_text else _require(plain, False, "short, printable text")
+
+
+def _read_integer(plain: Any) -> int:
+    is_count = type(plain) is int and 0 <= plain < MAX_INTEGER
+    return plain if is_count else _require(plain, False, "a whole number, not negative")
+
+
+def _read_number(plain: Any) -> float:
+    if type(plain) in (int, float) and abs(plain) < 1e300:
+        return float(plain)
+    return _INFINITIES[_require(plain, plain in ("inf", "-inf"), "a number")]
+
+
+def _read_array(plain: Any) -> FloatArray:
+    if set(map(type, _as(list, plain))) == {float}:
+        array = np.array(plain)
+        if (np.abs(array) < 1e300).all():
+            return array
+    return np.array([_read_number(item) for item in plain], dtype=float)
+
+
+_KIND_NAMES: dict[type, str] = {dict: "an object", list: "a list", bool: "true or false"}
+_SCALAR_READERS: dict[Any, Reader] = {
+    str: _read_text,
+    int: _read_integer,
+    float: _read_number,
+    bool: lambda plain: _as(bool, plain),
+}

@@ -1,0 +1,97 @@
+"""From what a robot senses to the row that it shows the team."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.model import Task
+from mrta_interval.protocol.ledger import Ledger
+from mrta_interval.protocol.messages import Listing
+
+MAX_COST = 1e150
+"""Sums of costs and prices must stay far from overflow."""
+
+
+class Bounds(NamedTuple):
+    lower: FloatArray
+    upper: FloatArray
+
+    @property
+    def width(self) -> float:
+        """The mean width, forbidden pairs apart."""
+        finite = np.isfinite(self.upper)
+        return float((self.upper[finite] - self.lower[finite]).mean()) if finite.any() else 0.0
+
+
+class Reading(NamedTuple):
+    """A robot's cost for each task, and what else it knows about those costs."""
+
+    costs: FloatArray
+    bounds: Bounds | None = None
+    is_distance: bool = False
+    """Whether the costs tell how near the robot is, and so show arrival and progress."""
+
+
+Sensor = Callable[[Sequence[Task]], Reading | None]
+"""Gives the reading for a list of tasks, or None while it is not ready for them."""
+
+
+class Costing:
+    """The latest reading, kept in step with the board."""
+
+    def __init__(self, name: str, capabilities: Sequence[str], ledger: Ledger) -> None:
+        self._name = name
+        self._capabilities = frozenset(capabilities)
+        self._ledger = ledger
+        self._sensor: Sensor = lambda _tasks: None
+        self._listings: tuple[Listing, ...] | None = None
+        self.surcharge: FloatArray = np.zeros(0)
+        """Each task's bias, or `inf` where this robot may not do it."""
+        self.reading: Reading | None = None
+        self.defect = ""
+        """Why the latest reading cannot be used."""
+
+    def refresh(self, sensor: Sensor | None = None) -> None:
+        """Read again: from a new sensor, or from the last one after the board has changed."""
+        self._sensor = sensor or self._sensor
+        if self._listings is not self._ledger.listings:
+            self._listings = self._ledger.listings
+            self.surcharge = np.array([self._surcharge(each) for each in self._listings])
+        reading = self._sensor(self._ledger.tasks)
+        self.defect = "" if reading is None else self._find_defect(reading.costs)
+        self.reading = None if self.defect else reading
+
+    def bounds(self, reach: float) -> Bounds | None:
+        """The user's bounds, or else those of a robot that moves at most `reach` metres."""
+        if self.reading is None:
+            return None
+        costs, given, is_distance = self.reading
+        if given:
+            # A pair is forbidden throughout its bounds or not at all.
+            is_bounded = np.isfinite(costs) & (np.abs(np.array(given)) <= MAX_COST).all(axis=0)
+            lower, upper = np.where(is_bounded, np.array(given), costs)
+            return Bounds(np.minimum(lower, costs), np.maximum(upper, costs))
+        if reach and is_distance:
+            return Bounds(np.maximum(costs - reach, 0.0), costs + reach)
+        return None
+
+    def unreachable(self) -> list[str]:
+        """The waiting tasks to which this robot has no way."""
+        if self.reading is None:
+            return []
+        columns = np.flatnonzero(np.isinf(self.reading.costs))
+        return [self._ledger.tasks[c].id for c in columns if self._ledger.holders[c] is None]
+
+    def _surcharge(self, listing: Listing) -> float:
+        is_able = self._capabilities.issuperset(listing.task.requires)
+        return listing.bias if is_able and self._name not in listing.barred else np.inf
+
+    def _find_defect(self, costs: FloatArray) -> str:
+        usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)
+        if usable.all():
+            return ""
+        column = int(np.argmin(usable))
+        value = "NaN" if np.isnan(costs[column]) else f"{costs[column]:g}"
+        return f"its cost for task {self._ledger.tasks[column].id!r} is {value}"

@@ -1,0 +1,74 @@
+"""Turns edits of the task book into versions of the board."""
+
+from collections import deque
+
+from mrta_interval.protocol.ledger import Ledger
+from mrta_interval.protocol.messages import Board, Listing
+from mrta_interval.protocol.task_book import Record, TaskBook
+
+MIN_REMOVALS_PER_BOARD = 16
+REMEMBERED_WINNING_COSTS = 16
+RESERVE_MARGIN = 1.25
+
+
+class Lister:
+    def __init__(
+        self, session: str, frame: str, book: TaskBook, ledger: Ledger, priority_weight: float
+    ) -> None:
+        self._session = session
+        self._frame = frame
+        self._book = book
+        self._ledger = ledger
+        self._priority_weight = priority_weight
+        self._winning_costs: deque[float] = deque(maxlen=REMEMBERED_WINNING_COSTS)
+        ledger.update(Board(session=session, version=1, base=None, frame=frame))
+        self.publish()
+
+    def arrivals(self) -> list[Record]:
+        records = (self._book.open.get(task) for task in self._book.edited)
+        return [each for each in records if each and not self._ledger.listing(each.task.id)]
+
+    def is_due(self, robots: int) -> bool:
+        """Removals can wait, since a robot that wants a finished task is simply told so."""
+        edited = self._book.edited
+        is_long = len(edited) >= max(robots, MIN_REMOVALS_PER_BOARD)
+        return is_long or any(task in self._book.open for task in edited)
+
+    def note_winning_cost(self, task: str, cost: float) -> None:
+        listing = self._ledger.listing(task)
+        self._winning_costs.append(cost - (listing.bias if listing else 0.0))
+
+    def reserve(self) -> float | None:
+        """A cost that the nearest idle robot will probably beat, and most robots will not."""
+        return round(max(self._winning_costs) * RESERVE_MARGIN, 3) if self._winning_costs else None
+
+    def publish(self, reserve: float | None = None) -> Board:
+        """Apply the edits to the allocator's own ledger, and return them for the robots'."""
+        book, ledger = self._book, self._ledger
+        edited, book.edited = book.edited, {}
+        board = Board(
+            session=self._session,
+            version=ledger.version + bool(edited),
+            base=ledger.version,
+            frame=self._frame,
+            listings=tuple(self._listing(book.open[t], reserve) for t in edited if t in book.open),
+            removed=tuple(t for t in edited if t not in book.open and ledger.listing(t)),
+        )
+        ledger.update(board)
+        return board
+
+    def whole(self) -> Board:
+        return Board(
+            session=self._session,
+            version=self._ledger.version,
+            base=None,
+            frame=self._frame,
+            listings=self._ledger.listings,
+        )
+
+    def _listing(self, record: Record, reserve: float | None) -> Listing:
+        bias = record.lateness - self._priority_weight * record.task.priority
+        # A robot that missed the arrival must still learn the opening price.
+        listed = self._ledger.listing(record.task.id)
+        opening = listed.reserve if listed else reserve
+        return Listing(record.task, record.revision, bias, record.barred, opening)

@@ -1,0 +1,269 @@
+"""Everything that the allocator and the monitors say to each other. See docs/protocol.md.
+
+A *session* is one life of an allocator, an *epoch* one team solve within it, and a *boot* one
+life of a monitor. Rows and price lists are in the column order of the *board* version they name.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.model import Point, Task
+
+# No robot can have these names.
+ALLOCATOR = "@allocator"
+TEAM = "@team"
+
+Policy = Literal["joint", "interval", "periodic"]
+
+
+class Listing(NamedTuple):
+    """An open task as the robots see it."""
+
+    task: Task
+    revision: int = 0
+    bias: float = 0.0
+    """Added to every robot's cost: the task's priority and age."""
+    barred: tuple[str, ...] = ()
+    """The robots that have failed at it."""
+    reserve: float | None = None
+    """Set when the task arrives as scarce: the highest cost at which idle robots should bid."""
+
+
+class Deed(NamedTuple):
+    """Who holds a task, at what price. Within an epoch the higher stamp is the later deed."""
+
+    task: str
+    holder: str | None
+    price: float
+    stamp: int
+
+
+class Outcome(NamedTuple):
+    """A robot's word that the task at `point` is done, or else why it failed."""
+
+    number: int
+    task: str
+    point: Point
+    failure: str | None = None
+
+
+class Rules(NamedTuple):
+    policy: Policy
+    epsilon: float
+    max_clique: int
+    clique_timeout: float
+    acceptable_loss: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Message:
+    session: str
+
+
+class Envelope(NamedTuple):
+    to: str
+    message: Message
+
+
+# Staying in touch
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pulse(Message):
+    """The allocator is alive."""
+
+    uptime: float
+    robot_timeout: float
+    standby: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Heartbeat(Message):
+    """A monitor is alive. It repeats its whole state, which makes up for any lost message."""
+
+    robot: str
+    boot: str
+    count: int
+    epoch: int = 0
+    board: int = 0
+    task: str | None = None
+    stamp: int = 0
+    slack: float | None = None
+    working: bool = False
+    outside: bool = False
+    """The robot is not part of the epoch."""
+    escalated: str = ""
+    """Why the robot needs a team solve."""
+    computing: bool = False
+    cut_off: bool = False
+    battery_low: bool = False
+    out_of_bounds: bool = False
+    leaving: bool = False
+    trouble: str = ""
+    outcomes: tuple[Outcome, ...] = ()
+    unreachable: tuple[str, ...] = ()
+    sent: int = 0
+    repriced: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Report(Heartbeat):
+    """A heartbeat with news, sent at once."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Receipt(Message):
+    """The allocator has stored a monitor's outcomes up to this number."""
+
+    boot: str
+    number: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NameTaken(Message):
+    """Another monitor already speaks for this robot."""
+
+    boot: str
+
+
+# The tasks
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Board(Message):
+    """The open tasks: the changes since version `base`, or all of them if it is None."""
+
+    version: int
+    base: int | None
+    frame: str
+    listings: tuple[Listing, ...] = ()
+    removed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Withdrawn(Message):
+    """To a task's holder: it is cancelled or done."""
+
+    task: str
+
+
+# A team solve
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Collect(Message):
+    epoch: int
+    board: Board
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Row(Message):
+    robot: str
+    boot: str
+    epoch: int
+    board: int
+    costs: FloatArray
+    task: str | None = None
+    working: bool = False
+    outcomes: tuple[Outcome, ...] = ()
+    capabilities: tuple[str, ...] = ()
+    lower: FloatArray | None = None
+    upper: FloatArray | None = None
+    wants_stakes: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan(Message):
+    """A new epoch. The last three fields are for one robot, and absent from a broadcast."""
+
+    epoch: int
+    board: int
+    rules: Rules
+    boots: dict[str, str]
+    holders: tuple[str | None, ...]
+    prices: FloatArray
+    scarce: tuple[int, ...] = ()
+    cliques: tuple[tuple[str, ...], ...] = ()
+    persist: bool = False
+    lower: FloatArray | None = None
+    upper: FloatArray | None = None
+    stakes: FloatArray | None = None
+    """What each option of this robot, idling last, costs the rest of the team."""
+
+
+# A clique
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CliqueMessage(Message):
+    epoch: int
+    ticket: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ask(CliqueMessage):
+    """The leader wants the holder of `task` to join. A former holder passes it on."""
+
+    board: int
+    leader: str
+    attempt: int
+    task: str
+    hops: int = 0
+
+    @property
+    def rank(self) -> tuple[bool, int, str]:
+        """Of two overlapping cliques, the higher waits and the lower gives way."""
+        return (self.leader == ALLOCATOR, self.attempt, self.ticket)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Offer(CliqueMessage):
+    """A member's row, and its pledge to join nothing else until it hears the verdict."""
+
+    board: int
+    robot: str
+    task: str | None
+    stamp: int
+    costs: FloatArray
+    deeds: tuple[Deed, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Appeal(Offer):
+    """An offer that nobody asked for: the robot needs the allocator to lead."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decline(CliqueMessage):
+    """The holder of `task` is busy, or `deeds` show that it has no holder to ask."""
+
+    task: str
+    deeds: tuple[Deed, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Commit(CliqueMessage):
+    stamp: int
+    task: str | None
+    deeds: tuple[Deed, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Release(CliqueMessage):
+    """The clique ended and changed nothing."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Swapped(Message):
+    """To the allocator: a clique has exchanged tasks."""
+
+    epoch: int
+    stamp: int
+    assignment: dict[str, str | None]
+    deeds: tuple[Deed, ...] = ()
+
+
+def is_heartbeat(message: Message) -> bool:
+    """Whether a message is periodic liveness traffic, which is counted apart."""
+    return type(message) in (Heartbeat, Pulse)

@@ -1,0 +1,87 @@
+"""What can be set on the two state machines. The nodes offer each field as a ROS parameter."""
+
+from dataclasses import dataclass
+from typing import cast, get_args
+
+from mrta_interval.model import MAX_ROBOTS, check_capabilities
+from mrta_interval.protocol.messages import Policy, Rules
+from mrta_interval.settings import Settings, setting
+
+POLICIES = get_args(Policy)
+BEATS_PER_TIMEOUT = 5
+
+
+@dataclass(frozen=True)
+class AllocatorSettings(Settings):
+    policy: str = setting("joint", "When robots speak up.", choices=POLICIES)
+    epsilon: float = setting(
+        0.3, "Cost that each robot may lose before it speaks up (m).", minimum=0, maximum=1e100
+    )
+    max_clique: int = setting(
+        8, "Most robots in a clique; past it the team solves.", minimum=1, maximum=MAX_ROBOTS
+    )
+    robot_timeout: float = setting(
+        5.0, "Silence after which a robot's task moves on (s); five heartbeats.", minimum=0.5
+    )
+    clique_timeout: float = setting(
+        1.0, "Wait for a robot's row, in a clique or a team solve (s).", minimum=0.05
+    )
+    acceptable_loss: float = setting(
+        0.0, "Persist in silence while the worst regret in the bounds is below this.", minimum=0
+    )
+    priority_weight: float = setting(
+        100.0, "Cost that one level of priority is worth (m).", minimum=0, maximum=1e9
+    )
+    aging: float = setting(
+        5.0,
+        "Lead that open tasks gain on later ones each time every robot has finished one (m).",
+        minimum=0,
+        maximum=1e9,
+    )
+
+    @property
+    def rules(self) -> Rules:
+        policy = cast(Policy, self.policy)
+        epsilon = self.epsilon if policy == "joint" else 0.0
+        return Rules(policy, epsilon, self.max_clique, self.clique_timeout, self.acceptable_loss)
+
+
+@dataclass(frozen=True)
+class MonitorSettings(Settings):
+    capabilities: tuple[str, ...] = setting(
+        (), "What this robot can do, for tasks that require it."
+    )
+    when_cut_off: str = setting(
+        "continue",
+        "What to do with the task when the allocator is silent.",
+        choices=("continue", "stop"),
+    )
+    arrival_radius: float = setting(0.3, "Distance at which the work begins (m).", minimum=0)
+    done_on_arrival: bool = setting(
+        True, "A task is done after its duration at the spot; if false, only on task_done."
+    )
+    progress_timeout: float = setting(
+        60.0, "A task fails after this long without getting nearer (s); 0: never.", minimum=0
+    )
+    progress_distance: float = setting(0.25, "What counts as getting nearer (m).", minimum=0)
+    work_timeout: float = setting(
+        0.0, "A task fails if its work overruns its duration by this (s); 0: never.", minimum=0
+    )
+    min_battery: float = setting(
+        0.2, "Charge below which the robot takes no new task.", minimum=0, maximum=1
+    )
+    top_speed: float = setting(
+        0.0, "With horizon, gives bounds on each cost (m/s); 0: no bounds.", minimum=0
+    )
+    horizon: float = setting(10.0, "Time over which the bounds hold (s).", minimum=0)
+    reliability_threshold: float = setting(
+        0.0,
+        "Warn when the task is less likely than this to be the best, given the pose covariance; "
+        "0: do not compute it.",
+        minimum=0,
+        maximum=1,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_capabilities(self.capabilities)
