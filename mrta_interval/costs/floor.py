@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.costs.grid import Grid
-from mrta_interval.model import Pose
+from mrta_interval.model import Point, Pose
 
 SNAP_DISTANCE = 0.2
 NOWHERE = 0
@@ -61,6 +61,12 @@ class Floor:
         x, y = np.abs(right), np.abs(up)
         weights = usable * np.stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y], axis=1)
         return np.where(usable, nodes, nodes[:, :1]), weights / weights.sum(axis=1, keepdims=True)
+
+    def has_sight(self, start: Point, end: Point) -> bool:
+        """Say whether no obstacle lies between two points, however close one may come."""
+        first, last = self._out_of_obstacles(np.array([start, end], dtype=float))
+        samples = math.ceil(2 * math.dist(first, last) / self.roomy.resolution) + 1
+        return bool(self._open.is_free(np.linspace(first, last, samples)).all())
 
     def span(self, cells: IntArray, others: IntArray | int) -> FloatArray:
         """Return the straight distance between cells, in cells."""

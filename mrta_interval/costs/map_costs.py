@@ -55,6 +55,10 @@ class MapCosts:
         if not cells:
             return []
         centres = self._floor.centres(np.array(cells))
+        # On the last leg to a target beside a wall, the way does not lead back to open floor.
+        is_past_last_cell = math.dist(start, target) <= math.dist(centres[-1], target)
+        if is_past_last_cell and self._floor.has_sight(start, target):
+            return [target]
         # A robot that is in the first cell already must not be called back to its centre.
         skip = int(self._floor.roomy.is_free(start))
         corners = self._pull_taut(np.vstack([start, centres[skip:], target]))

@@ -41,7 +41,8 @@ def parse_map_server(text: str, path: Path) -> Grid:
         resolution=as_plain_number(settings["resolution"], "resolution"),
         origin=_origin(settings),
     )
-    if unexplored := np.count_nonzero((grey == _UNKNOWN_GREY) & (values == FREE)):
+    unexplored = np.count_nonzero((grey == _UNKNOWN_GREY) & (values == FREE))
+    if unexplored and _mode(settings) == "trinary":
         logger.warning(
             "%s: %d pixels of grey 205, which usually means unknown, are free under free_thresh "
             "%s, as in map_server. Set free_thresh to 0.196 to keep paths out of them",

@@ -131,22 +131,22 @@ def _is_header_after_word(body: list[Row], doubt: _Doubt) -> bool:
     """Tell `robot,1,2,3`, a header, from `rover,1,2,3`, a robot and its costs."""
     (word, *rest), column = body[0].cells, _first_column(body[1:])
     numbered = _counts(rest, 0) or _counts(rest, 1)
-    if _LIKELY_CORNER.fullmatch(word):
-        if all(map(looks_numeric, rest)) and not numbered and not _alike(column):
-            raise doubt.refusal(f"has numbers after {quoted(word)}")
-        return True
     if body[0].prose and column and not any(row.prose for row in body[1:]):
         raise InputError(
             f"{doubt.place} may be a title; if so pass --skip-rows {body[0].line}, "
             "or else --header yes or --header no"
         )
+    if _LIKELY_CORNER.fullmatch(word):
+        if all(map(looks_numeric, rest)) and not numbered and not _alike(column):
+            raise doubt.refusal(f"has numbers after {quoted(word)}")
+        return True
     if column and not _alike([word, *column]):
         if _alike(column) and numbered and len(rest) > 1:
             raise doubt.refusal(f"counts {', '.join(rest[:3])}")
-        if _alike(column) and _are_ids(rest):
-            doubt.warn("costs")
-        else:
+        if _counts(rest, 0):
             _check_not_numbering(rest, body, doubt)
+        elif numbered or (_alike(column) and _are_ids(rest)):
+            doubt.warn("costs")
     return False
 
 
@@ -162,7 +162,9 @@ def _lacks_corner(header: Row, body: list[Row], hints: Hints) -> bool:
 
 
 def _has_row_names(header: Row | None, body: list[Row], doubt: _Doubt) -> bool:
+    column = _first_column(body)
     if header and len(header.cells) > 1 and _is_corner(header.cells[0]):
+        _check_corner_heads_names(header, column, doubt)
         return True
     if width_of(body) < 2:
         return False
@@ -170,16 +172,31 @@ def _has_row_names(header: Row | None, body: list[Row], doubt: _Doubt) -> bool:
         return True
     if header and _alike(header.cells):
         return False
-    column = _first_column(body)
     if header and _are_ids(column):
-        numbered = len(column) > 2 and _counts(column, 1)
-        if numbered or _alike(header.cells[1:]):
+        if _alike(header.cells[1:]) or (len(column) > 2 and _counts(column, 1)):
             raise doubt.refusal(f"has whole numbers under {quoted(header.cells[0])}")
+        if column == ["1", "2"]:
+            doubt.warn("costs")
     _check_not_numbering(column, body, doubt)
     return False
 
 
+def _check_corner_heads_names(header: Row, column: Sequence[str], doubt: _Doubt) -> None:
+    """A title such as `Robot costs` above plain numbers looks just like a header."""
+    corner, *tasks = header.cells
+    if _SURE_CORNER.fullmatch(corner) or not column or not all(map(looks_numeric, column)):
+        return
+    numbered = _counts(column, 0) or _counts(column, 1)
+    if not _are_ids(column) or (header.prose and not numbered and not _alike(tasks)):
+        raise InputError(
+            f"line {header.line} may be a title, or {quoted(corner)} may head a column of names; "
+            f"pass --skip-rows {header.line}, or {doubt.option} yes"
+        )
+
+
 def _first_column_is_words(body: list[Row]) -> bool:
+    # A row of nothing but words, such as a note, says nothing about the columns.
+    body = [row for row in body if any(map(looks_numeric, row.cells))] or body
     words = [row for row in body if row.cells[0] and not looks_numeric(row.cells[0])]
     failed = [row for row in words if _FAILED_NUMBER.fullmatch(row.cells[0])]
     if failed or (words and any(map(looks_numeric, _first_column(body)))):

@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import dropwhile
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.matrix import Hints, Matrix, Names
 from mrta_interval.files.matrix_names import Layout, find_layout
 from mrta_interval.files.numbers import decimal_mark, looks_numeric, parse_number, parse_plain_row
-from mrta_interval.files.tables import Row, Table, unescape_formula, warn_if_summary
+from mrta_interval.files.tables import Row, Table, unescape_formula, warn_if_summary, width_of
 from mrta_interval.files.text import quoted
 
 _EMPTY = "write inf for a forbidden pair, or pass --empty forbidden"
@@ -27,7 +28,9 @@ logger = logging.getLogger(__name__)
 def matrix_likeness(rows: Sequence[Row]) -> float:
     """Score a way to split a text: numbers count for it, and words among numbers against it."""
     score = 0.0
-    for row in rows:
+    width = width_of(rows)
+    # A short line of prose at the top is a title, even with a number in it.
+    for row in dropwhile(lambda row: row.prose and len(row.cells) < width, rows):
         cells = [cell for cell in row.cells[:50] if cell]
         words = [cell for cell in cells if not looks_numeric(cell)]
         if len(words) < len(cells):

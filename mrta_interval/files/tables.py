@@ -49,8 +49,15 @@ class Table:
             if any(cells)
         ]
         filled = [row for row in filled if not _is_note(row.cells)]
-        if margin := min((_first_filled(row.cells) for row in filled), default=0):
-            filled = [row._replace(cells=row.cells[margin:]) for row in filled]
+        # A title may stand further left than the table below it.
+        indents = [_first_filled(row.cells) for row in filled]
+        pairs = zip(filled, indents, strict=True)
+        wide = [indent for row, indent in pairs if len(row.cells) - indent > 1]
+        if margin := min(wide or indents, default=0):
+            filled = [
+                row._replace(cells=row.cells[min(margin, indent) :])
+                for row, indent in zip(filled, indents, strict=True)
+            ]
         padded = width_of(filled) < width_of(rows) or not all(any(row.cells) for row in rows)
         return cls(filled, delimiter, padded)
 
@@ -113,10 +120,13 @@ def _rows(lines: Sequence[str], delimiter: str, *, strict: bool) -> Iterator[Row
             row = Row(start + 1, list(map(str.strip, cells)), prose)
             if strict and cells and cells[-1].endswith("\n") and reader.line_num == len(lines):
                 raise InputError(f"line {row.line}: a quotation mark is never closed")
-            if line.lstrip().startswith("#") and row.cells[0] not in ("#", "#N/A"):
-                if strict:
-                    _check_is_comment(row)
-            elif cells:
+            hashed = line.lstrip().startswith("#") and row.cells[0] not in ("#", "#N/A")
+            if hashed and strict and _has_data(row):
+                raise InputError(
+                    f"line {row.line}: {quoted(row.cells[0])} may start a comment or be a name; "
+                    "put a space after the # of a comment, or double quotes around a name"
+                )
+            if cells and (not hashed or _has_data(row)):
                 yield row
             start = reader.line_num
     except csv.Error as error:
@@ -124,14 +134,9 @@ def _rows(lines: Sequence[str], delimiter: str, *, strict: bool) -> Iterator[Row
             raise InputError(f"line {start + 1}: cannot be split into cells: {error}") from None
 
 
-def _check_is_comment(row: Row) -> None:
-    """A line that starts with # and no space, such as `#1,5,7`, may well be robot #1."""
+def _has_data(row: Row) -> bool:
     rest = [cell for cell in row.cells[1:] if cell]
-    if rest and 2 * sum(map(looks_numeric, rest)) >= len(rest):
-        raise InputError(
-            f"line {row.line}: {quoted(row.cells[0])} may start a comment or be a name; "
-            "put a space after the # of a comment, or double quotes around a name"
-        )
+    return bool(rest) and 2 * sum(map(looks_numeric, rest)) >= len(rest)
 
 
 def _is_note(cells: Sequence[str]) -> bool:

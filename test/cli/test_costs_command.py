@@ -1,0 +1,82 @@
+import argparse
+import json
+import math
+
+import pytest
+
+from mrta_interval.cli.matrix_options import add_matrix_options, load_matrix
+from mrta_interval.files.maps import DEMO_MAP
+from mrta_interval.files.matrices import read_matrix
+from support.saved_files import save
+
+FILES = {
+    "team.yaml": "tasks: tasks.csv\nrobots: [{name: a, x: 3, y: 5}, "
+    "{name: b, x: 6, y: 1, capabilities: lift}]",
+    "tasks.csv": "id,x,y,requires\n007,6,5\n=up,3,1,lift\n",
+    "lost.csv": "id,x,y\nfar,99,99\n",
+    "odom.yaml": "frame: odom\ntasks: []",
+    "unplaced.yaml": "robots: 2",
+    "a.map": "type octile\nheight 2\nwidth 3\nmap\n.@.\n...\n",
+    "a.scen": "version 1\n0 a.map 3 2 0 0 2 0 4\n0 a.map 3 2 0 1 1 1 1\n",
+}
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    for name, text in FILES.items():
+        save(tmp_path, text, name)
+    monkeypatch.chdir(tmp_path)
+
+
+def test_straight_lines_with_capabilities(cli):
+    code, out, _ = cli("costs", "--robots", "team.yaml", "--json", "--output", "costs.csv")
+    expected = {"robots": ["a", "b"], "tasks": ["007", "=up"], "costs": [[3, "inf"], [4, 3]]}
+    assert (code, json.loads(out)) == (0, expected)
+    saved = read_matrix("costs.csv")
+    assert (saved.tasks, saved.values.tolist()) == (("007", "=up"), [[3, math.inf], [4, 3]])
+
+
+def test_a_wider_robot_goes_further_round_a_wall(cli):
+    command = ("costs", "--robots", "team.yaml", "--map", DEMO_MAP, "--json", "--robot-radius")
+    slim, wide = (json.loads(cli(*command, radius)[1])["costs"][0][0] for radius in (0, 0.4))
+    assert 4.4 < slim < wide < 6.5
+
+
+def test_a_scenario_as_a_table(cli):
+    _, out, _ = cli("costs", "--map", "a.map", "--scenario", "a.scen", "--count", 2)
+    assert out == "robot   goal0  goal1\nstart0  4.000  2.000\nstart1  3.000  1.000\n"
+
+
+def test_a_task_off_the_map_is_named(cli, caplog):
+    cli("costs", "--robots", "team.yaml", "--tasks", "lost.csv", "--map", DEMO_MAP)
+    assert "no robot can reach far" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--scenario", "a.scen"], "needs --map"),
+        (["--scenario", "a.scen", "--map", DEMO_MAP], "made for a map of 3 x 2"),
+        (["--robots", "unplaced.yaml"], "pass --tasks"),
+        (["--robots", "unplaced.yaml", "--tasks", "tasks.csv"], "'robot1' has no x and y"),
+        (["--robots", "team.yaml", "--tasks", "odom.yaml"], "frame 'odom'"),
+        (["--robots", "team.yaml", "--robot-radius", "1"], "needs --map"),
+        (["--robots", "team.yaml", "--output", "gone/a.csv"], "No such file"),
+        (["--robots", "team.yaml", "--output", "a.png"], "must end in"),
+    ],
+)
+def test_bad_requests(cli, arguments, cause):
+    code, out, err = cli("costs", *arguments)
+    assert (code, out) == (2, "")
+    assert cause in err
+
+
+def test_matrix_options_reach_the_reader(tmp_path):
+    parser = argparse.ArgumentParser()
+    parser.set_defaults(maximize=True)
+    add_matrix_options(parser)
+    options = "--skip-rows 1 --header yes --row-names yes --decimal comma --empty forbidden"
+    args = parser.parse_args(options.split())
+    matrix = load_matrix(save(tmp_path, "9;9;9\n5;6;7\n8;;1,234\n"), args)
+    assert (matrix.robots, matrix.tasks) == (("8",), ("6", "7"))
+    assert matrix.values.tolist() == [[-math.inf, 1.234]]
