@@ -22,9 +22,9 @@ from mrta_interval.protocol.messages import (
 from mrta_interval.protocol.post import Post
 from mrta_interval.protocol.requests import AddTask, CancelTask, MoveTask, TaskRequest
 from mrta_interval.protocol.rivalry import Rivalry
-from mrta_interval.protocol.roster import Roster, Teammate
+from mrta_interval.protocol.roster import SHUT_DOWN, Roster, Teammate
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, AllocatorSettings
-from mrta_interval.protocol.task_book import Record, TaskBook
+from mrta_interval.protocol.task_book import Record, Result, TaskBook
 
 GATHERING_SECONDS = 0.3
 """Robots that start together should be solved for together."""
@@ -53,6 +53,10 @@ class Allocator:
         self.post = Post()
         self.roster = Roster(book, settings.robot_timeout)
         self.coordinator = Coordinator(session, frame, settings, book, self.roster, self.post)
+        self.blocked: dict[str, str] = {}
+        """The tasks that no robot can do, with the reason."""
+        self.robot_deliveries = 0
+        """Messages that the robots have sent, as far as their heartbeats have told."""
         self._time = ElapsedTime()
         self._rivalry = Rivalry(session)
         self._pulsed_at = -math.inf
@@ -79,6 +83,15 @@ class Allocator:
         """Whether something is still to be settled."""
         return self.uptime < LISTENING_SECONDS or self.coordinator.is_busy
 
+    def is_stale(self, message: Message) -> bool:
+        """Whether a message belongs to another session or to a past epoch, and is ignored."""
+        if isinstance(message, Pulse | Heartbeat):
+            return False
+        is_past = (
+            isinstance(message, CliqueMessage | Swapped) and message.epoch != self.coordinator.epoch
+        )
+        return is_past or message.session != self.session
+
     def submit(self, request: TaskRequest) -> Record:
         """Carry out a request, or raise `InputError`. The robots hear of it on the next tick."""
         match request:
@@ -104,6 +117,7 @@ class Allocator:
         if now - self._pulsed_at >= beat * 0.999:
             self._pulsed_at = now
             self.post.send(TEAM, self._pulse(), recipients=len(self.roster.members))
+            self._find_blocked()
         for member in self.roster.overdue(now):
             self._dismiss(member, f"silent for {self.settings.robot_timeout:g} s", now)
         if self._may_decide():
@@ -134,14 +148,14 @@ class Allocator:
         match message:
             case Heartbeat():
                 self._on_heartbeat(message, now)
-            case _ if message.session != self.session:
+            case _ if self.is_stale(message):
                 pass
             case Row() if self.roster.speaker(message.robot, message.boot):
                 self._record(message.outcomes, message.robot, message.boot, now)
                 coordinator.on_row(message, now)
-            case Swapped() if message.epoch == coordinator.epoch:
+            case Swapped():
                 coordinator.on_swapped(message, "swap", now)
-            case CliqueMessage() if message.epoch == coordinator.epoch:
+            case CliqueMessage():
                 coordinator.on_clique_message(message, now)
 
     def _on_heartbeat(self, beat: Heartbeat, now: float) -> None:
@@ -149,7 +163,7 @@ class Allocator:
         if beat.leaving:
             member = self.roster.speaker(beat.robot, beat.boot)
             if member:
-                self._dismiss(member, "shut down", now)
+                self._dismiss(member, SHUT_DOWN, now)
             return
         # A robot that cannot hear the allocator does not count as alive, however loud it is.
         if beat.session != self.session or beat.cut_off:
@@ -161,12 +175,23 @@ class Allocator:
             if namesake and self.roster.has_twin(namesake, now):
                 self.post.send(beat.robot, NameTaken(session=self.session, boot=beat.boot))
         elif member.state is None or beat.count > member.state.count:
-            if member.state and beat.repriced > member.state.repriced:
-                event = Event(now, "prices", (beat.robot,))
-                self.coordinator.note(event, beat.repriced - member.state.repriced)
+            self._tally(member.state, beat, now)
             member.state, member.heard_at = beat, now
             self._correct(member, beat, now)
             self._follow(member, beat, now)
+
+    def _tally(self, before: Heartbeat | None, beat: Heartbeat, now: float) -> None:
+        self.robot_deliveries += beat.sent - (before.sent if before else 0)
+        if before and beat.repriced > before.repriced:
+            event = Event(now, "prices", (beat.robot,))
+            self.coordinator.note(event, beat.repriced - before.repriced)
+
+    def _find_blocked(self) -> None:
+        unheld = (record for record in self.book.open.values() if record.robot is None)
+        blocked = {r.task.id: why for r in unheld if (why := self.roster.obstacle(r))}
+        news = (each for each in blocked.items() if each[1] != self.blocked.get(each[0]))
+        self.book.results.extend(Result(task, "blocked", None, why) for task, why in news)
+        self.blocked = blocked
 
     def _correct(self, member: Teammate, beat: Heartbeat, now: float) -> None:
         """Repeat what a robot has evidently missed."""

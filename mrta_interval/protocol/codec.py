@@ -35,7 +35,8 @@ def to_plain(value: Any) -> Any:
         return {key: to_plain(item) for key, item in value.items()}
     if type(value) is tuple:
         return [to_plain(item) for item in value]
-    items = ((name, getattr(value, name), default) for name, default in _defaults(type(value)))
+    kind: Any = type(value)
+    items = ((name, getattr(value, name), default) for name, default in _defaults(kind))
     return {
         name: to_plain(item)
         for name, item, default in items
@@ -110,8 +111,12 @@ def _record_reader(kind: Any) -> Reader:
 
 def _require(plain: Any, is_met: bool, expected: str) -> Any:
     if not is_met:
-        raise InputError(f"expected {expected}, not {repr(plain)[:40]}")
+        raise _unexpected(plain, expected)
     return plain
+
+
+def _unexpected(plain: Any, expected: str) -> InputError:
+    return InputError(f"expected {expected}, not {repr(plain)[:40]}")
 
 
 def _as(kind: type[T], plain: Any) -> T:
@@ -119,13 +124,15 @@ def _as(kind: type[T], plain: Any) -> T:
 
 
 def _read_text(plain: Any) -> str:
-    is_text = type(plain) is str and len(plain) <= MAX_TEXT_LENGTH and plain.isprintable()
-    return plain if is_text else _require(plain, False, "short, printable text")
+    if type(plain) is str and len(plain) <= MAX_TEXT_LENGTH and plain.isprintable():
+        return plain
+    raise _unexpected(plain, "short, printable text")
 
 
 def _read_integer(plain: Any) -> int:
-    is_count = type(plain) is int and 0 <= plain < MAX_INTEGER
-    return plain if is_count else _require(plain, False, "a whole number, not negative")
+    if type(plain) is int and 0 <= plain < MAX_INTEGER:
+        return plain
+    raise _unexpected(plain, "a whole number from 0 up")
 
 
 def _read_number(plain: Any) -> float:

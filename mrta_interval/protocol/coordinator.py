@@ -3,7 +3,7 @@
 import math
 from collections import Counter, deque
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from mrta_interval.protocol.clique_leader import RETRIES_PER_TIMEOUT, Agreement, Leader, Result
 from mrta_interval.protocol.ledger import Ledger
@@ -34,6 +34,7 @@ REMEMBERED_REPAIRS = 4096
 REMEMBERED_EVENTS = 200
 
 Level = Literal["prices", "swap", "repair", "team"]
+LEVELS: tuple[Level, ...] = get_args(Level)
 
 
 class Event(NamedTuple):
@@ -320,4 +321,4 @@ class Coordinator:
 def _would_bid(member: Teammate, arrivals: list[Record]) -> bool:
     if member.task or not member.in_plan or member.state is None or member.state.battery_low:
         return False
-    return any(member.capabilities.issuperset(record.task.requires) for record in arrivals)
+    return any(member.is_equipped_for(record.task) for record in arrivals)

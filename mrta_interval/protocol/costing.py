@@ -38,6 +38,10 @@ Sensor = Callable[[Sequence[Task]], Reading | None]
 """Gives the reading for a list of tasks, or None while it is not ready for them."""
 
 
+def no_reading(_tasks: Sequence[Task]) -> None:
+    return None
+
+
 class Costing:
     """The latest reading, kept in step with the board."""
 
@@ -45,7 +49,7 @@ class Costing:
         self._name = name
         self._capabilities = frozenset(capabilities)
         self._ledger = ledger
-        self._sensor: Sensor = lambda _tasks: None
+        self._sensor: Sensor = no_reading
         self._listings: tuple[Listing, ...] | None = None
         self.surcharge: FloatArray = np.zeros(0)
         """Each task's bias, or `inf` where this robot may not do it."""

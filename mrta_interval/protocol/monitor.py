@@ -50,6 +50,8 @@ class Monitor:
         """Charge from 0 to 1; NaN if unknown."""
         self.fault = ""
         """Set this to take the robot out of the team, with the reason."""
+        self.wants_stakes = False
+        """Set this to have plans carry what `confidence` needs for an exact answer."""
         self.is_duplicate = False
         self.ledger = Ledger()
         self.post = Post()
@@ -127,6 +129,13 @@ class Monitor:
         column = self.ledger.column(self.duty.task_id)
         return self.ledger.market.slack(row, column, self.escalation.plan.rules.epsilon)
 
+    def is_stale(self, message: Message) -> bool:
+        """Whether a message belongs to another session or epoch, and is ignored."""
+        is_past = isinstance(message, CliqueMessage) and message.epoch != self._uplink.epoch
+        return is_past or (
+            message.session != self._uplink.session and not isinstance(message, Pulse)
+        )
+
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
         if self.escalation:
@@ -139,7 +148,7 @@ class Monitor:
         if isinstance(message, Pulse):
             if self._uplink.hear(message, now):
                 self._change_allocator()
-        elif message.session == self._uplink.session:
+        elif not self.is_stale(message):
             self._handle(message, now)
         return self._speak(now)
 
@@ -151,7 +160,7 @@ class Monitor:
 
     def _handle(self, message: Message, now: float) -> None:
         match message:
-            case CliqueMessage() if self.escalation and message.epoch == self._uplink.epoch:
+            case CliqueMessage() if self.escalation:
                 self.escalation.receive(message, now)
             case Board():
                 self._update_board(message)
@@ -308,7 +317,7 @@ class Monitor:
             capabilities=self.settings.capabilities,
             lower=bounds.lower if bounds else None,
             upper=bounds.upper if bounds else None,
-            wants_stakes=self.settings.reliability_threshold > 0,
+            wants_stakes=self.wants_stakes,
         )
         self.post.send(ALLOCATOR, message)
 

@@ -3,12 +3,13 @@
 from collections import OrderedDict
 from dataclasses import dataclass
 
-from mrta_interval.model import MAX_ROBOTS
+from mrta_interval.model import MAX_ROBOTS, Task
 from mrta_interval.protocol.messages import Heartbeat
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
-from mrta_interval.protocol.task_book import TaskBook
+from mrta_interval.protocol.task_book import Record, TaskBook
 
 SILENT_BEATS_BEFORE_REPLACEMENT = 2.5
+SHUT_DOWN = "shut down"
 
 
 @dataclass
@@ -20,13 +21,17 @@ class Teammate:
     task: str | None = None
     stamp: int = 0
     in_plan: bool = False
-    capabilities: frozenset[str] = frozenset()
+    capabilities: frozenset[str] | None = None
+    """None until the robot has taken part in a team solve."""
     twin_first_heard_at: float | None = None
     twin_heard_at: float | None = None
 
     @property
     def is_fit(self) -> bool:
         return self.state is not None and not self.state.trouble
+
+    def is_equipped_for(self, task: Task) -> bool:
+        return self.capabilities is not None and self.capabilities.issuperset(task.requires)
 
     @property
     def is_working(self) -> bool:
@@ -44,6 +49,8 @@ class Roster:
         }
         self.departed: OrderedDict[str, str] = OrderedDict()
         """Why each robot that was once here has gone."""
+        self.edition = 0
+        """Grows whenever the assignment may have changed."""
         self.refused = 0
         """Heartbeats of robots beyond the limit."""
         for task, record in list(book.open.items()):
@@ -63,6 +70,7 @@ class Roster:
                 self.refused += 1
                 return None
             self.departed.pop(beat.robot, None)
+            self.edition += 1
             member = self.members[beat.robot] = Teammate(beat.robot, now)
         elif member.state and member.state.boot != beat.boot:
             if now - member.heard_at < self._beats(SILENT_BEATS_BEFORE_REPLACEMENT):
@@ -84,6 +92,7 @@ class Roster:
     def remove(self, member: Teammate, reason: str) -> None:
         self.set_task(member, None)
         del self.members[member.name]
+        self.edition += 1
         self.departed[member.name] = reason
         if len(self.departed) > MAX_ROBOTS:
             self.departed.popitem(last=False)
@@ -92,6 +101,9 @@ class Roster:
         return [each for each in self.members.values() if now - each.heard_at > self._timeout]
 
     def set_task(self, member: Teammate, task: str | None) -> None:
+        self.edition += task != member.task or (
+            task is not None and self._book.holder(task) != member.name
+        )
         if member.task and member.task != task and self._book.holder(member.task) == member.name:
             self._book.set_holder(member.task, None)
         member.task = task
@@ -104,6 +116,20 @@ class Roster:
             name: member.task if self._book.holder(member.task) == name else None
             for name, member in self.members.items()
         }
+
+    def obstacle(self, record: Record) -> str:
+        """Why none of the robots can do a task; empty if one can, or if there are none."""
+        task, known = record.task, [m for m in self.members.values() if m.capabilities is not None]
+        equipped = [member for member in known if member.is_equipped_for(task)]
+        untried = [member for member in equipped if member.name not in record.barred]
+        if not known or any(m.state and task.id not in m.state.unreachable for m in untried):
+            return ""
+        if not equipped:
+            return f"no robot has the capabilities {', '.join(task.requires)}"
+        if untried:
+            return "no robot can reach it"
+        robot, failure = record.failures[-1]
+        return f"every able robot has failed at it ({robot}: {failure})"
 
     def _beats(self, count: float) -> float:
         return count * self._timeout / BEATS_PER_TIMEOUT

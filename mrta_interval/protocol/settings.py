@@ -75,9 +75,8 @@ class MonitorSettings(Settings):
     )
     horizon: float = setting(10.0, "Time over which the bounds hold (s).", minimum=0)
     reliability_threshold: float = setting(
-        0.0,
-        "Warn when the task is less likely than this to be the best, given the pose covariance; "
-        "0: do not compute it.",
+        0.8,
+        "Warn when, given the pose covariance, the task is less likely than this to be the best.",
         minimum=0,
         maximum=1,
     )

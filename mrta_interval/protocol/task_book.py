@@ -64,14 +64,14 @@ class TaskBook:
         self._unsaved: dict[str, Record | None] = {}
 
     @property
-    def version(self) -> int:
-        """Grows whenever the list of open tasks changes, across restarts too."""
+    def edition(self) -> int:
+        """Grows whenever the list of open tasks changes."""
         return self._serial
 
     def get(self, task_id: str) -> Record | None:
         return self.open.get(task_id) or self.finished.get(task_id)
 
-    def add(self, task: Task, *, permanent: bool = False) -> Record:
+    def add(self, task: Task) -> Record:
         known = self.get(task.id)
         if known and known.task != task and not known.moves:
             raise InputError(f"the id {task.id!r} is taken by a different task ({known.state})")
@@ -80,8 +80,21 @@ class TaskBook:
         if len(self.open) >= MAX_TASKS:
             raise InputError(f"there are {MAX_TASKS} open tasks already, which is the limit")
         self._serial += 1
-        lateness = round(self._lateness, 3)
-        return self._edit(Record(task, self._serial, lateness=lateness, permanent=permanent))
+        return self._edit(Record(task, self._serial, lateness=round(self._lateness, 3)))
+
+    def add_permanent(self, tasks: Iterable[Task]) -> list[str]:
+        """Take in the tasks file, and return the ids in it that are already finished."""
+        finished = []
+        for task in tasks:
+            known = self.get(task.id)
+            if known is None:
+                self._edit(replace(self.add(task), permanent=True))
+            elif known.state == "open":
+                # The file may have been edited, but a move made since it was read stands.
+                self._edit(replace(known, task=known.task if known.moves else task, permanent=True))
+            else:
+                finished.append(task.id)
+        return finished
 
     def move(self, task_id: str, x: float, y: float, yaw: float | None, request: str) -> Record:
         """Robots that failed at the old place may try the new one."""

@@ -6,3 +6,13 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE = QoSProfile(depth=100)
 # A best-effort subscription matches reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+RECENT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+# Transient-local, so that the first message of a new publisher survives its discovery.
+OUTBOX = QoSProfile(depth=8, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+ROBOT_INBOX = RECENT
+ALLOCATOR_INBOX = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# The next beat replaces a lost one, and best effort needs no acknowledgements on the wire.
+PULSE = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
+HEARTBEATS = QoSProfile(depth=4096, reliability=ReliabilityPolicy.BEST_EFFORT)
+REQUESTS = QoSProfile(depth=4096)

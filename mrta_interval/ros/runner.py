@@ -15,7 +15,7 @@ _SIGNAL_POLL_SECONDS = 0.25
 
 
 def run_nodes(argv: Sequence[str], build: Callable[[], Sequence[Node]]) -> None:
-    """Spin the nodes that `build` makes. Each may override `destroy_node` to send last words."""
+    """Spin the nodes that `build` makes. One with a `leave` method gets to send last words."""
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
@@ -31,6 +31,9 @@ def run_nodes(argv: Sequence[str], build: Callable[[], Sequence[Node]]) -> None:
             executor.add_node(node)
         while not stopping.is_set():
             executor.spin_once(timeout_sec=_SIGNAL_POLL_SECONDS)
+        for node in nodes:
+            if hasattr(node, "leave"):
+                node.leave()
         for node in nodes:
             executor.remove_node(node)
             node.destroy_node()

@@ -60,8 +60,7 @@ class Team:
 
     def start_allocator(self) -> None:
         book = TaskBook(self.disk.values())
-        for task in self._tasks:
-            book.add(task, permanent=True)
+        book.add_permanent(self._tasks)
         self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book)
         self.save()
 

@@ -1,0 +1,103 @@
+"""The allocator's state file: SQLite, one row per task, safe against a kill at any instant."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from mrta_interval.errors import InputError
+from mrta_interval.protocol import codec
+from mrta_interval.protocol.task_book import Record
+
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"MRTA", "big")
+
+_SCHEMA = f"""
+BEGIN;
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE tasks (id TEXT PRIMARY KEY, record TEXT NOT NULL);
+CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+COMMIT;
+"""
+
+
+class StateFile:
+    """Stays locked while open, so that two allocators cannot share it."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser()
+        with self._explained():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._database = sqlite3.connect(self.path, timeout=2.0)
+            try:
+                self._prepare()
+            except BaseException:
+                self._database.close()
+                raise
+
+    def load(self) -> list[Record]:
+        with self._explained():
+            return [self._record(*row) for row in self._database.execute("SELECT * FROM tasks")]
+
+    def frame(self, requested: str | None, default: str) -> str:
+        """The frame of the stored tasks. It is fixed once there are any."""
+        with self._explained(), self._database as database:
+            stored = database.execute("SELECT value FROM facts WHERE name = 'frame'").fetchone()
+            if stored and database.execute("SELECT 1 FROM tasks").fetchone():
+                if requested not in (None, stored[0]):
+                    raise InputError(f"its tasks are in frame {stored[0]!r}, not {requested!r}")
+                return str(stored[0])
+            database.execute("REPLACE INTO facts VALUES ('frame', ?)", (requested or default,))
+            return requested or default
+
+    def save(self, changes: Mapping[str, Record | None]) -> None:
+        """Write all of the changes or none, and return once they are on the disk."""
+        if not changes:
+            return
+        with self._explained(), self._database as database:
+            for task, record in changes.items():
+                if record is None:
+                    database.execute("DELETE FROM tasks WHERE id = ?", (task,))
+                else:
+                    text = json.dumps(codec.to_plain(record))
+                    database.execute("REPLACE INTO tasks VALUES (?, ?)", (task, text))
+
+    def close(self) -> None:
+        self._database.close()
+
+    def _prepare(self) -> None:
+        database = self._database
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")
+        application, version, tables = (
+            database.execute(query).fetchone()[0]
+            for query in (
+                "PRAGMA application_id",
+                "PRAGMA user_version",
+                "SELECT count(*) FROM sqlite_master",
+            )
+        )
+        if tables and application != APPLICATION_ID:
+            raise InputError("it is some other program's database")
+        if tables and version != FORMAT_VERSION:
+            raise InputError(f"it has format {version}, and this release reads {FORMAT_VERSION}")
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = FULL")
+        # An empty write transaction takes the lock, which exclusive mode then keeps.
+        database.executescript("BEGIN IMMEDIATE; COMMIT;" if tables else _SCHEMA)
+
+    @staticmethod
+    def _record(task: str, text: str) -> Record:
+        try:
+            return codec.from_plain(Record, json.loads(text))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the record of task {task!r} is damaged: {error}") from error
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, sqlite3.Error, OSError) as error:
+            cause = "a second allocator is using it" if "is locked" in str(error) else error
+            raise InputError(f"state file {self.path}: {cause}") from error

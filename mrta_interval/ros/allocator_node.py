@@ -1,0 +1,175 @@
+"""The allocator node."""
+
+import secrets
+import sys
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geometry_msgs.msg import PointStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from mrta_interval import strict_json
+from mrta_interval.errors import InputError
+from mrta_interval.files.records import DEFAULT_FRAME
+from mrta_interval.files.state import StateFile
+from mrta_interval.files.tasks import read_tasks
+from mrta_interval.protocol import views
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
+from mrta_interval.protocol.requests import MAX_REQUEST_BYTES, parse_request, request_labels
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.protocol.task_book import TaskBook
+from mrta_interval.ros import qos
+from mrta_interval.ros.bulletin import Bulletin, publish_json
+from mrta_interval.ros.complaints import Complaints
+from mrta_interval.ros.diagnostics import Diagnostics
+from mrta_interval.ros.link import Outbox, listen
+from mrta_interval.ros.parameters import declare
+from mrta_interval.ros.robot_clock import RobotClock
+from mrta_interval.ros.runner import run_nodes
+from mrta_interval.ros.topics import Topics
+from mrta_interval.settings import Settings, setting
+
+TICK_SECONDS = 0.05
+OVERVIEW_SECONDS = 0.5
+MAX_EARLY_REQUESTS = 1000
+
+
+@dataclass(frozen=True)
+class AllocatorInputs(Settings):
+    tasks_file: str = setting("", "Tasks to begin with: YAML, JSON or CSV.")
+    state_file: str = setting("", "SQLite file that keeps the tasks across restarts; empty: none.")
+    frame: str = setting("", "Frame of the tasks when there is no tasks file; empty: map.")
+    click_topic: str = setting(
+        "/clicked_point", "Each point here, as from RViz, becomes a task; empty: off."
+    )
+
+
+class AllocatorNode(Node):
+    def __init__(self) -> None:
+        super().__init__("allocator")
+        self._topics = topics = declare(self, Topics)
+        settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
+        book, frame = self._open_book(inputs)
+        self._allocator = Allocator(secrets.token_hex(4), settings, book, frame=frame)
+        self._complaints = complaints = Complaints(self)
+        self._diagnostics = Diagnostics(self, topics.prefix, complaints)
+        self._robot_clock = RobotClock(self)
+        self._outbox = Outbox(self, topics)
+        self._bulletin: Bulletin | None = None
+        self._replies = self.create_publisher(String, topics["task_replies"], qos.RECENT)
+        self._requests: deque[str] = deque()
+        listen(self, topics, ALLOCATOR, complaints, self._on_message)
+        on_request = complaints.guard("task_requests", lambda text: self._on_request(text.data))
+        self.create_subscription(String, topics["task_requests"], on_request, qos.REQUESTS)
+        if inputs.click_topic:
+            on_click = complaints.guard(inputs.click_topic, self._on_click)
+            self.create_subscription(PointStamped, inputs.click_topic, on_click, qos.RELIABLE)
+        # Timeouts on the network are real time, even where the robots' time is simulated.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(TICK_SECONDS, self._tick, clock=steady)
+        self.create_timer(OVERVIEW_SECONDS, self._show, clock=steady)
+        self.get_logger().info(f"{len(book.open)} open tasks, policy {settings.policy}")
+
+    def destroy_node(self) -> None:
+        if self._state:
+            self._state.close()
+        super().destroy_node()
+
+    def _open_book(self, inputs: AllocatorInputs) -> tuple[TaskBook, str]:
+        given = read_tasks(inputs.tasks_file) if inputs.tasks_file else None
+        frame = given.frame if given else inputs.frame or None
+        if inputs.frame not in ("", frame):
+            raise InputError(f"{inputs.tasks_file}: its frame is {frame}, not {inputs.frame}")
+        self._state = state = StateFile(inputs.state_file) if inputs.state_file else None
+        frame = state.frame(frame, DEFAULT_FRAME) if state else frame or DEFAULT_FRAME
+        book = TaskBook(state.load() if state else ())
+        finished = book.add_permanent(given.tasks if given else ())
+        if state and finished:
+            self.get_logger().warning(
+                f"{len(finished)} tasks of {inputs.tasks_file} are already finished according to "
+                f"{state.path}; delete that file to run them again"
+            )
+        return book, frame
+
+    def _on_message(self, message: Message) -> None:
+        if self._allocator.is_stale(message):
+            self._complaints.note_stale()
+        self._act(self._allocator.receive(message, time.monotonic()))
+
+    def _on_click(self, click: PointStamped) -> None:
+        task = {"id": f"click-{secrets.token_hex(3)}", "x": click.point.x, "y": click.point.y}
+        frame = click.header.frame_id.lstrip("/") or self._allocator.frame
+        self._on_request(strict_json.dumps({"op": "add", "frame": frame, **task}))
+
+    def _on_request(self, text: str) -> None:
+        if self._allocator.is_standing_by:
+            return
+        if len(self._requests) >= MAX_EARLY_REQUESTS:
+            raise InputError("too many requests before the allocator was ready; repeat it")
+        self._requests.append(text[: MAX_REQUEST_BYTES + 1])
+        self._act([])
+
+    def _tick(self) -> None:
+        self._act(self._allocator.tick(time.monotonic()))
+
+    def _act(self, envelopes: list[Envelope]) -> None:
+        """Store first, then tell: nothing is acknowledged that a crash could take back."""
+        allocator, replies = self._allocator, []
+        while self._requests and allocator.is_active:
+            replies.append(self._answer(self._requests.popleft()))
+        if allocator.is_standing_by:
+            self._requests.clear()
+        self._save()
+        self._outbox.send(envelopes)
+        if allocator.is_active:
+            self._bulletin = self._bulletin or Bulletin(self, self._topics, allocator)
+            self._bulletin.publish_changes()
+        elif self._bulletin:
+            self._bulletin.close()
+            self._bulletin = None
+        for reply in replies:
+            publish_json(self._replies, reply)
+
+    def _save(self) -> None:
+        changes = self._allocator.book.take_unsaved()
+        try:
+            if self._state:
+                self._state.save(changes)
+        except InputError as error:
+            # Carrying on would acknowledge what is not stored. The robots keep their outcomes.
+            self.get_logger().fatal(str(error))
+            sys.exit(1)
+
+    def _answer(self, text: str) -> views.View:
+        allocator, labels = self._allocator, request_labels(text)
+        try:
+            request = parse_request(text, frame=allocator.frame, default_id=secrets.token_hex(8))
+            state = views.task_view(allocator, allocator.submit(request))["state"]
+        except InputError as error:
+            self._complaints.drop("task_requests", str(error))
+            return {**labels, "ok": False, "error": str(error)}
+        return {**labels, "ok": True, "state": state}
+
+    def _show(self) -> None:
+        allocator = self._allocator
+        if self._bulletin:
+            self._bulletin.publish_overviews()
+        problems = views.problems(allocator)
+        errors = problems[: allocator.has_rival]
+        values = {
+            "robots": len(allocator.roster.members),
+            "open tasks": len(allocator.book.open),
+            "tasks done": allocator.book.done_count,
+            "team solves": allocator.coordinator.counts["team"],
+        }
+        warnings = [*self._robot_clock.warnings(), *problems[len(errors) :]]
+        self._diagnostics.report(errors, warnings, values)
+
+
+def main(argv: Sequence[str]) -> None:
+    run_nodes(argv, lambda: [AllocatorNode()])

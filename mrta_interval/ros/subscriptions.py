@@ -1,0 +1,23 @@
+"""Subscribing to topics whose publishers are not ours."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+
+from mrta_interval.ros import qos
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+
+def subscribe_to_state(node: Node, kind: type, topic: str, callback: Callable[[Any], None]) -> None:
+    """Hear a latched value from before the node started, and any other publisher too.
+
+    No single profile does both. The callback may hear a message twice.
+    """
+    no_warnings = SubscriptionEventCallbacks(use_default_callbacks=False)
+    node.create_subscription(kind, topic, callback, qos.LATCHED, event_callbacks=no_warnings)
+    node.create_subscription(kind, topic, callback, qos.LATEST)

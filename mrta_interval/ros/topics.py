@@ -1,0 +1,28 @@
+"""The team's topic names, all under one prefix."""
+
+from dataclasses import dataclass
+
+from mrta_interval.errors import InputError
+from mrta_interval.model import check_robot_name
+from mrta_interval.protocol.messages import ALLOCATOR, TEAM
+from mrta_interval.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class Topics(Settings):
+    prefix: str = setting("/mrta", "Start of the team's topic names; one for each team.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            check_robot_name(self.prefix.strip("/"))
+        except InputError:
+            raise InputError(f"prefix must be a name like /mrta, not {self.prefix!r}") from None
+
+    def __getitem__(self, name: str) -> str:
+        return f"/{self.prefix.strip('/')}/{name}"
+
+    def inbox(self, address: str) -> str:
+        """Each robot has a topic of its own, so clique traffic reaches nobody else."""
+        names = {ALLOCATOR: "allocator", TEAM: "team"}
+        return self["protocol/" + names.get(address, f"robot/{address}")]
