@@ -1,6 +1,7 @@
 """Random costs described by a mean, a standard deviation and the shape of a distribution."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,24 @@ class Noise:
         ends = self._distribution.ppf([probability / 2, 1 - probability / 2])
         chebyshev = probability**-0.5
         return float(np.fmin(np.abs(ends - self._mean).max() / self._deviation, chebyshev))
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyCosts:
+    """The distribution of each of `means + sigma * noise`. Unlike scipy's, it allows sigma 0."""
+
+    means: FloatArray
+    sigma: FloatArray
+    noise: Noise
+
+    def cdf(self, values: FloatArray) -> FloatArray:
+        certain = self.sigma == 0
+        standard = (values - np.where(certain, 0.0, self.means)) / np.where(certain, 1, self.sigma)
+        return np.where(certain, values >= self.means, self.noise.cdf(standard))
+
+    def pmf(self, values: FloatArray) -> FloatArray:
+        """The mass of the certain costs. The noise is taken to be continuous."""
+        return np.where((self.sigma == 0) & (values == self.means), 1.0, 0.0)
 
 
 def as_sigma(sigma: ArrayLike, costs: FloatArray) -> FloatArray:

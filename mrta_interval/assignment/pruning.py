@@ -34,7 +34,7 @@ def possible_pairs(bounds: Bounds) -> BoolArray:
 
     # Dulmage and Mendelsohn: robots that may idle fill the tasks they reach, and no others do.
     spare = _may_idle(allowed, reference)
-    scarce = allowed[spare].any(axis=0)
+    scarce = np.asarray(allowed[spare].any(axis=0))
     robots, tasks = pairs_of(reference)
     is_spare = spare[robots]
     possible = np.zeros_like(allowed)
@@ -94,7 +94,7 @@ def _beats_reference(bounds: Bounds, scale: float) -> BoolArray:
     count = len(bounds.lower)
     change = bounds.lower - bounds.upper.diagonal()[:, None]
     np.fill_diagonal(change, 0.0)
-    prices, detours = _priced(change)
+    prices, detours = priced(change)
     gains = detours.diagonal().copy()
     np.fill_diagonal(detours, 0.0)
 
@@ -102,26 +102,24 @@ def _beats_reference(bounds: Bounds, scale: float) -> BoolArray:
         credit = np.bincount(groups, weights=gains)[groups]
         return np.where(_leaves(groups, detours.shape[1]), detours - credit[:, None], detours)
 
-    groups, cycles, possible = _settle(relaxation, prices, scale)
-    at_home = ~_leaves(groups, count)
-    possible[:, :count] |= at_home & (cycles <= np.bincount(groups, weights=gains)[groups, None])
+    groups, possible = _settle(relaxation, prices, scale)
+    slack = count * _slack(count, max(scale, prices.max()))
+    for members in _shared_groups(groups):
+        block = np.ix_(members, members)
+        cycles = detours[block] + all_distances(detours[block]).T
+        possible[block] |= cycles <= gains[members].sum() + slack
     return possible
 
 
-def _priced(change: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Dual prices of the held tasks, and the reduced costs of all tasks at those prices."""
-    count = len(change)
-    robots, tasks = linear_sum_assignment(change[:, :count])
-    detours = change - change[robots, tasks][:, None]
-    prices = np.zeros(count)
-    for _ in robots:
-        needed = (prices[tasks, None] - detours[:, :count]).max(axis=0)
-        if (needed <= prices * (1 + ROUNDING)).all():
-            break
-        prices = needed
-    detours -= prices[tasks, None]
-    detours[:, :count] = np.maximum(detours[:, :count] + prices, 0.0)
-    return prices, detours
+def priced(costs: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Dual prices for the leading square of a wide matrix, and all its reduced costs at them."""
+    count = len(costs)
+    robots, tasks = linear_sum_assignment(costs[:, :count])
+    reduced = costs - costs[robots, tasks][:, None]
+    prices = -_lightest_paths(np.zeros(count), reduced[np.argsort(tasks), :count])
+    reduced -= prices[tasks, None]
+    reduced[:, :count] = np.maximum(reduced[:, :count] + prices, 0.0)
+    return prices, reduced
 
 
 def _beats_staying_home(bounds: Bounds, scale: float) -> BoolArray:
@@ -135,15 +133,14 @@ def _beats_staying_home(bounds: Bounds, scale: float) -> BoolArray:
     def relaxation(groups: IntArray) -> FloatArray:
         leaves = _leaves(groups, task_count)
         steps = bounds.lower - bounds.upper.diagonal()[:, None]
-        for group in np.flatnonzero(np.bincount(groups) > 1):
-            members = np.flatnonzero(groups == group)
+        for members in _shared_groups(groups):
             outside = np.flatnonzero(leaves[members[0]])
-            steps[np.ix_(members, outside)] = _cheapest_steps(bounds, members, outside)
+            steps[members[:, None], outside] = _cheapest_steps(bounds, members, outside)
         steps[~leaves] = np.inf
         np.fill_diagonal(steps, 0.0)
         return steps
 
-    groups, _, steps_taken = _settle(relaxation, np.zeros(count), scale)
+    groups, steps_taken = _settle(relaxation, np.zeros(count), scale)
     reached = np.zeros((count, task_count), dtype=bool)
     starts, ends = np.nonzero(steps_taken)
     reached[groups[starts], ends] = True
@@ -161,38 +158,60 @@ def _cheapest_steps(bounds: Bounds, members: IntArray, outside: IntArray) -> Flo
 
 def _settle(
     relaxation: _Relaxation, entries: FloatArray, scale: float
-) -> tuple[IntArray, FloatArray, BoolArray]:
+) -> tuple[IntArray, BoolArray]:
     """Merge groups until no walk of weight 0 or less joins two. A chain starts at `entries`.
 
-    Returns the groups, the weight of the lightest cycle through each step between robots, and
-    the steps that are on a chain of weight 0 or less. Rounding errs toward keeping a step.
+    Returns the groups, and the steps that are on such a chain. Rounding errs toward merging.
     """
     count = len(entries)
     groups = np.arange(count)
     while True:
         steps = relaxation(groups)
         if steps.min() == -np.inf:  # A robot that cannot stay home: nothing can be proved.
-            return np.zeros_like(groups), np.zeros((count, count)), np.ones(steps.shape, bool)
-        slack = 4 * count * ROUNDING * max(scale, entries.max(), -steps.min())
+            return np.zeros_like(groups), np.ones(steps.shape, dtype=bool)
+        slack = _slack(count, max(scale, entries.max(), -steps.min()))
         leaves = _leaves(groups, steps.shape[1])
         steps -= slack * leaves
         starts, ends = linear_sum_assignment(steps[:, :count])
         if not leaves[starts, ends].any():
-            cycles, chains = _lightest_walks(steps, entries)
-            on_chain = chains <= count * slack
+            on_chain = _lightest_chains(steps, entries) <= count * slack
             starts, ends = np.nonzero((on_chain & leaves)[:, :count])
             if not len(starts):
-                return groups, cycles - count * slack, on_chain
+                return groups, on_chain
         groups = linked(count, groups[starts], groups[ends])[groups]
 
 
-def _lightest_walks(steps: FloatArray, entries: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The weight of the lightest cycle, and of the lightest chain, through each step."""
+def _lightest_chains(steps: FloatArray, entries: FloatArray) -> FloatArray:
+    """The weight of the lightest chain through each step."""
     count = len(steps)
-    distances = all_distances(steps[:, :count])
-    chains = steps + (entries[:, None] + distances).min(axis=0)[:, None]
-    chains[:, :count] += (distances + steps[:, count:].min(axis=1, initial=np.inf)).min(axis=1)
-    return steps[:, :count] + distances.T, chains
+    if steps.shape[1] == count:
+        return np.full(steps.shape, np.inf)
+    chains = steps + _lightest_paths(entries, steps[:, :count])[:, None]
+    chains[:, :count] += _lightest_paths(steps[:, count:].min(axis=1), steps[:, :count].T)
+    return chains
+
+
+def _lightest_paths(starts: FloatArray, weights: FloatArray) -> FloatArray:
+    """Bellman and Ford: the lightest way to each node, when setting out costs `starts`."""
+    lightest = starts.copy()
+    improved = np.arange(len(starts))
+    for _ in starts:
+        offers = (lightest[improved, None] + weights[improved]).min(axis=0, initial=np.inf)
+        improved = np.flatnonzero(offers < lightest)
+        if not len(improved):
+            break
+        lightest[improved] = offers[improved]
+    return lightest
+
+
+def _slack(count: int, scale: float) -> float:
+    """More than rounding can add to one step."""
+    return 4 * count * ROUNDING * scale
+
+
+def _shared_groups(groups: IntArray) -> list[IntArray]:
+    """The members of each group that has more than one."""
+    return [np.flatnonzero(groups == group) for group in np.flatnonzero(np.bincount(groups) > 1)]
 
 
 def _leaves(groups: IntArray, task_count: int) -> BoolArray:

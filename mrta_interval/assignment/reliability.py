@@ -7,22 +7,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import linear_sum_assignment
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
-from mrta_interval.assignment.bounds import Bounds
-from mrta_interval.assignment.cliques import blocks
+from mrta_interval.arrays import FloatArray
+from mrta_interval.assignment.contest import RandomCosts, find_contests
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.noise import Noise, as_sigma
-from mrta_interval.assignment.optimality import ROUNDING, is_optimal, pairs_of
-from mrta_interval.assignment.pruning import possible_pairs
+from mrta_interval.assignment.optimality import ROUNDING, is_optimal
 from mrta_interval.assignment.solve import Solution
 from mrta_interval.errors import InputError
 
 _Z = 3.89  # Standard errors in a two-sided 99.99% confidence interval.
 _SCREENED_SHARE = 0.02  # Of the error allowed, the part spent on ignoring extreme draws.
 _BATCH_SAMPLES = 1000
-_BATCH_CELLS = 2_000_000
+_BATCH_CELLS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -51,18 +48,20 @@ def reliability(
     """
     if not 0 < error < 1:
         raise InputError(f"the error must be between 0 and 1, not {error}")
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
     noise, spread = Noise(distribution), as_sigma(sigma, solution.costs)
     sign = -1.0 if solution.maximize else 1.0
     ignored = _SCREENED_SHARE * error
-    contests = _contests(sign * solution.costs, sign * spread, solution.assignment, noise, ignored)
-    largest = max((contest.means.size for contest in contests), default=1)
-    batch = max(1, min(_BATCH_SAMPLES, _BATCH_CELLS // largest))
-    generator = np.random.default_rng(seed)
+    costs = RandomCosts.within(sign * solution.costs, sign * spread, noise, but_for=ignored)
+    contests = find_contests(costs, solution.assignment, np.random.default_rng(seed))
+    largest = max((contest.size for contest in contests), default=1)
     passed = drawn = 0
     while True:
-        survivors = batch
+        # Batches start small, because a contest learns from each how to speed up the next.
+        survivors = batch = max(1, min(4 + drawn, _BATCH_SAMPLES, _BATCH_CELLS // largest))
         for contest in contests:  # They are independent, so a sample that has lost needs no more.
-            survivors = contest.wins(survivors, noise, generator)
+            survivors = contest.wins(survivors)
         passed, drawn = passed + survivors, drawn + batch
         estimate = _estimate(passed, drawn, bias=ignored)
         if estimate.error <= error:
@@ -139,47 +138,6 @@ def as_samples(samples: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
     if np.isnan(draws).any():
         raise InputError(f"samples{np.argwhere(np.isnan(draws))[0].tolist()} is NaN")
     return draws
-
-
-@dataclass(frozen=True, eq=False)
-class _Contest:
-    """An independent block of the problem in which noise may change the optimum."""
-
-    means: FloatArray
-    sigma: FloatArray
-    contested: BoolArray
-    held: tuple[IntArray, IntArray]
-
-    def wins(self, count: int, noise: Noise, generator: np.random.Generator) -> int:
-        """In how many of `count` new samples the held pairs are optimal."""
-        if not count:
-            return 0
-        means, sigma = self.means[self.contested], self.sigma[self.contested]
-        costs = np.full((count, *self.means.shape), np.inf)
-        costs[:, self.contested] = means + sigma * noise.draw((count, len(means)), generator)
-        best = np.array([linear_sum_assignment(sample) for sample in costs])
-        optimum = costs[np.arange(count)[:, None], best[:, 0], best[:, 1]]
-        own = costs[:, self.held[0], self.held[1]]
-        rounding = ROUNDING * np.abs(own).sum(axis=1)
-        return int(((own - optimum).sum(axis=1) <= rounding).sum())
-
-
-def _contests(
-    means: FloatArray, sigma: FloatArray, assignment: IntArray, noise: Noise, ignored: float
-) -> list[_Contest]:
-    """Screen the pairs in a box that all costs stay inside, but for the probability `ignored`."""
-    reach = np.abs(sigma) * noise.reach(ignored / max(np.count_nonzero(sigma), 1))
-    possible = possible_pairs(Bounds(means - reach, means + reach))
-    held = np.zeros_like(possible)
-    held[pairs_of(assignment)] = True
-    possible |= held
-    contests = []
-    for robots, tasks in blocks(possible):
-        block = np.ix_(robots, tasks)
-        if possible[block].sum() > 1 and sigma[block].any():
-            rows, columns = np.nonzero(held[block])
-            contests.append(_Contest(means[block], sigma[block], possible[block], (rows, columns)))
-    return contests
 
 
 def _estimate(passed: int, drawn: int, *, bias: float = 0.0) -> Estimate:

@@ -15,12 +15,15 @@ from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.bounds import Bounds, as_bounds
 from mrta_interval.assignment.cliques import blocks
 from mrta_interval.assignment.matching import IDLE, match
-from mrta_interval.assignment.optimality import is_optimal
+from mrta_interval.assignment.optimality import as_assignment, is_optimal, pairs_of
 from mrta_interval.assignment.pruning import possible_pairs
 from mrta_interval.assignment.search import search
 from mrta_interval.errors import InputError
 
 Budget = Literal["time", "count"]
+
+TIME_BUDGET = 10.0  # seconds
+MAX_COUNT = 500_000
 
 _STEPS_PER_CORNER = 4
 _LARGEST_SEARCH = 20_000_000  # Numbers held along one branch. A larger group is only sampled.
@@ -56,6 +59,10 @@ class Group:
     assignments: IntArray
     stopped_by: Budget | None
     is_clique: bool
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped_by is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +122,9 @@ def find_theta(
     upper: ArrayLike,
     *,
     maximize: bool = False,
-    time_budget: float = 10.0,
-    max_count: int = 500_000,
+    time_budget: float = TIME_BUDGET,
+    max_count: int = MAX_COUNT,
+    known: ArrayLike | None = None,
     on_progress: Callable[[int], None] | None = None,
 ) -> PossibleAssignments:
     """Find the assignments that are optimal, or tied, for some costs within the bounds.
@@ -127,6 +135,8 @@ def find_theta(
     Args:
         time_budget: seconds. The polynomial split into groups counts, but is never cut short.
         max_count: the most assignments to keep for one group.
+        known: a possibly optimal assignment to list first, such as the current one. By default
+            it is the optimum at the midpoint.
         on_progress: called after each step with the number of rows found in all groups.
     """
     if not time_budget >= 0:
@@ -136,8 +146,9 @@ def find_theta(
     deadline = time.monotonic() + time_budget
     bounds = as_bounds(lower, upper, maximize=maximize)
     possible = possible_pairs(bounds)
+    nominal = match(bounds.midpoint) if known is None else _checked(known, bounds)
+    possible[pairs_of(nominal)] = True
     pruned = Bounds(np.where(possible, bounds.lower, np.inf), bounds.upper)
-    nominal = match(bounds.midpoint)
     finders = [_Finder(pruned, *block, nominal, max_count) for block in blocks(possible)]
 
     turns = deque(finder for finder in finders if finder.stopped_by)
@@ -151,6 +162,13 @@ def find_theta(
             on_progress(found)
     groups = [group for finder in finders for group in finder.groups()]
     return PossibleAssignments(sorted(groups, key=lambda group: group.robots[0]), bounds, maximize)
+
+
+def _checked(known: ArrayLike, bounds: Bounds) -> IntArray:
+    assignment = as_assignment(known, bounds.lower.shape)
+    if not is_optimal(bounds.best_case(assignment), assignment):
+        raise InputError("the known assignment is optimal nowhere within the bounds")
+    return assignment
 
 
 class _Finder:
