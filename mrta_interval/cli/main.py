@@ -41,6 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"mrta-interval: {error}", file=sys.stderr)
         return 2
+    except TimeoutError as error:
+        print(f"mrta-interval: {error}", file=sys.stderr)
+        return 1
     except ModuleNotFoundError as error:
         if not (error.name in ROS_MODULES or str(error.name).endswith(("_msgs", "_interfaces"))):
             raise

@@ -1,5 +1,6 @@
 """A ROS domain of one's own, confined to this machine, for demos, benchmarks and tests."""
 
+import os
 import random
 import socket
 from collections.abc import Iterator
@@ -24,6 +25,9 @@ def local_domain() -> Iterator[dict[str, str]]:
                 reservation.bind(("127.0.0.1", base_port + _UNUSED_OFFSET))
             except OSError:
                 continue
-            yield {"ROS_DOMAIN_ID": str(domain_id), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+            confine = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+            if os.environ.get("ROS_DISTRO") == "humble":
+                confine["ROS_LOCALHOST_ONLY"] = "1"
+            yield {"ROS_DOMAIN_ID": str(domain_id), **confine}
             return
     raise InputError(f"every ROS domain from {DOMAIN_IDS[0]} to {DOMAIN_IDS[-1]} is in use")

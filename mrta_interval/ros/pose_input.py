@@ -164,4 +164,4 @@ def _planar(covariance: FloatArray, turn: float) -> FloatArray | None:
         return None
     cos, sin = math.cos(turn), math.sin(turn)
     rotation = np.array([[cos, -sin], [sin, cos]])
-    return rotation @ np.array([[xx, xy], [xy, yy]]) @ rotation.T
+    return np.asarray(rotation @ np.array([[xx, xy], [xy, yy]]) @ rotation.T)

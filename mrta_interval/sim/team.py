@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from mrta_interval.arrays import FloatArray, IntArray
-from mrta_interval.assignment.matching import IDLE, match
+from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.regret import regret
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.coordinator import Level
@@ -116,11 +117,7 @@ class Team:
 
     def regret(self) -> float:
         """The cost above the optimum, as the robots see costs; `inf` if too few tasks are held."""
-        costs, held = self.problem()
-        best = match(costs)
-        if (held != IDLE).sum() < (best != IDLE).sum():
-            return np.inf
-        return max(_total(costs, held) - _total(costs, best), 0.0)
+        return regret(*self.problem())
 
     def problem(self) -> tuple[FloatArray, IntArray]:
         """The costs of the robots and tasks that are free to be assigned, and who holds which."""
@@ -167,8 +164,3 @@ class Team:
                 self._send(receiver, self.monitors[receiver].receive(message, now))
             elif receiver == ALLOCATOR and self._allocator:
                 self._run_allocator(partial(Allocator.receive, message=message, now=now))
-
-
-def _total(costs: FloatArray, tasks: IntArray) -> float:
-    robots = np.flatnonzero(tasks != IDLE)
-    return float(costs[robots, tasks[robots]].sum())

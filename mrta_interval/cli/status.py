@@ -1,0 +1,77 @@
+"""``mrta-interval status``: robots, tasks, slack and recent escalations of a running team."""
+
+import argparse
+from collections import Counter
+from typing import Any
+
+from mrta_interval.cli.output import add_json_flag, print_json, printable, table
+from mrta_interval.cli.task import task_table
+from mrta_interval.cli.team_options import add_connection_options
+
+OPEN_TASKS_SHOWN = 30
+ESCALATIONS_SHOWN = 10
+ROBOTS_NAMED = 4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_connection_options(parser)
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from mrta_interval.ros.client import TeamClient
+
+    with TeamClient(args.prefix) as client:
+        status = client.status(args.timeout)
+    if args.json:
+        print_json(status)
+    else:
+        sections = (_summary, _robots, _tasks, _escalations, _problems)
+        print("\n\n".join(filter(None, (section(status) for section in sections))))
+    return 0
+
+
+def _summary(status: dict[str, Any]) -> str:
+    solves = ", ".join(f"{count} {level}" for level, count in status["solves"].items())
+    return (
+        f"up {status['uptime']:.0f} s, policy {status['policy']}, epsilon {status['epsilon']:g}: "
+        f"{status['tasks_done']} tasks done, {status['messages']} messages\nsolves: {solves}"
+    )
+
+
+def _robots(status: dict[str, Any]) -> str:
+    rows = [
+        (
+            r["name"],
+            r["state"],
+            r["task"] or "-",
+            "-" if r["slack"] is None else r["slack"],
+            r["reason"],
+        )
+        for r in status["robots"]
+    ]
+    return table(("robot", "state", "task", "slack", "reason"), rows) if rows else "no robots"
+
+
+def _tasks(status: dict[str, Any]) -> str:
+    tasks = [task for task in status["tasks"] if task["state"] not in ("done", "cancelled")]
+    if not tasks:
+        return "no open tasks"
+    tasks.sort(key=lambda task: task["state"] == "waiting")
+    rest = Counter(task["state"] for task in tasks[OPEN_TASKS_SHOWN:])
+    more = [f"and {count} more {state}: see `task list`" for state, count in rest.items()]
+    return "\n".join([task_table(tasks[:OPEN_TASKS_SHOWN]), *more])
+
+
+def _escalations(status: dict[str, Any]) -> str:
+    rows = []
+    for event in status["escalations"][-ESCALATIONS_SHOWN:]:
+        robots = event["robots"]
+        names = ", ".join(robots[:ROBOTS_NAMED]) + (", ..." if len(robots) > ROBOTS_NAMED else "")
+        age = f"{max(status['uptime'] - event['time'], 0):.0f} s ago"
+        rows.append((age, event["level"], names, event["reason"]))
+    return table(("escalation", "level", "robots", "reason"), rows) if rows else ""
+
+
+def _problems(status: dict[str, Any]) -> str:
+    return "\n".join(f"! {printable(problem)}" for problem in status["problems"])
