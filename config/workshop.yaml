@@ -1,0 +1,1 @@
+../mrta_interval/data/workshop.yaml

@@ -1,0 +1,172 @@
+"""The driver: follows the map to `goal_pose` with `cmd_vel`, and shares the floor."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from mrta_interval.errors import InputError
+from mrta_interval.files.maps import read_map
+from mrta_interval.files.recording import is_usable
+from mrta_interval.model import Pose, check_robot_name
+from mrta_interval.ros.geometry import pose_from_message
+from mrta_interval.ros.parameters import declare
+from mrta_interval.ros.qos import LATEST, RELIABLE
+from mrta_interval.ros.runner import run_nodes
+from mrta_interval.settings import setting
+from mrta_interval.sim.driving import STOP, Driver, DrivingSettings, Velocity
+from mrta_interval.sim.intent import Intent, Teammates
+
+_PERIOD = 0.1
+_CHECK_PERIOD = 2.0
+_WARNING_PERIOD = 10.0
+# A stop is repeated this often. Then cmd_vel is left to others, such as a joystick.
+_STOPS = 10
+
+
+@dataclass(frozen=True)
+class DriverParameters(DrivingSettings):
+    prefix: str = setting("/mrta", "Drivers with the same prefix make way for each other.")
+    map_file: str = setting("", "The map: map_server YAML or MovingAI. Required.")
+    frame: str = setting("map", "The frame of the map and the goals.")
+    start_pose: tuple[float, ...] = setting(
+        (), "[x, y, yaw] of the odometry's origin, if odom is in another frame."
+    )
+    stamped_cmd_vel: bool = setting(False, "Send TwistStamped, not Twist.")
+    pose_timeout: float = setting(0.5, "Stop when odom is older than this (s).", minimum=_PERIOD)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.map_file:
+            raise InputError("map_file is required")
+        if len(self.start_pose) not in (0, 3):
+            raise InputError(f"start_pose must be [x, y, yaw], not {list(self.start_pose)}")
+
+
+class DriverNode(Node):
+    def __init__(self) -> None:
+        super().__init__("driver")
+        self._settings = settings = declare(self, DriverParameters)
+        name = self.get_namespace().strip("/") or "robot"
+        check_robot_name(name)
+        self._driver = Driver(name, read_map(settings.map_file), settings)
+        self._teammates = Teammates()
+        self._pose: Pose | None = None
+        self._pose_time = -math.inf
+        self._stops_left = _STOPS
+        self._command_type = TwistStamped if settings.stamped_cmd_vel else Twist
+        self._commands = self.create_publisher(self._command_type, "cmd_vel", 1)
+        traffic = f"/{settings.prefix.strip('/')}/traffic"
+        try:
+            self._traffic = self.create_publisher(String, traffic, RELIABLE)
+        except Exception as error:  # rclpy has a class for each way in which a name can be wrong.
+            raise InputError(f"prefix {settings.prefix!r} is not a ROS namespace") from error
+        self.create_subscription(String, traffic, self._on_traffic, RELIABLE)
+        self.create_subscription(Odometry, "odom", self._on_odom, LATEST)
+        self.create_subscription(PoseStamped, "goal_pose", self._on_goal, RELIABLE)
+        self.create_timer(_PERIOD, self._drive)
+        self.create_timer(_CHECK_PERIOD, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def destroy_node(self) -> None:
+        # Gazebo's base, like many, keeps to its last command for ever.
+        self._send(STOP)
+        self._commands.wait_for_all_acked(Duration(seconds=1))
+        super().destroy_node()
+
+    def _now(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def _on_odom(self, message: Odometry) -> None:
+        pose, frame = pose_from_message(message.pose.pose), message.header.frame_id.lstrip("/")
+        if frame != self._settings.frame:
+            if not self._settings.start_pose:
+                self.get_logger().warning(
+                    f"odom is in the frame {frame!r}, not {self._settings.frame!r}: set start_pose",
+                    throttle_duration_sec=_WARNING_PERIOD,
+                )
+                return
+            pose = Pose(*self._settings.start_pose).compose(pose)
+        if is_usable(pose):
+            self._pose, self._pose_time = pose, self._now()
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        goal, frame = pose_from_message(message.pose), message.header.frame_id.lstrip("/")
+        if frame == self._settings.frame and is_usable(goal):
+            self._driver.go_to(goal, self._now())
+        else:
+            self.get_logger().warning(
+                f"goal ignored: it must be finite and in the frame {self._settings.frame!r}, but "
+                f"is {goal.point} in {frame!r}",
+                throttle_duration_sec=_WARNING_PERIOD,
+            )
+
+    def _on_traffic(self, message: String) -> None:
+        try:
+            intent = Intent.from_json(message.data)
+        except InputError as error:
+            self.get_logger().warning(
+                f"traffic message dropped: {error}", throttle_duration_sec=_WARNING_PERIOD
+            )
+            return
+        if intent.robot != self._driver.name:
+            self._teammates.hear(intent, self._now())
+
+    def _drive(self) -> None:
+        now, velocity = self._now(), STOP
+        if self._pose is not None:
+            if self._pose_is_fresh():
+                velocity = self._driver.step(self._pose, self._teammates.intents(now), now)
+                intent = self._driver.intent(self._pose)
+            else:
+                intent = self._driver.intent(self._pose).broken_down()
+            self._traffic.publish(String(data=intent.to_json()))
+        if velocity != STOP or not self._commands.get_subscription_count():
+            self._stops_left = _STOPS
+        if self._stops_left:
+            self._stops_left -= 1
+            self._send(velocity)
+
+    def _pose_is_fresh(self) -> bool:
+        return abs(self._now() - self._pose_time) <= self._settings.pose_timeout
+
+    def _send(self, velocity: Velocity) -> None:
+        message = TwistStamped()
+        message.header.stamp = self.get_clock().now().to_msg()
+        message.twist.linear.x, message.twist.angular.z = velocity
+        self._commands.publish(message if self._settings.stamped_cmd_vel else message.twist)
+
+    def _check(self) -> None:
+        if trouble := self._type_mismatch() or self._reason_to_stand():
+            self.get_logger().warning(trouble, throttle_duration_sec=_WARNING_PERIOD)
+
+    def _type_mismatch(self) -> str:
+        sent = self._command_type.__name__
+        listeners = self.get_subscriptions_info_by_topic(self._commands.topic_name)
+        if others := {info.topic_type.rpartition("/")[2] for info in listeners} - {sent}:
+            return (
+                f"{self._commands.topic_name} is sent as {sent}, but a subscriber expects "
+                f"{', '.join(sorted(others))}: set stamped_cmd_vel to "
+                f"{str(not self._settings.stamped_cmd_vel).lower()}"
+            )
+        return ""
+
+    def _reason_to_stand(self) -> str:
+        if self._now() == 0:
+            return "standing still: use_sim_time is set, and nothing has come on /clock"
+        if (goal := self._driver.goal) is None:
+            return ""
+        if not self._pose_is_fresh():
+            return f"standing still: no usable odom for over {self._settings.pose_timeout} s"
+        if self._driver.finds_no_way:
+            return f"standing still: the map has no way wide enough to {goal.point}"
+        return ""
+
+
+def main(argv: Sequence[str]) -> None:
+    run_nodes(argv, lambda: [DriverNode()])

@@ -1,0 +1,109 @@
+"""From a `Plan` to the actions of ROS 2's launch system."""
+
+import difflib
+import logging
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import launch.logging
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+    TimerAction,
+)
+from launch.events.process import ProcessExited
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node
+
+from mrta_interval.errors import InputError
+from mrta_interval.ros.launching.plan import PACKAGE, Argument, Plan, Program, Request
+from mrta_interval.ros.launching.restarts import Restarts
+
+_RESTART_DELAY = 1.0
+
+
+def describe(arguments: Sequence[Argument], plan: Callable[[Request], Plan]) -> LaunchDescription:
+    names = [argument.name for argument in arguments]
+
+    def start(context: LaunchContext) -> list[Action]:
+        # This gives the package's loggers launch's handlers, so that their warnings are seen.
+        _warn_of_typos(context.argv, names, launch.logging.get_logger(PACKAGE))
+        values = {name: context.launch_configurations[name] for name in names}
+        # The generated files stay with this launch's logs.
+        folder = tempfile.mkdtemp(prefix="mrta_", dir=launch.logging.launch_config.log_dir)
+        return _actions(plan(Request(values, _share(PACKAGE) / "config", Path(folder))))
+
+    declared = [
+        DeclareLaunchArgument(item.name, default_value=item.default, description=item.description)
+        for item in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def _actions(plan: Plan) -> list[Action]:
+    for package in {program.package for program in plan.programs}:
+        _share(package)
+    actions = [LogInfo(msg=note) for note in plan.notes]
+    if plan.gz_args:
+        source = _share("ros_gz_sim") / "launch" / "gz_sim.launch.py"
+        options = {"gz_args": plan.gz_args, "on_exit_shutdown": "true"}
+        actions.append(
+            IncludeLaunchDescription(
+                PythonLaunchDescriptionSource(str(source)), launch_arguments=options.items()
+            )
+        )
+    actions += [_node(p, Restarts(p.label or p.executable)) for p in plan.programs]
+    actions += [ExecuteProcess(cmd=c, output="screen", on_exit=_check) for c in plan.commands]
+    return actions
+
+
+def _node(program: Program, restarts: Restarts) -> Action:
+    def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
+        if context.is_shutdown or program.package != PACKAGE:
+            return []
+        restarts.check_exit(event.returncode, time.monotonic())
+        again = OpaqueFunction(
+            function=lambda context: [] if context.is_shutdown else [_node(program, restarts)]
+        )
+        return [TimerAction(period=_RESTART_DELAY, actions=[again])] if program.restart else []
+
+    return Node(
+        package=program.package,
+        executable=program.executable,
+        exec_name=program.label or None,
+        namespace=program.namespace,
+        arguments=list(program.arguments),
+        parameters=[program.params_file] if program.params_file else None,
+        remappings=list(program.remappings),
+        output="screen",
+        on_exit=on_exit,
+    )
+
+
+def _check(event: ProcessExited, context: LaunchContext) -> None:
+    if event.returncode > 0 and not context.is_shutdown:
+        raise InputError(f"`{' '.join(event.cmd[:3])}` failed: see its message above")
+
+
+def _share(package: str) -> Path:
+    try:
+        return Path(get_package_share_directory(package))
+    except PackageNotFoundError:
+        remedy = f"sudo apt install ros-$ROS_DISTRO-{package.replace('_', '-')}"
+        if package == PACKAGE:
+            remedy = "build it with colcon, and source install/setup.bash"
+        raise InputError(f"the ROS package {package} was not found: {remedy}") from None
+
+
+def _warn_of_typos(argv: Sequence[str], names: Sequence[str], logger: logging.Logger) -> None:
+    """Launch accepts any argument. One far from all of ours may be an including file's."""
+    for given in {item.partition(":=")[0] for item in argv}.difference(names):
+        if close := difflib.get_close_matches(given.removesuffix("_file"), names, 1, 0.8):
+            logger.warning(f"{given} is not used by {PACKAGE}; did you mean {close[0]}?")

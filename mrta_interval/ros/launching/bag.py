@@ -1,0 +1,117 @@
+"""bag.launch.py: the live nodes, on the poses and the clock of `ros2 bag play`."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from mrta_interval.errors import InputError
+from mrta_interval.files.bags import open_poses
+from mrta_interval.files.teams import TeamFile
+from mrta_interval.model import Robot
+from mrta_interval.ros.launching.fleet import MAP, TASKS, Fleet, requested_team, team_arguments
+from mrta_interval.ros.launching.plan import Argument, Plan, Request
+from mrta_interval.ros.launching.state_files import NEW
+
+ARGUMENTS = [
+    Argument("bag", "A rosbag2 folder or file. Not needed with play:=false and pose_source."),
+    TASKS,
+    Argument("robots", "Names (a,b) or topics too (a=/a/odom,b=/b/odom). Default: as found."),
+    Argument("team", "Team file, for start poses and capabilities."),
+    Argument("pose_source", "odom, amcl_pose or pose: use <robot>/<that>, and do not search."),
+    MAP,
+    Argument("play", "Start `ros2 bag play --clock`; false leaves that to you.", "true"),
+    Argument("loop", "Play the bag again and again.", "false"),
+    Argument("rate", "Speed of playing.", "1.0"),
+    Argument("delay", "Seconds that the player waits for the nodes to start.", "5.0"),
+    *team_arguments(state_default=NEW),
+]
+
+_POSE_SOURCES = {
+    "nav_msgs/msg/Odometry": "odom",
+    "geometry_msgs/msg/PoseWithCovarianceStamped": "amcl_pose",
+    "geometry_msgs/msg/PoseStamped": "pose",
+}
+# Recorded robots do not drive to their tasks, and must not be failed for it.
+_DEFAULTS = {"progress_timeout": 0.0}
+
+logger = logging.getLogger(__name__)
+
+
+def plan(request: Request) -> Plan:
+    items = [item.partition("=") for item in request.text("robots").split(",")]
+    names = ",".join(name for name, _, _ in items)
+    team = requested_team(replace(request, values={**request.values, "robots": names}))
+    topics = {name.strip(" /"): f"/{topic.strip(' /')}" for name, _, topic in items if topic}
+    sources, notes = _sources(request, team, topics)
+    known = {robot.name: robot for robot in team.robots}
+    team = replace(team, robots=tuple(known.get(name) or Robot(name) for name in sources))
+    fleet = Fleet(request, team, sim_time=True)
+    monitors = fleet.monitors(
+        defaults=_DEFAULTS,
+        fixed={name: {"pose_source": kind} for name, (_, kind) in sources.items()},
+        remappings={name: (f"/{name}/{kind}", topic) for name, (topic, kind) in sources.items()},
+    )
+    result = fleet.plan(monitors, state=NEW, simulated=True)
+    result.notes += notes
+    if request.flag("play", default=True):
+        result.commands.append(_player(request, [topic for topic, _ in sources.values()]))
+    return result
+
+
+def _sources(
+    request: Request, team: TeamFile, topics: dict[str, str]
+) -> tuple[dict[str, tuple[str, str]], list[str]]:
+    """Return each robot's topic and pose_source, and notes on how they were chosen."""
+    names = [robot.name for robot in team.robots]
+    if kind := request.text("pose_source"):
+        if kind not in _POSE_SOURCES.values() or not names:
+            choices = ", ".join(_POSE_SOURCES.values())
+            raise InputError(f"pose_source must be one of {choices}, and needs robots or team")
+        return {name: (topics.get(name, f"/{name}/{kind}"), kind) for name in names}, []
+    if topics and topics.keys() != set(names):
+        raise InputError("robots: give a topic for every robot, or for none")
+    path = _bag(request)
+    starts = {robot.name: robot.start for robot in team.robots if robot.start}
+    with open_poses(path, frame=team.frame, robots=topics, starts=starts) as recording:
+        found, notes = recording.robots, recording.notes
+    for name in names:
+        if name not in found:
+            raise InputError(f"{path}: has no poses of {name!r}, only of {', '.join(found)}")
+    if any("through tf" in note for note in notes):
+        logger.warning("Live monitors do not read tf: give start poses, or use `replay`.")
+    return _with_kinds(path, {name: found[name] for name in names or found}), notes
+
+
+def _with_kinds(path: Path, topics: dict[str, str]) -> dict[str, tuple[str, str]]:
+    from mrta_interval.files.bag_reader import open_bag  # Needs the optional rosbags.
+
+    with open_bag(path) as bag:
+        kinds = {topic: _POSE_SOURCES.get(info.type) for topic, info in bag.topics.items()}
+    sources = {}
+    for name, topic in topics.items():
+        if (kind := kinds.get(topic)) is None:
+            raise InputError(
+                f"{path}: {name}'s poses are only on {topic}, which live monitors do not read; "
+                "`mrta-interval replay` does"
+            )
+        sources[name] = (topic, kind)
+    return sources
+
+
+def _bag(request: Request) -> Path:
+    if (path := request.path("bag")) is None:
+        raise InputError("give bag:=PATH, or play:=false with robots and pose_source")
+    return path
+
+
+def _player(request: Request, topics: list[str]) -> list[str]:
+    """Only poses are played: recorded goals and assignments would mix with the live ones."""
+    path, rate, delay = _bag(request), request.number("rate"), request.number("delay")
+    if path.suffix == ".bag" and path.is_file():
+        raise InputError(f"{path}: ros2 cannot play a ROS 1 bag; convert it with rosbags-convert")
+    if rate is None or rate <= 0 or delay is None or delay < 0:
+        raise InputError(f"rate must be above 0 and delay 0 or more, not {rate} and {delay}")
+    command = ["ros2", "bag", "play", str(path), "--clock", "40", "--disable-keyboard-controls"]
+    command += ["--rate", str(rate), "--delay", str(delay)]
+    command += ["--loop"] if request.flag("loop") else []
+    return [*command, "--topics", *topics]

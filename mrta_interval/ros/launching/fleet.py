@@ -1,0 +1,229 @@
+"""The allocator, the monitors and RViz: the part that all launch files share."""
+
+import logging
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mrta_interval.errors import InputError
+from mrta_interval.files.rosters import roster
+from mrta_interval.files.tasks import read_tasks
+from mrta_interval.files.teams import Parameters, TeamFile, read_team
+from mrta_interval.files.text import expand_home, quoted
+from mrta_interval.model import Robot
+from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
+from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
+from mrta_interval.ros.launching.state_files import state_file
+
+DEFAULT_PREFIX = "/mrta"
+ALLOCATOR = "/allocator"
+MAX_MONITOR_PROCESSES = 16
+LOCALHOST_LIMIT = 32
+# For `mrta-interval status`, the ros2 daemon, and the like.
+_SPARE_PROCESSES = 4
+_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_NONE: Mapping[str, Any] = {}
+
+PARAMS_FILE = Argument("params_file", "ROS parameters for the nodes; see config/params.yaml.")
+PREFIX = Argument("prefix", f"Namespace of the team's topics (default {DEFAULT_PREFIX}).")
+USE_SIM_TIME = Argument("use_sim_time", "Follow /clock (default false).")
+MAP = Argument("map", "Map for path costs: map_server YAML or MovingAI (default: the team file's).")
+TASKS = Argument("tasks", "Tasks file: YAML, CSV or xlsx (default: the team file's).")
+
+logger = logging.getLogger(__name__)
+
+
+def team_arguments(*, state_default: str) -> list[Argument]:
+    return [
+        Argument("policy", "joint (default), interval or periodic."),
+        Argument("epsilon", "Cost that each robot may lose before it speaks up (m)."),
+        Argument(
+            "state_file",
+            "Where tasks outlive the allocator: a path; auto (one for this prefix, domain and "
+            f"tasks file); new (for this launch only); or none. Default: {state_default}.",
+        ),
+        Argument(
+            "monitors_per_process",
+            f"Default: one, or as many as fit the team into {MAX_MONITOR_PROCESSES} processes.",
+        ),
+        Argument("rviz", "Also start RViz.", "false"),
+        PREFIX,
+        PARAMS_FILE,
+    ]
+
+
+def requested_team(request: Request, *, fallback: Sequence[Robot] = ()) -> TeamFile:
+    """Read the arguments team, robots, map and tasks. `robots` picks from a team file's."""
+    path = request.path("team")
+    team = read_team(path) if path else TeamFile(tuple(fallback))
+    if request.text("robots"):
+        known = {robot.name: robot for robot in team.robots}
+        robots = tuple(known.get(robot.name, robot) for robot in roster(request.text("robots")))
+        if path and (strangers := [robot.name for robot in robots if robot.name not in known]):
+            raise InputError(f"robots: {path} has no robot {strangers[0]!r}")
+        team = replace(team, robots=robots)
+    tasks_file = request.path("tasks") or team.tasks_file
+    frame = read_tasks(tasks_file).frame if tasks_file else team.frame
+    if frame != team.frame and any(robot.start for robot in team.robots):
+        raise InputError(f"{tasks_file} is in the frame {frame!r}, but {path} in {team.frame!r}")
+    map_file = request.path("map") or team.map_file
+    return replace(team, frame=frame, tasks_file=tasks_file, map_file=map_file)
+
+
+class Fleet:
+    """Merges parameters. Each of these wins over the one before it:
+
+    the launch file's defaults, params_file, the team file, launch arguments.
+    """
+
+    def __init__(self, request: Request, team: TeamFile, *, sim_time: bool = False) -> None:
+        self._request, self._team = request, team
+        self._file = ParamsFile(request.path("params_file"))
+        self._allocator = merged(self._file.of(ALLOCATOR), team.allocator)
+        prefix = request.text("prefix") or self._allocator.get("prefix")
+        self._shared: Parameters = {"prefix": _checked_prefix(str(prefix))} if prefix else {}
+        if sim_time or request.text("use_sim_time"):
+            self._shared["use_sim_time"] = sim_time or request.flag("use_sim_time")
+        self._prefix = self._shared.get("prefix", DEFAULT_PREFIX)
+
+    def plan(self, members: Sequence[Program], *, state: str, simulated: bool) -> Plan:
+        """Add the allocator and RViz to `members`. `state` is the default for state_file."""
+        request = self._request
+        given_tasks = self._team.tasks_file or self._allocator.get("tasks_file")
+        tasks_file = expand_home(given_tasks).absolute() if given_tasks else None
+        path = state_file(
+            request.text("state_file") or str(self._allocator.get("state_file", state)),
+            prefix=self._prefix,
+            tasks_file=tasks_file,
+            simulated=simulated,
+            folder=request.folder,
+        )
+        chosen = {"policy": request.text("policy"), "epsilon": request.number("epsilon")}
+        values = merged(
+            {"frame": self._team.frame},
+            self._allocator,
+            self._shared,
+            {**chosen, "tasks_file": tasks_file},
+        )
+        values["state_file"] = path or ""
+        programs = [self._program("allocator", "/", values, restart=True), *members]
+        programs += [self._rviz()] if request.flag("rviz") else []
+        _warn_of_discovery_limit(len(programs))
+        return Plan(programs, notes=[_state_note(path)])
+
+    def monitors(
+        self,
+        *,
+        defaults: Mapping[str, object] = _NONE,
+        fixed: Mapping[str, Parameters] = _NONE,
+        remappings: Mapping[str, tuple[str, str]] = _NONE,
+    ) -> list[Program]:
+        """`fixed` and `remappings` are by robot, and may leave robots out."""
+        values = {
+            robot.name: self._monitor(robot, defaults, fixed.get(robot.name, {}))
+            for robot in self._team.robots
+        }
+        names = list(values)
+        size = self._request.count("monitors_per_process")
+        size = size or math.ceil(len(names) / MAX_MONITOR_PROCESSES)
+        programs = []
+        for number, first in enumerate(range(0, len(names), size), start=1):
+            group = {name: values[name] for name in names[first : first + size]}
+            program = (
+                self._program("monitor", f"/{names[first]}", group[names[first]], restart=True)
+                if size == 1
+                else self._host(number, group)
+            )
+            moved = [remappings[name] for name in group if name in remappings]
+            programs.append(replace(program, remappings=[*program.remappings, *moved]))
+        return programs
+
+    def node(self, executable: str, values: Parameters, *, robot: str = "") -> Program:
+        """A simulator or a driver. `values` win over params_file."""
+        name = f"/{robot}/{executable}" if robot else f"/{executable}"
+        values = merged(self._file.of(name), self._shared, values)
+        return self._program(executable, f"/{robot}", values, restart=bool(robot))
+
+    def _monitor(
+        self, robot: Robot, defaults: Mapping[str, object], fixed: Parameters
+    ) -> Parameters:
+        team = self._team
+        return merged(
+            {"cost_model": "map" if team.map_file else None},
+            defaults,
+            self._file.of(f"/{robot.name}/monitor"),
+            {"map_file": team.map_file},
+            team.monitor,
+            {
+                "start_pose": robot.start and list(robot.start),
+                "capabilities": list(robot.capabilities) or None,
+            },
+            team.overrides.get(robot.name, {}),
+            {"map_file": self._request.path("map")},
+            {name: self._request.text(name) for name in ("cost_model", "pose_source")},
+            self._shared,
+            fixed,
+        )
+
+    def _program(
+        self, executable: str, namespace: str, values: Parameters, *, restart: bool
+    ) -> Program:
+        label = f"{namespace}/{executable}".strip("/").replace("/", ".")
+        path = write_params(self._request.folder / f"{label}.yaml", {"/**": values})
+        return Program(
+            executable, namespace=namespace, params_file=path, restart=restart, label=label
+        )
+
+    def _host(self, number: int, group: Mapping[str, Parameters]) -> Program:
+        label = f"monitors{number}"
+        nodes = {f"/{name}/monitor": values for name, values in group.items()}
+        nodes[f"/{label}"] = {"robots": list(group)}
+        return Program(
+            "monitors",
+            params_file=write_params(self._request.folder / f"{label}.yaml", nodes),
+            remappings=[("monitors:__node", label)],
+            restart=True,
+            label=label,
+        )
+
+    def _rviz(self) -> Program:
+        values = {"use_sim_time": self._shared.get("use_sim_time", False)}
+        return Program(
+            "rviz2",
+            package="rviz2",
+            params_file=write_params(self._request.folder / "rviz.yaml", {"/**": values}),
+            arguments=["-d", str(self._request.config / "mrta.rviz"), "-f", self._team.frame],
+            remappings=[(f"{DEFAULT_PREFIX}/markers", f"{self._prefix}/markers")],
+        )
+
+
+def _checked_prefix(prefix: str) -> str:
+    if not re.fullmatch(r"(/[A-Za-z_]\w*)+", f"/{prefix.strip('/')}", flags=re.ASCII):
+        raise InputError(f"prefix must be a ROS namespace, such as /mrta, not {quoted(prefix)}")
+    return f"/{prefix.strip('/')}"
+
+
+def _state_note(path: Path | None) -> str:
+    if path is None:
+        return "No state file: if the allocator restarts, it starts again from the tasks file."
+    if path.exists():
+        return f"Resuming from {path}: finished tasks stay finished. state_file:=new starts afresh."
+    return f"Tasks are kept in {path}"
+
+
+def _warn_of_discovery_limit(processes: int) -> None:
+    confined = (
+        os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+        or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+    )
+    tuned = any(map(os.environ.get, _PROFILE_VARIABLES))
+    if confined and not tuned and processes + _SPARE_PROCESSES > LOCALHOST_LIMIT:
+        logger.warning(
+            "This launch starts %d processes. Confined to localhost, Fast DDS finds only the first "
+            "%d in a domain, and says nothing of the rest: raise monitors_per_process.",
+            *(processes, LOCALHOST_LIMIT),
+        )

@@ -1,0 +1,28 @@
+"""monitor.launch.py: one robot's monitor, which joins the team whose allocator it hears."""
+
+from mrta_interval.files.teams import TeamFile
+from mrta_interval.model import Pose, Robot
+from mrta_interval.ros.launching.fleet import PARAMS_FILE, PREFIX, USE_SIM_TIME, Fleet
+from mrta_interval.ros.launching.plan import Argument, Plan, Request
+
+ARGUMENTS = [
+    Argument("robot", "The robot's name, which is its namespace.", None),
+    Argument("pose_source", "odom (default), amcl_pose or pose."),
+    Argument("cost_model", "euclidean (default), map (default with a map) or external."),
+    Argument("map", "Map for path costs. Without it, cost_model:=map uses the topic `map`."),
+    Argument("start_pose", "x,y,yaw of the odometry's origin in the tasks' frame."),
+    Argument("capabilities", "What the robot can do, such as lift,camera."),
+    PREFIX,
+    PARAMS_FILE,
+    USE_SIM_TIME,
+]
+
+
+def plan(request: Request) -> Plan:
+    words = request.text("capabilities").strip("[]").split(",")
+    robot = Robot(
+        request.text("robot").strip("/"),
+        Pose(*request.numbers("start_pose", 3)) if request.text("start_pose") else None,
+        tuple(word.strip(" '\"") for word in words if word.strip()),
+    )
+    return Plan(Fleet(request, TeamFile((robot,), map_file=request.path("map"))).monitors())
