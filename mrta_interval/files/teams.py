@@ -15,6 +15,7 @@ from mrta_interval.files.records import (
     records,
     warn_of_degrees,
 )
+from mrta_interval.files.tables import warn_if_summary
 from mrta_interval.files.text import expand_home, located, quoted, source_name
 from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
 
@@ -60,6 +61,7 @@ def read_team(path: str | Path) -> TeamFile:
             overrides={robot.name: own for robot, own in members if own},
         )
     warn_of_degrees(path, (robot.start.yaw for robot in team.robots if robot.start))
+    warn_if_summary(team.robots[-1].name, "robot", source_name(path))
     return team
 
 
