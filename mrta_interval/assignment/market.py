@@ -17,6 +17,7 @@ from mrta_interval.arrays import BoolArray, FloatArray
 
 ROUNDING = 1e-12
 """Differences below this share of the numbers compared are arithmetic noise."""
+_TRUE = np.array([True])
 
 
 class Market(NamedTuple):
@@ -32,9 +33,9 @@ class Market(NamedTuple):
         """
         totals = np.zeros((*costs.shape[:-1], costs.shape[-1] + 1))
         np.add(costs, self.prices, out=totals[..., :-1])
-        at_idle_level = np.append(self.scarce, True)
+        at_idle_level = np.concatenate((self.scarce, _TRUE))
         can_do_better = (np.isfinite(totals) & ~at_idle_level).any(axis=-1, keepdims=True)
-        totals[can_do_better & at_idle_level] = np.inf
+        np.putmask(totals, can_do_better & at_idle_level, np.inf)
         return totals
 
     def slack(self, costs: FloatArray, task: int, epsilon: float) -> float:

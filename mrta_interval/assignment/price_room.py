@@ -3,10 +3,9 @@
 import numpy as np
 
 from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.assignment.distances import all_distances
 from mrta_interval.assignment.market import ROUNDING
 from mrta_interval.assignment.matching import IDLE
-
-BALANCING_PASSES = 12
 
 
 class PriceRoom:
@@ -40,16 +39,17 @@ class PriceRoom:
     def middle(self, headroom: FloatArray) -> FloatArray:
         """Rises that share the slack out evenly, each at most `headroom` above its lowest."""
         caps = np.clip(self._caps, self.lowest, self.lowest + np.where(self._idle, 0, headroom))
-        highest = -_least_above(-caps, self._gaps.T)
-        rises = (self.lowest + highest) / 2
-        # The midpoint leaves no slack where both extremes have none. A quarter step towards
-        # balance takes at most half of any slack, from both of its ends together.
-        for _ in range(BALANCING_PASSES):
-            slack = self._gaps - rises[:, None] + rises
-            room_above = np.minimum(slack.min(axis=1), caps - rises)
-            room_below = np.minimum(slack.min(axis=0), rises - self._floors)
-            rises += (room_above - room_below) / 4
-        return np.maximum(rises, self.lowest)
+        lowest, ground = self.lowest, len(caps)
+        # One more node stands for the prices that stay fixed. Every node's shortest paths, out or
+        # in, are a corner of the room, and their mean leaves slack wherever slack is possible.
+        weights = np.zeros((ground + 1, ground + 1))
+        weights[:ground, :ground] = self._gaps - lowest[:, None] + lowest
+        weights[:ground, ground] = caps - lowest
+        weights[ground, :ground] = np.where(np.isfinite(self._floors), lowest - self._floors, 0)
+        np.fill_diagonal(weights, 0)
+        distances = all_distances(np.maximum(weights, 0))
+        centre = (distances.mean(axis=1) - distances.mean(axis=0)) / 2
+        return np.asarray(np.clip(lowest + centre[:ground] - centre[ground], lowest, caps))
 
     def widest_gap(self) -> float:
         return float(self._gaps.max(initial=0, where=np.isfinite(self._gaps)))

@@ -14,6 +14,11 @@ from mrta_interval.assignment.market import ROUNDING, Market
 from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.assignment.price_room import PriceRoom
 
+CONCEDED_SHARE = 0.85
+"""Of its spare slack, a holder gives the asker most: the asker's costs are the ones on the move."""
+HEADROOM = 4
+"""How many tolerances a price may exceed its lowest, where prices are best kept low."""
+
 
 class Settlement(NamedTuple):
     """Each robot's task (-1: idle), and the new prices of all tasks."""
@@ -23,9 +28,12 @@ class Settlement(NamedTuple):
 
 
 class Blocked(NamedTuple):
-    """The tasks whose holders must join. None at all: only a team solve can help."""
+    """The outside tasks in the way, each with a price at which it would no longer be.
 
-    tasks: list[int]
+    Their holders must pay that price or join. With none at all, only a team solve can help.
+    """
+
+    prices: dict[int, float]
 
 
 def settle_team(costs: FloatArray, held: IntArray, tolerance: float) -> Settlement:
@@ -39,8 +47,7 @@ def settle_team(costs: FloatArray, held: IntArray, tolerance: float) -> Settleme
     room = PriceRoom(market.totals(costs), tasks, tolerance, floors)
     waiting = np.ones(columns, dtype=bool)
     waiting[tasks[tasks != IDLE]] = False
-    is_square = not market.scarce.any() and not np.isfinite(costs[:, waiting]).any()
-    return _priced(market, tasks, room, tolerance, is_square=is_square)
+    return _priced(market, tasks, room, tolerance, is_square=_is_square(costs, market, waiting))
 
 
 def settle_clique(
@@ -63,16 +70,48 @@ def settle_clique(
     if tasks is None:
         # Each holder that joins brings one task and one robot, so a shortage stays a shortage.
         if not free.any() and np.isinf(totals[held == IDLE, IDLE]).any():
-            return Blocked([])
+            return Blocked({})
         stuck = ~np.isfinite(totals[np.arange(len(held)), held])
         wishes = np.where(inside, np.inf, totals)
-        return _blocked(wishes[stuck] if np.isfinite(wishes[stuck]).any() else wishes)
+        wishes = wishes[stuck] if np.isfinite(wishes[stuck]).any() else wishes
+        return Blocked(dict.fromkeys(_first_wishes(wishes), np.inf))
     room = PriceRoom(totals, tasks, tolerance, np.zeros(len(held)))
     tempted = room.tempted()
     if tempted.any():
-        return _blocked(np.where(tempted & ~inside, room.outside, np.inf))
-    is_square = not market.scarce.any() and not np.isfinite(costs[:, free]).any()
-    return _priced(market, tasks, room, tolerance, is_square=is_square)
+        wishes = np.where(tempted & ~inside, room.outside - room.lowest[:, None], np.inf)
+        return Blocked(
+            {j: float(market.prices[j] - wishes[:, j].min()) for j in _first_wishes(wishes)}
+        )
+    return _priced(market, tasks, room, tolerance, is_square=_is_square(costs, market, waiting))
+
+
+def concede(
+    costs: FloatArray,
+    task: int,
+    market: Market,
+    tolerance: float,
+    *,
+    price: float,
+    waiting: BoolArray,
+) -> float | None:
+    """A price of at least `price` at which a task's holder is still content, if there is one."""
+    current = float(market.prices[task])
+    if price <= current:
+        return current
+    spare = current + market.slack(costs, task, tolerance) - price
+    if not spare >= 0:
+        return None
+    if _is_square(costs, market, waiting) and spare < np.inf:
+        return price + spare * CONCEDED_SHARE
+    return price + min(spare, HEADROOM * tolerance) / 2
+
+
+def _is_square(costs: FloatArray, market: Market, waiting: BoolArray) -> bool:
+    """Whether these robots face neither idle rivals nor waiting tasks."""
+    is_open = np.isfinite(market.prices)
+    return (
+        not (market.scarce & is_open).any() and not np.isfinite(costs[..., waiting & is_open]).any()
+    )
 
 
 def _priced(
@@ -85,18 +124,18 @@ def _priced(
     else:
         # Only a task at price 0 can go back to waiting, and a holder's slack against waiting
         # tasks or idling can never be renewed. So prices stay low, and are raised when needed.
-        rises = room.middle(np.where(room.lowest == 0, 0.0, 4 * tolerance))
+        rises = room.middle(np.where(room.lowest == 0, 0.0, HEADROOM * tolerance))
     prices = market.prices.copy()
     prices[tasks[holders]] += rises[holders]
     return Settlement(tasks, Market(prices, market.scarce))
 
 
-def _blocked(wishes: FloatArray) -> Blocked:
+def _first_wishes(wishes: FloatArray) -> list[int]:
     """Each robot's first wish, the strongest first."""
     strongest = wishes.min(axis=1)
     order = np.argsort(strongest, kind="stable")
     first_wishes = wishes.argmin(axis=1)[order][np.isfinite(strongest[order])]
-    return Blocked(list(dict.fromkeys(first_wishes.tolist())))
+    return list(dict.fromkeys(first_wishes.tolist()))
 
 
 def favour(costs: FloatArray, held: IntArray, tolerance: float) -> FloatArray:

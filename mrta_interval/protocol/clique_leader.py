@@ -15,9 +15,9 @@ from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Ask,
     Commit,
-    Decline,
     Deed,
     Offer,
+    Quote,
     Release,
     Rules,
     Swapped,
@@ -25,6 +25,7 @@ from mrta_interval.protocol.messages import (
 from mrta_interval.protocol.post import Post
 
 RETRIES_PER_TIMEOUT = 4
+ASKS_PER_MEMBER = 4
 
 
 class Failure(enum.Enum):
@@ -42,6 +43,7 @@ class Agreement:
     summary: Swapped
     is_swap: bool
     own: Commit | None
+    asked: int
 
 
 Result = Agreement | Failure | None
@@ -57,7 +59,9 @@ class _Clique:
     offers: dict[str, Offer]
     asked_at: float
     retried_at: float
-    wanted: set[str] = field(default_factory=set)
+    wanted: dict[str, float] = field(default_factory=dict)
+    """The tasks asked about and not yet answered for, with the price asked."""
+    asked: int = 0
 
 
 class Leader:
@@ -103,19 +107,20 @@ class Leader:
         if offer.board != self._ledger.version or len(offer.costs) != len(self._ledger.tasks):
             return self.fail(Failure.BUSY)
         clique.offers[offer.robot] = offer
-        clique.wanted.discard(offer.task)
+        del clique.wanted[offer.task]
         self._ledger.learn(offer.deeds)
         return self._advance(clique, now)
 
-    def on_decline(self, decline: Decline, now: float) -> Result:
+    def on_quote(self, quote: Quote, now: float) -> Result:
         clique = self._clique
-        if not clique or decline.ticket != clique.ask.ticket or decline.task not in clique.wanted:
+        if not clique or quote.ticket != clique.ask.ticket or quote.task not in clique.wanted:
             return None
         ledger = self._ledger
-        ledger.learn(decline.deeds)
-        if ledger.is_open(decline.task) and ledger.holders[ledger.column(decline.task)]:
+        ledger.learn(quote.deeds)
+        deed = ledger.deed(ledger.column(quote.task))
+        price_asked = clique.wanted.pop(quote.task)
+        if deed.holder and deed.price < price_asked:
             return self.fail(Failure.BUSY)
-        clique.wanted.discard(decline.task)
         return self._advance(clique, now)
 
     def tick(self, now: float) -> Result:
@@ -192,28 +197,33 @@ class Leader:
         )
         if isinstance(answer, Settlement):
             return self._commit(clique, answer)
-        return self._grow(clique, answer.tasks, now)
+        return self._grow(clique, answer.prices, now)
 
-    def _grow(self, clique: _Clique, blocking: list[int], now: float) -> Result:
+    def _grow(self, clique: _Clique, blocking: dict[int, float], now: float) -> Result:
         holders = self._ledger.holders
         if not blocking:
             return self.fail(Failure.NO_LOCAL_SOLUTION)
         if any(holders[column] is None for column in blocking):
             return self.fail(Failure.NEEDS_WAITING_TASK)
         room = clique.size_limit - len(clique.offers)
-        if room <= 0:
+        if room <= 0 or clique.asked >= ASKS_PER_MEMBER * clique.size_limit:
             return self.fail(Failure.TOO_LARGE)
-        chosen = [column for column in blocking if holders[column] in clique.preferred] or blocking
-        clique.wanted = {self._ledger.tasks[column].id for column in chosen[:room]}
+        chosen = [column for column in blocking if holders[column] in clique.preferred] or [
+            *blocking
+        ]
+        clique.wanted = {
+            self._ledger.tasks[column].id: blocking[column] for column in chosen[:room]
+        }
+        clique.asked += len(clique.wanted)
         clique.asked_at = now
         self._send_asks(clique, now)
         return None
 
     def _send_asks(self, clique: _Clique, now: float) -> None:
         clique.retried_at = now
-        for task in sorted(clique.wanted):
+        for task, price in clique.wanted.items():
             holder = self._ledger.holders[self._ledger.column(task)]
-            self._post.send(holder or ALLOCATOR, replace(clique.ask, task=task))
+            self._post.send(holder or ALLOCATOR, replace(clique.ask, task=task, price=price))
 
     def _commit(self, clique: _Clique, settlement: Settlement) -> Agreement:
         ledger, offers, ask = self._ledger, list(clique.offers.values()), clique.ask
@@ -252,7 +262,9 @@ class Leader:
         summary = Swapped(
             session=ask.session, epoch=ask.epoch, stamp=stamp, assignment=assignment, deeds=deeds
         )
-        return Agreement(summary, any(o.task != assignment[o.robot] for o in offers), own)
+        return Agreement(
+            summary, any(o.task != assignment[o.robot] for o in offers), own, clique.asked
+        )
 
     def _news_for(self, offer: Offer, changed: list[int]) -> tuple[Deed, ...]:
         """The clique's own deeds, and others that spare this member a false alarm."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from mrta_interval.protocol.ledger import Ledger
-from mrta_interval.protocol.messages import Ask, Decline, Offer
+from mrta_interval.protocol.messages import Ask, Offer, Quote
 from mrta_interval.protocol.post import Post
 
 MAX_HOPS = 8
@@ -60,17 +60,17 @@ class Member:
         is_open = self._ledger.is_open(ask.task)
         holder = self._ledger.holders[self._ledger.column(ask.task)] if is_open else None
         if holder in (None, self._name) or ask.hops >= MAX_HOPS:
-            self.decline(ask)
+            self.quote(ask)
         else:
             self._post.send(holder, replace(ask, hops=ask.hops + 1))
 
-    def decline(self, ask: Ask) -> None:
+    def quote(self, ask: Ask) -> None:
         column = self._ledger.column(ask.task)
         deeds = (self._ledger.deed(column),) if column >= 0 else ()
-        decline = Decline(
+        quote = Quote(
             session=ask.session, epoch=ask.epoch, ticket=ask.ticket, task=ask.task, deeds=deeds
         )
-        self._post.send(ask.leader, decline)
+        self._post.send(ask.leader, quote)
 
     def enqueue(self, ask: Ask) -> None:
         if len(self._queue) < MAX_QUEUED_ASKS:

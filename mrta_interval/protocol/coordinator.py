@@ -15,11 +15,11 @@ from mrta_interval.protocol.messages import (
     Ask,
     CliqueMessage,
     Collect,
-    Decline,
     Deed,
     Message,
     Offer,
     Plan,
+    Quote,
     Row,
     Swapped,
 )
@@ -153,8 +153,8 @@ class Coordinator:
                 self._on_appeal(message)
             case Offer():
                 self._conclude(self._leader.on_offer(message, now), now)
-            case Decline():
-                self._conclude(self._leader.on_decline(message, now), now)
+            case Quote():
+                self._conclude(self._leader.on_quote(message, now), now)
 
     def resend_plan(self, robot: str, now: float) -> None:
         if self.plan and self.last_solve and self.plan.board == self.ledger.version:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.settlement import concede
 from mrta_interval.protocol.clique_leader import Agreement, Failure, Leader, Result
 from mrta_interval.protocol.clique_member import Member
 from mrta_interval.protocol.duty import Duty
@@ -15,9 +16,9 @@ from mrta_interval.protocol.messages import (
     Ask,
     CliqueMessage,
     Commit,
-    Decline,
     Offer,
     Plan,
+    Quote,
     Release,
 )
 from mrta_interval.protocol.post import Post
@@ -110,8 +111,8 @@ class Escalation:
                 self._answer(message, now)
             case Offer():
                 self._conclude(self._leader.on_offer(message, now), now)
-            case Decline():
-                self._conclude(self._leader.on_decline(message, now), now)
+            case Quote():
+                self._conclude(self._leader.on_quote(message, now), now)
             case Release():
                 self._member.redeem(message.ticket)
             case Commit() if self._member.redeem(message.ticket):
@@ -125,18 +126,34 @@ class Escalation:
 
     def _answer(self, ask: Ask, now: float) -> None:
         engagement, row = self.engagement, self._row()
+        column = self._ledger.column(ask.task)
         if ask.task != self._duty.task_id or self._duty.working:
             self._member.pass_on(ask)
+        elif self._ledger.market.prices[column] >= ask.price:
+            self._member.quote(ask)
         elif engagement and engagement.ticket == ask.ticket:
             self._member.repeat_offer(now)
         elif engagement and ask.rank < engagement.rank:
-            self._member.decline(ask)
+            self._member.quote(ask)
         elif engagement or row is None or ask.board > self._ledger.version:
             self._member.enqueue(ask)
         elif ask.board < self._ledger.version:
-            self._member.decline(ask)
+            self._member.quote(ask)
         else:
+            self._concede_or_join(ask, row, now)
+
+    def _concede_or_join(self, ask: Ask, row: FloatArray, now: float) -> None:
+        """A holder may raise its own price alone, which takes two messages and no pledge."""
+        ledger, column = self._ledger, self._ledger.column(ask.task)
+        tolerance = self.plan.rules.epsilon / 2
+        price = concede(
+            row, column, ledger.market, tolerance, price=ask.price, waiting=ledger.waiting()
+        )
+        if price is None:
             self._member.offer(ask, self._offer(Offer, ask, row), now)
+        else:
+            ledger.learn([ledger.deed(column)._replace(price=price)])
+            self._member.quote(ask)
 
     def _conclude(self, result: Result, now: float) -> None:
         if isinstance(result, Agreement):
@@ -145,7 +162,7 @@ class Escalation:
                 self._apply(result.own)
             if result.is_swap:
                 self._post.send(ALLOCATOR, result.summary)
-            elif len(result.summary.assignment) > 1:
+            elif result.asked:
                 self.repriced += 1
         elif result is Failure.BUSY and self._attempts < MAX_ATTEMPTS:
             self._attempts += 1

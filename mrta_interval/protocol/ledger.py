@@ -11,7 +11,7 @@ from mrta_interval.assignment.matching import IDLE
 from mrta_interval.model import Task
 from mrta_interval.protocol.messages import Board, Deed, Listing, Plan
 
-SHORTLIST_LENGTH = 24
+SHORTLIST_LENGTH = 12
 FAVOURITES = 3
 
 
@@ -27,6 +27,7 @@ class Ledger:
         self.market = Market(np.zeros(0), np.zeros(0, dtype=bool))
         self._stamps: IntArray = np.zeros(0, dtype=np.intp)
         self._columns: dict[str, int] = {}
+        self._changed: BoolArray = np.zeros(0, dtype=bool)
 
     def column(self, task: str | None) -> int:
         """A task's column; -1, as for idling, if it is None or not listed."""
@@ -57,7 +58,7 @@ class Ledger:
     def shortlist(self, costs: FloatArray) -> set[int]:
         """A robot's best few options, and the next best where they changed in this epoch."""
         nearest = np.argsort(self.market.totals(costs)[:-1], kind="stable")[:SHORTLIST_LENGTH]
-        return {*nearest[:FAVOURITES].tolist(), *nearest[self._stamps[nearest] > 0].tolist()}
+        return {*nearest[:FAVOURITES].tolist(), *nearest[self._changed[nearest]].tolist()}
 
     def closed_nearby(self, costs: FloatArray) -> set[int]:
         closed = np.flatnonzero(np.isinf(self.market.prices))
@@ -69,9 +70,11 @@ class Ledger:
             column = self.column(deed.task)
             if column == IDLE:
                 continue
-            prices[column] = max(prices[column], deed.price)
+            if deed.price > prices[column]:
+                prices[column], self._changed[column] = deed.price, True
             if deed.stamp > self._stamps[column]:
                 self.holders[column], self._stamps[column] = deed.holder, deed.stamp
+                self._changed[column] = True
 
     def close(self, task: str) -> None:
         if task in self._columns:
@@ -82,7 +85,7 @@ class Ledger:
         scarce[list(plan.scarce)] = True
         self.market = Market(plan.prices.copy(), scarce)
         self.holders = list(plan.holders)
-        self._stamps[:] = 0
+        self._stamps[:], self._changed[:] = 0, False
 
     def update(self, board: Board) -> bool:
         """Move to a newer board, keeping what is known of each task; say whether it applied."""
@@ -102,6 +105,7 @@ class Ledger:
         prices = np.append(self.market.prices, 0.0)[former]
         scarce = np.append(self.market.scarce, False)[former]
         self._stamps = np.append(self._stamps, 0)[former]
+        self._changed = np.append(self._changed, False)[former]
         holders = [*self.holders, None]
         self.holders = [holders[column] for column in former]
         for column in np.flatnonzero(former == IDLE):

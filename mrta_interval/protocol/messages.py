@@ -4,6 +4,7 @@ A *session* is one life of an allocator, an *epoch* one team solve within it, an
 life of a monitor. Rows and price lists are in the column order of the *board* version they name.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -203,12 +204,16 @@ class CliqueMessage(Message):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Ask(CliqueMessage):
-    """The leader wants the holder of `task` to join. A former holder passes it on."""
+    """The leader wants the holder of `task` to raise its price to `price`, or else to join.
+
+    A former holder passes the request on.
+    """
 
     board: int
     leader: str
     attempt: int
     task: str
+    price: float = math.inf
     hops: int = 0
 
     @property
@@ -235,8 +240,8 @@ class Appeal(Offer):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Decline(CliqueMessage):
-    """The holder of `task` is busy, or `deeds` show that it has no holder to ask."""
+class Quote(CliqueMessage):
+    """The answer of a robot that does not join: it has raised its price, or it is busy."""
 
     task: str
     deeds: tuple[Deed, ...] = ()
