@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.cost_matrix import as_cost_matrix
 from mrta_interval.assignment.optimality import pairs_of
 from mrta_interval.errors import InputError
@@ -38,6 +38,10 @@ class Bounds:
     def block(self, robots: IntArray, tasks: IntArray) -> "Bounds":
         cells = np.ix_(robots, tasks)
         return Bounds(self.lower[cells], self.upper[cells])
+
+    def restricted(self, pairs: BoolArray) -> "Bounds":
+        """With every other pair forbidden."""
+        return Bounds(np.where(pairs, self.lower, np.inf), np.where(pairs, self.upper, np.inf))
 
     def transposed(self) -> "Bounds":
         return Bounds(self.lower.T, self.upper.T)

@@ -5,7 +5,7 @@ Deciding that for every pair is NP-hard, so some hopeless pairs survive; no poss
 Take one optimal assignment and number the tasks so that robot i holds task i. Any other differs
 from it by cycles of robots that each take the next one's task, and by chains that end at a waiting
 task. A `_Relaxation` weighs the steps between groups of robots so that every cycle or chain of an
-optimal assignment weighs 0 or less. Groups that such a walk joins are merged, until none is left.
+optimal assignment weighs 0 or less. Groups that such a cycle joins are merged until none is left.
 """
 
 from collections.abc import Callable
@@ -159,9 +159,9 @@ def _cheapest_steps(bounds: Bounds, members: IntArray, outside: IntArray) -> Flo
 def _settle(
     relaxation: _Relaxation, entries: FloatArray, scale: float
 ) -> tuple[IntArray, BoolArray]:
-    """Merge groups until no walk of weight 0 or less joins two. A chain starts at `entries`.
+    """Merge groups until no cycle of weight 0 or less joins two. Rounding errs toward merging.
 
-    Returns the groups, and the steps that are on such a chain. Rounding errs toward merging.
+    Returns the groups, and the steps on a chain of weight 0 or less, which starts at `entries`.
     """
     count = len(entries)
     groups = np.arange(count)
@@ -174,10 +174,7 @@ def _settle(
         steps -= slack * leaves
         starts, ends = linear_sum_assignment(steps[:, :count])
         if not leaves[starts, ends].any():
-            on_chain = _lightest_chains(steps, entries) <= count * slack
-            starts, ends = np.nonzero((on_chain & leaves)[:, :count])
-            if not len(starts):
-                return groups, on_chain
+            return groups, _lightest_chains(steps, entries) <= count * slack
         groups = linked(count, groups[starts], groups[ends])[groups]
 
 

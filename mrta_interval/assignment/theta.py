@@ -133,7 +133,7 @@ def find_theta(
     in turns, and a search that runs out of budget returns what it has found, and says so.
 
     Args:
-        time_budget: seconds. The polynomial split into groups counts, but is never cut short.
+        time_budget: seconds. The first, polynomial split into groups is never cut short.
         max_count: the most assignments to keep for one group.
         known: a possibly optimal assignment to list first, such as the current one. By default
             it is the optimum at the midpoint.
@@ -145,9 +145,10 @@ def find_theta(
         raise InputError(f"the count budget must be 1 or more, not {max_count}")
     deadline = time.monotonic() + time_budget
     bounds = as_bounds(lower, upper, maximize=maximize)
-    possible = possible_pairs(bounds)
+    possible = _prune_while_it_pays(bounds, deadline)
     nominal = match(bounds.midpoint) if known is None else _checked(known, bounds)
     possible[pairs_of(nominal)] = True
+    # A pruned pair is no candidate, but as a rival it still cuts the search short.
     pruned = Bounds(np.where(possible, bounds.lower, np.inf), bounds.upper)
     finders = [_Finder(pruned, *block, nominal, max_count) for block in blocks(possible)]
 
@@ -162,6 +163,17 @@ def find_theta(
             on_progress(found)
     groups = [group for finder in finders for group in finder.groups()]
     return PossibleAssignments(sorted(groups, key=lambda group: group.robots[0]), bounds, maximize)
+
+
+def _prune_while_it_pays(bounds: Bounds, deadline: float) -> BoolArray:
+    """Prune once, and again while that removes pairs and takes little of the time left."""
+    possible: BoolArray = np.isfinite(bounds.lower)
+    while True:
+        start, before = time.monotonic(), possible.sum()
+        possible = possible_pairs(bounds.restricted(possible))
+        now = time.monotonic()
+        if possible.sum() >= before or deadline - now < 4 * (now - start):
+            return possible
 
 
 def _checked(known: ArrayLike, bounds: Bounds) -> IntArray:
@@ -228,7 +240,7 @@ def _explore(bounds: Bounds) -> Iterator[IntArray]:
     robot_count, task_count = bounds.lower.shape
     searchable = min(robot_count, task_count) * bounds.lower.size <= _LARGEST_SEARCH
     steps = search(bounds) if searchable else itertools.repeat(np.empty((0, 0), dtype=np.intp))
-    upper = np.where(np.isinf(bounds.lower), np.inf, bounds.upper)
+    upper = bounds.restricted(np.isfinite(bounds.lower)).upper
     for step, batch in enumerate(steps, start=1):
         yield batch
         if step % _STEPS_PER_CORNER == 0:

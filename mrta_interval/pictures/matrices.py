@@ -1,6 +1,6 @@
 """Pictures of a cost matrix: which pairs are fragile, and which robots form cliques."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
-from mrta_interval.assignment.optimality import pairs_of
 from mrta_interval.assignment.solve import Solution
 from mrta_interval.assignment.theta import PossibleAssignments
 from mrta_interval.pictures.run_map import INK, MUTED, literal
@@ -23,6 +22,7 @@ from mrta_interval.pictures.saving import save_figure
 _MOST_NUMBERS = 14  # Rows or columns up to which each cell shows its value.
 _MOST_NAMES = 40
 _MOST_CELLS = 200  # Rows or columns beyond which cells are pooled, so that none goes unseen.
+_SHADED_PER_LINE = 5  # Larger margins are left pale, so that the fragile ones stand out.
 _UNUSED = "#eceff1"
 _ASSIGNED = "#0b62d6"
 
@@ -54,24 +54,34 @@ def save_cliques(
 def _draw_margins(
     axes: Axes, solution: Solution, robots: Sequence[str], tasks: Sequence[str]
 ) -> None:
-    _frame(axes, "Margins: how far one cost can move (blue marks the assignment)", robots, tasks)
-    margins = solution.margins
+    title = "Margins: how far one cost can move; blue marks the assignment"
+    rows, columns = np.arange(len(robots)), np.arange(len(tasks))
+    if max(len(robots), len(tasks)) > _MOST_NAMES:
+        title = "Margins, most fragile robots first; blue marks the assignment"
+        rows = np.argsort(solution.margins.min(axis=1, initial=np.inf), kind="stable")
+        columns = np.array(_in_order([*solution.assignment[rows], *columns]), dtype=np.intp)
+    _frame(axes, title, [robots[row] for row in rows], [tasks[column] for column in columns])
+    cells = np.ix_(rows, columns)
+    margins, forbidden = solution.margins[cells], np.isinf(solution.costs[cells])
     if not margins.size:
         return
     bottom, top = _shade_range(margins)
     scale = LogNorm(bottom, top)
     shades = np.where(np.isfinite(margins), margins.clip(bottom, top), np.nan)
-    image = _show(axes, _pool(shades, np.fmin), margins.shape, "magma", scale)
-    bar = axes.figure.colorbar(image, ax=axes, label="margin: dark is fragile", shrink=0.8)
+    image = _show(axes, _pool(shades, np.fmin), margins.shape, "OrRd_r", scale)
+    bar = axes.figure.colorbar(
+        image, ax=axes, label="margin: dark is fragile", shrink=0.8, extend="both"
+    )
     bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 100 * bottom else (1,)))
     bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
     if max(margins.shape) <= _MOST_NUMBERS:
         for (robot, task), margin in np.ndenumerate(margins):
-            text = "–" if np.isinf(solution.costs[robot, task]) else f"{margin:.3g}"
-            dark = np.isfinite(margin) and scale(shades[robot, task]) < 0.65
+            text = "–" if forbidden[robot, task] else f"{margin:.3g}"
+            dark = np.isfinite(margin) and scale(shades[robot, task]) < 0.4
             _write(axes, robot, task, text.replace("inf", "∞"), on_dark=bool(dark))
-    _mark(axes, *pairs_of(solution.assignment), max(margins.shape))
+    assigned_rows, assigned_columns = np.nonzero(solution.assignment[rows, None] == columns)
+    _mark(axes, assigned_rows, assigned_columns, max(margins.shape))
 
 
 def _shade_range(margins: FloatArray) -> tuple[float, float]:
@@ -79,7 +89,8 @@ def _shade_range(margins: FloatArray) -> tuple[float, float]:
     positive = margins[np.isfinite(margins) & (margins > 0)]
     if not positive.size:
         return 1.0, 10.0
-    top = min(float(np.quantile(positive, 0.9)), 1e300)
+    shaded = min(0.9, _SHADED_PER_LINE * min(margins.shape) / positive.size)
+    top = min(float(np.quantile(positive, shaded)), 1e300)
     bottom = min(positive.min(), top / 2) / (2 if (margins == 0).any() else 1)
     return max(bottom, top / 1000), top
 
@@ -102,14 +113,14 @@ def _draw_cliques(
             *solution.assignment[group.robots],
             *np.flatnonzero(shares[group.robots, :-1].any(0)),
         ]
-        block = [task for task in dict.fromkeys(wanted) if task != IDLE]
+        block = _in_order(wanted)
         corner = len(columns) - 0.5, len(rows) - 0.5
         axes.add_patch(
             Rectangle(corner, len(block), len(group.robots), fill=False, ec=INK, zorder=3)
         )
         rows += group.robots.tolist()
         columns += block
-    columns += sorted(set(range(len(tasks))) - set(columns))
+    columns = _in_order([*columns, *range(len(tasks))])
 
     kind = "exact" if possible.cliques_exact else "safe, may split further"
     title = f"Cliques: {len(possible.groups)} ({kind})"
@@ -123,12 +134,18 @@ def _draw_cliques(
     found = "possibly optimal assignments" if possible.complete else "assignments found"
     bar = axes.figure.colorbar(image, ax=axes, label=f"share of the {found}", shrink=0.8)
     bar.ax.set_ylim(0, 1)
+    bar.ax.yaxis.set_major_formatter(PercentFormatter(1))
     if max(ordered.shape) <= _MOST_NUMBERS:
         for row, column in np.argwhere(ordered > 0):
             share = ordered[row, column]
             _write(
-                axes, row, column, f"{share:.0%}" if share >= 0.01 else "<1%", on_dark=share > 0.5
+                axes, row, column, f"{share:.0%}" if share >= 0.01 else "<1%", on_dark=share > 0.4
             )
+
+
+def _in_order(tasks: Iterable[int]) -> list[int]:
+    """Each task once, where it first appears."""
+    return [task for task in dict.fromkeys(tasks) if task != IDLE]
 
 
 def _show(
@@ -151,7 +168,7 @@ def _pool(values: FloatArray, keep: np.ufunc) -> FloatArray:
 
 def _mark(axes: Axes, robots: IntArray, tasks: IntArray, side: int) -> None:
     if side > _MOST_NAMES:
-        axes.scatter(tasks, robots, min(12, 1200 / side), _ASSIGNED, linewidths=0)
+        axes.scatter(tasks, robots, np.clip(500 / side, 1, 8), _ASSIGNED, linewidths=0)
         return
     for robot, task in zip(robots, tasks, strict=True):
         for colour, width in (("white", 5), (_ASSIGNED, 3)):

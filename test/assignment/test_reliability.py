@@ -46,7 +46,7 @@ def test_screening_agrees_with_solving_every_sample(shape):
     rng = np.random.default_rng(1)
     costs = cdist(*(rng.uniform(0, 50, (count, 2)) for count in shape))
     solution = solve(costs)
-    sigma = solution.margins.min() + 0.2
+    sigma = solution.margins.min() + 0.08
     samples = costs + sigma * rng.standard_normal((5000, *shape))
     nominal = np.array(linear_sum_assignment(costs))
     share = np.mean([np.array_equal(linear_sum_assignment(each), nominal) for each in samples])
