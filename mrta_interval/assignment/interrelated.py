@@ -95,7 +95,8 @@ def _staying(costs: Any, lower: FloatArray, upper: FloatArray) -> FloatArray:
 def _integrate(distribution: Any, lower: FloatArray, upper: FloatArray) -> FloatArray:
     """The probability of the closed interval; a discrete distribution has mass at its ends."""
     inside = distribution.cdf(upper) - distribution.cdf(lower)
-    if hasattr(distribution, "pmf"):
+    # Older scipy gives every frozen distribution a `pmf`, so ask its family.
+    if hasattr(getattr(distribution, "dist", distribution), "pmf"):
         inside = inside + np.where(np.isfinite(lower), distribution.pmf(lower), 0.0)
     return np.asarray(inside, dtype=np.float64).clip(0.0, 1.0)
 

@@ -55,11 +55,11 @@ def _draw_margins(
     axes: Axes, solution: Solution, robots: Sequence[str], tasks: Sequence[str]
 ) -> None:
     title = "Margins: how far one cost can move; blue marks the assignment"
-    rows, columns = np.arange(len(robots)), np.arange(len(tasks))
+    rows, columns = list(range(len(robots))), list(range(len(tasks)))
     if max(len(robots), len(tasks)) > _MOST_NAMES:
         title = "Margins, most fragile robots first; blue marks the assignment"
-        rows = np.argsort(solution.margins.min(axis=1, initial=np.inf), kind="stable")
-        columns = np.array(_in_order([*solution.assignment[rows], *columns]), dtype=np.intp)
+        rows = np.argsort(solution.margins.min(axis=1, initial=np.inf), kind="stable").tolist()
+        columns = _in_order([*solution.assignment[rows], *columns])
     _frame(axes, title, [robots[row] for row in rows], [tasks[column] for column in columns])
     cells = np.ix_(rows, columns)
     margins, forbidden = solution.margins[cells], np.isinf(solution.costs[cells])

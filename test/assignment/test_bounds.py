@@ -1,7 +1,9 @@
 """FindTheta, cliques and loss, against enumeration and linear programs."""
 
+import doctest
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -170,3 +172,9 @@ def test_losing_a_pair_is_an_infinite_loss():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_example_in_the_manual():
+    page = Path(__file__).parents[2] / "docs" / "uncertainty.md"
+    failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert (failed, tried > 0) == (0, True)
