@@ -19,7 +19,7 @@ def ros_wheels(rclpy: str, messages: str) -> list[str]:
 EXTRAS = {
     "kilted": ros_wheels("9.1.2", "5.5.1"),
     "jazzy": ros_wheels("7.1.6", "5.3.6"),
-    "bags": ["rosbags>=0.10.4"],
+    "bags": ["rosbags>=0.11.9"],
     "fast": ["numba>=0.57"],
     "bench": ["highspy", "psutil"],
     "test": ["pytest", "pytest-timeout", "pytest-xdist", "psutil", "selenium"],

@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -36,6 +38,10 @@ ROS_MODULES = ("rclpy", "transforms3d")
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
+    logging.basicConfig(format="mrta-interval: %(levelname)s: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A task called Küche must not end the command under an ASCII locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return _dispatch(arguments)
     except InputError as error:

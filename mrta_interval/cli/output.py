@@ -1,13 +1,19 @@
 """What the commands print: strict JSON, aligned tables and progress."""
 
 import argparse
+import inspect
 import sys
 from collections.abc import Mapping, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tqdm import tqdm
 
 from mrta_interval import strict_json
+
+# Ubuntu 22.04's tqdm cannot wait before it draws, so there a bar is for terminals only.
+_DELAY: dict[str, Any] = (
+    {"delay": 2.0} if "delay" in inspect.signature(tqdm.__init__).parameters else {"disable": None}
+)
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +41,4 @@ def printable(text: str) -> str:
 def progress(description: str, total: float | None = None, unit: str = "it") -> "tqdm[NoReturn]":
     """A bar on standard error that appears only once the work has proved long."""
     interval = 0.2 if sys.stderr.isatty() else 5.0
-    return tqdm(
-        desc=description, total=total, unit=unit, delay=2.0, mininterval=interval, leave=False
-    )
+    return tqdm(desc=description, total=total, unit=unit, mininterval=interval, leave=False, **_DELAY)

@@ -157,7 +157,8 @@ class Leader:
     def fail(self, failure: Failure) -> Failure:
         """End the clique under way, if any, and change nothing."""
         if self._clique:
-            for offer in self._clique.offers.values():
+            # After a failed repair comes a team solve, which frees the members anyway.
+            for offer in self._clique.offers.values() if self._name != ALLOCATOR else ():
                 self.release(offer)
             self._end(self._clique)
         return failure

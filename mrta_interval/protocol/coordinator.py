@@ -5,6 +5,8 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
+import numpy as np
+
 from mrta_interval.protocol.clique_leader import RETRIES_PER_TIMEOUT, Agreement, Leader, Result
 from mrta_interval.protocol.ledger import Ledger
 from mrta_interval.protocol.lister import Lister
@@ -204,7 +206,9 @@ class Coordinator:
         if bidders:
             is_local = reserve is not None and len(arrivals) <= len(bidders)
         else:
-            is_local = not arrivals or not self.ledger.open_scarce().any()
+            # Without a backlog, prices are far from that of a waiting task, and most would bid.
+            has_backlog = (self.ledger.waiting() & np.isfinite(self.ledger.market.prices)).any()
+            is_local = not arrivals or bool(has_backlog and not self.ledger.open_scarce().any())
         if not (is_local and self.settles_locally):
             self._start_round("the tasks changed", now)
             return

@@ -8,7 +8,6 @@ from mrta_interval.protocol.task_book import Record, TaskBook
 
 MIN_REMOVALS_PER_BOARD = 16
 REMEMBERED_WINNING_COSTS = 16
-RESERVE_MARGIN = 1.25
 
 
 class Lister:
@@ -36,11 +35,11 @@ class Lister:
 
     def note_winning_cost(self, task: str, cost: float) -> None:
         listing = self._ledger.listing(task)
-        self._winning_costs.append(cost - (listing.bias if listing else 0.0))
+        self._winning_costs.append(round(cost - (listing.bias if listing else 0.0), 3))
 
     def reserve(self) -> float | None:
         """A cost that the nearest idle robot will probably beat, and most robots will not."""
-        return round(max(self._winning_costs) * RESERVE_MARGIN, 3) if self._winning_costs else None
+        return max(self._winning_costs, default=None)
 
     def publish(self, reserve: float | None = None) -> Board:
         """Apply the edits to the allocator's own ledger, and return them for the robots'."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
@@ -15,28 +16,29 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.recording import is_usable
 from mrta_interval.model import Pose, check_robot_name
+from mrta_interval.ros.complaints import Complaints
 from mrta_interval.ros.geometry import pose_from_message
 from mrta_interval.ros.parameters import declare
 from mrta_interval.ros.qos import LATEST, RELIABLE
 from mrta_interval.ros.runner import run_nodes
+from mrta_interval.ros.subscriptions import subscribe_to_state
+from mrta_interval.ros.topics import Topics
 from mrta_interval.settings import setting
 from mrta_interval.sim.driving import STOP, Driver, DrivingSettings, Velocity
 from mrta_interval.sim.intent import Intent, Teammates
 
 _PERIOD = 0.1
 _CHECK_PERIOD = 2.0
-_WARNING_PERIOD = 10.0
 # A stop is repeated this often. Then cmd_vel is left to others, such as a joystick.
 _STOPS = 10
 
 
 @dataclass(frozen=True)
 class DriverParameters(DrivingSettings):
-    prefix: str = setting("/mrta", "Drivers with the same prefix make way for each other.")
     map_file: str = setting("", "The map: map_server YAML or MovingAI. Required.")
     frame: str = setting("map", "The frame of the map and the goals.")
     start_pose: tuple[float, ...] = setting(
-        (), "[x, y, yaw] of the odometry's origin, if odom is in another frame."
+        (), "[x, y, yaw] of the odometry's origin, which is then applied to all odom."
     )
     stamped_cmd_vel: bool = setting(False, "Send TwistStamped, not Twist.")
     pose_timeout: float = setting(0.5, "Stop when odom is older than this (s).", minimum=_PERIOD)
@@ -62,58 +64,41 @@ class DriverNode(Node):
         self._stops_left = _STOPS
         self._command_type = TwistStamped if settings.stamped_cmd_vel else Twist
         self._commands = self.create_publisher(self._command_type, "cmd_vel", 1)
-        traffic = f"/{settings.prefix.strip('/')}/traffic"
-        try:
-            self._traffic = self.create_publisher(String, traffic, RELIABLE)
-        except Exception as error:  # rclpy has a class for each way in which a name can be wrong.
-            raise InputError(f"prefix {settings.prefix!r} is not a ROS namespace") from error
-        self.create_subscription(String, traffic, self._on_traffic, RELIABLE)
-        self.create_subscription(Odometry, "odom", self._on_odom, LATEST)
-        self.create_subscription(PoseStamped, "goal_pose", self._on_goal, RELIABLE)
+        self._complaints = Complaints(self)
+        guard, traffic = self._complaints.guard, declare(self, Topics)["traffic"]
+        self._traffic = self.create_publisher(String, traffic, RELIABLE)
+        self.create_subscription(String, traffic, guard(traffic, self._on_traffic), RELIABLE)
+        self.create_subscription(Odometry, "odom", guard("odom", self._on_odom), LATEST)
+        subscribe_to_state(self, PoseStamped, "goal_pose", guard("goal_pose", self._on_goal))
         self.create_timer(_PERIOD, self._drive)
         self.create_timer(_CHECK_PERIOD, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def destroy_node(self) -> None:
+    def leave(self) -> None:
         # Gazebo's base, like many, keeps to its last command for ever.
         self._send(STOP)
         self._commands.wait_for_all_acked(Duration(seconds=1))
-        super().destroy_node()
 
     def _now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_odom(self, message: Odometry) -> None:
-        pose, frame = pose_from_message(message.pose.pose), message.header.frame_id.lstrip("/")
-        if frame != self._settings.frame:
-            if not self._settings.start_pose:
-                self.get_logger().warning(
-                    f"odom is in the frame {frame!r}, not {self._settings.frame!r}: set start_pose",
-                    throttle_duration_sec=_WARNING_PERIOD,
-                )
-                return
+        pose, frame = _usable(message.pose.pose), message.header.frame_id.lstrip("/")
+        if self._settings.start_pose:
             pose = Pose(*self._settings.start_pose).compose(pose)
-        if is_usable(pose):
-            self._pose, self._pose_time = pose, self._now()
+        elif frame != self._settings.frame:
+            raise InputError(f"{self._frame_problem(frame)}: set start_pose")
+        self._pose, self._pose_time = pose, self._now()
 
     def _on_goal(self, message: PoseStamped) -> None:
-        goal, frame = pose_from_message(message.pose), message.header.frame_id.lstrip("/")
-        if frame == self._settings.frame and is_usable(goal):
-            self._driver.go_to(goal, self._now())
-        else:
-            self.get_logger().warning(
-                f"goal ignored: it must be finite and in the frame {self._settings.frame!r}, but "
-                f"is {goal.point} in {frame!r}",
-                throttle_duration_sec=_WARNING_PERIOD,
-            )
+        if (frame := message.header.frame_id.lstrip("/")) != self._settings.frame:
+            raise InputError(self._frame_problem(frame))
+        self._driver.go_to(_usable(message.pose), self._now())
+
+    def _frame_problem(self, frame: str) -> str:
+        return f"it is in the frame {frame[:40]!r}, not {self._settings.frame!r}"
 
     def _on_traffic(self, message: String) -> None:
-        try:
-            intent = Intent.from_json(message.data)
-        except InputError as error:
-            self.get_logger().warning(
-                f"traffic message dropped: {error}", throttle_duration_sec=_WARNING_PERIOD
-            )
-            return
+        intent = Intent.from_json(message.data)
         if intent.robot != self._driver.name:
             self._teammates.hear(intent, self._now())
 
@@ -143,7 +128,7 @@ class DriverNode(Node):
 
     def _check(self) -> None:
         if trouble := self._type_mismatch() or self._reason_to_stand():
-            self.get_logger().warning(trouble, throttle_duration_sec=_WARNING_PERIOD)
+            self._complaints.warn("driving", trouble)
 
     def _type_mismatch(self) -> str:
         sent = self._command_type.__name__
@@ -166,6 +151,12 @@ class DriverNode(Node):
         if self._driver.finds_no_way:
             return f"standing still: the map has no way wide enough to {goal.point}"
         return ""
+
+
+def _usable(message: PoseMessage) -> Pose:
+    if not is_usable(pose := pose_from_message(message)):
+        raise InputError("the pose is NaN or out of range")
+    return pose
 
 
 def main(argv: Sequence[str]) -> None:

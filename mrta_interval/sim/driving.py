@@ -82,7 +82,10 @@ class Driver:
         self._last_turn = 0.0
 
     def go_to(self, goal: Pose, now: float) -> None:
-        self.goal = Pose(*self._router.spot_for(goal.point), goal.yaw)
+        goal = Pose(*self._router.spot_for(goal.point), goal.yaw)
+        if goal == self.goal:
+            return  # A repeated goal keeps its place in the queue.
+        self.goal = goal
         self._ticket, self._planned_at, self.finds_no_way = now, -math.inf, False
         if self._borrowed_ticket is None:
             self._route = ()
@@ -137,13 +140,13 @@ class Driver:
     def _plan(self, here: Point, goal: Point, teammates: Sequence[Intent], now: float) -> None:
         """Go round those who stand, if that is not far, and round those who cannot move."""
         parked = [other for other in teammates if other.stalled or not other.is_driving]
-        if self._route and not any(self._runs_into(self._route, o.point) for o in parked):
+        if self._route and not self._meets(self._route, parked):
             return
         if not self._may_plan(now):
             return
         stalled = [other.point for other in parked if other.stalled]
         route = self._router.route(here, goal, around=stalled) or self._router.route(here, goal)
-        if any(self._runs_into(route, other.point) for other in parked if not other.stalled):
+        if self._meets(route, [other for other in parked if not other.stalled]):
             detour = self._router.route(here, goal, around=[other.point for other in parked])
             if detour and length(detour) <= length(route) + _POLITE_DETOUR:
                 route = detour
@@ -172,11 +175,15 @@ class Driver:
         self._planned_at = now
         return True
 
-    def _runs_into(self, route: Route, point: Point) -> bool:
+    def _meets(self, route: Route, others: Sequence[Intent]) -> bool:
+        """Looks beyond the claim, so that a detour comes before anyone is asked to move."""
+        return any(self._runs_into(route, other.point, 2 * _CLAIM) for other in others)
+
+    def _runs_into(self, route: Route, point: Point, metres: float = _CLAIM) -> bool:
         """Say whether the next metres of a route close in on a robot at `point`."""
-        if not route or (distance := math.dist(route[0], point)) > _CLAIM + self._gap:
+        if not route or (distance := math.dist(route[0], point)) > metres + self._gap:
             return False
-        nearest = distances_to(first_metres(route, _CLAIM), point)[0]
+        nearest = distances_to(first_metres(route, metres), point)[0]
         return bool(nearest < min(self._gap, distance - 0.02))
 
     def _must_wait(self, pose: Pose, teammates: Sequence[Intent]) -> bool:

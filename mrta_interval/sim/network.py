@@ -24,14 +24,15 @@ class Faults:
 
 
 class Network:
-    """With `through_json`, every message is encoded, counted in bytes and decoded again."""
+    """`count_bytes` encodes each message; `through_json` also delivers what decoding gives."""
 
-    def __init__(self, *, seed: int = 0, through_json: bool = False) -> None:
+    def __init__(self, *, seed: int = 0, count_bytes: bool = False, through_json: bool = False) -> None:
         self.faults = Faults()
         self.severed: set[tuple[str, str]] = set()
         """Pairs of sender and receiver between which nothing passes."""
         self.messages = self.heartbeats = self.message_bytes = self.heartbeat_bytes = 0
         self.by_type: Counter[str] = Counter()
+        self._count_bytes = count_bytes or through_json
         self._through_json = through_json
         self._random = random.Random(seed)
         self._order = itertools.count()
@@ -39,9 +40,10 @@ class Network:
 
     def send(self, sender: str, receivers: list[str], message: Message, now: float) -> None:
         size = 0
-        if self._through_json:
+        if self._count_bytes:
             text = wire.encode(message)
-            size, message = len(text) * len(receivers), wire.decode(text)
+            size = len(text.encode()) * len(receivers)
+            message = wire.decode(text) if self._through_json else message
         self.by_type[type(message).__name__] += len(receivers)
         if is_heartbeat(message):
             self.heartbeats += len(receivers)

@@ -51,14 +51,13 @@ class Traffic:
         intents = [driver.intent(self.poses[name]) for name, driver in self.drivers.items()]
         for name, driver in self.drivers.items():
             pose, (forward, turn) = self.poses[name], self.commands[name]
-            if driver.goal is None:
-                if name in self._current:
-                    self.misses.append(math.dist(pose.point, self._current.pop(name).point))
-                if self.goals[name]:
-                    self._current[name] = self.goals[name].pop(0)
-                    driver.go_to(self._current[name], self.now)
+            if driver.goal is None and self.goals[name]:
+                self._current[name] = self.goals[name].pop(0)
+                driver.go_to(self._current[name], self.now)
             others = [intent for intent in intents if intent.robot != name]
             self.commands[name] = driver.step(pose, others, self.now)
+            if driver.goal is None and name in self._current:
+                self.misses.append(math.dist(pose.point, self._current.pop(name).point))
             if name not in self.held:
                 self.poses[name] = pose.compose(Pose(forward * TICK, 0.0, turn * TICK))
             self.trails[name].append(self.poses[name].point)
@@ -70,7 +69,7 @@ class Traffic:
         return least - 2 * SETTINGS.robot_radius
 
     def closest_wall(self):
-        """The least air between a robot and a corner or the middle of an edge of a blocked cell."""
+        """The least air between a robot and a blocked cell."""
         rows, columns = np.nonzero(~self.grid.free)
         steps = np.linspace(-0.5, 0.5, max(3, round(self.grid.resolution * 20)))
         walls = [self.grid.centres(rows + up, columns + right) for up in steps for right in steps]

@@ -3,23 +3,24 @@
 import logging
 import math
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.records import DEFAULT_FRAME
 from mrta_interval.files.rosters import roster
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
-from mrta_interval.files.text import expand_home, quoted
+from mrta_interval.files.text import expand_home
 from mrta_interval.model import Robot
 from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
 from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
 from mrta_interval.ros.launching.state_files import state_file
+from mrta_interval.ros.topics import Topics
 
-DEFAULT_PREFIX = "/mrta"
+DEFAULT_PREFIX = Topics().prefix
 ALLOCATOR = "/allocator"
 MAX_MONITOR_PROCESSES = 16
 LOCALHOST_LIMIT = 32
@@ -27,6 +28,9 @@ LOCALHOST_LIMIT = 32
 _SPARE_PROCESSES = 4
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 _NONE: Mapping[str, Any] = {}
+
+# A simulation reports poses in the tasks' frame, so no start pose may be added to them.
+SIMULATED_POSES = {"pose_source": "odom", "start_pose": []}
 
 PARAMS_FILE = Argument("params_file", "ROS parameters for the nodes; see config/params.yaml.")
 PREFIX = Argument("prefix", f"Namespace of the team's topics (default {DEFAULT_PREFIX}).")
@@ -85,33 +89,33 @@ class Fleet:
         self._file = ParamsFile(request.path("params_file"))
         self._allocator = merged(self._file.of(ALLOCATOR), team.allocator)
         prefix = request.text("prefix") or self._allocator.get("prefix")
-        self._shared: Parameters = {"prefix": _checked_prefix(str(prefix))} if prefix else {}
+        self._topics = Topics(prefix or DEFAULT_PREFIX)
+        self._shared: Parameters = {"prefix": prefix}
         if sim_time or request.text("use_sim_time"):
             self._shared["use_sim_time"] = sim_time or request.flag("use_sim_time")
-        self._prefix = self._shared.get("prefix", DEFAULT_PREFIX)
 
-    def plan(self, members: Sequence[Program], *, state: str, simulated: bool) -> Plan:
+    def plan(self, members: Sequence[Program], *, state: str, simulated: bool, map_topic: str = "/map") -> Plan:
         """Add the allocator and RViz to `members`. `state` is the default for state_file."""
         request = self._request
         given_tasks = self._team.tasks_file or self._allocator.get("tasks_file")
         tasks_file = expand_home(given_tasks).absolute() if given_tasks else None
         path = state_file(
             request.text("state_file") or str(self._allocator.get("state_file", state)),
-            prefix=self._prefix,
+            prefix=self._topics.prefix.strip("/"),
             tasks_file=tasks_file,
             simulated=simulated,
             folder=request.folder,
         )
         chosen = {"policy": request.text("policy"), "epsilon": request.number("epsilon")}
         values = merged(
-            {"frame": self._team.frame},
+            {} if self._team.frame == DEFAULT_FRAME else {"frame": self._team.frame},
             self._allocator,
             self._shared,
             {**chosen, "tasks_file": tasks_file},
         )
         values["state_file"] = path or ""
         programs = [self._program("allocator", "/", values, restart=True), *members]
-        programs += [self._rviz()] if request.flag("rviz") else []
+        programs += [self._rviz(map_topic)] if request.flag("rviz") else []
         _warn_of_discovery_limit(len(programs))
         return Plan(programs, notes=[_state_note(path)])
 
@@ -190,21 +194,15 @@ class Fleet:
             label=label,
         )
 
-    def _rviz(self) -> Program:
+    def _rviz(self, map_topic: str) -> Program:
         values = {"use_sim_time": self._shared.get("use_sim_time", False)}
         return Program(
             "rviz2",
             package="rviz2",
             params_file=write_params(self._request.folder / "rviz.yaml", {"/**": values}),
             arguments=["-d", str(self._request.config / "mrta.rviz"), "-f", self._team.frame],
-            remappings=[(f"{DEFAULT_PREFIX}/markers", f"{self._prefix}/markers")],
+            remappings=[(Topics()["markers"], self._topics["markers"]), ("/map", map_topic)],
         )
-
-
-def _checked_prefix(prefix: str) -> str:
-    if not re.fullmatch(r"(/[A-Za-z_]\w*)+", f"/{prefix.strip('/')}", flags=re.ASCII):
-        raise InputError(f"prefix must be a ROS namespace, such as /mrta, not {quoted(prefix)}")
-    return f"/{prefix.strip('/')}"
 
 
 def _state_note(path: Path | None) -> str:

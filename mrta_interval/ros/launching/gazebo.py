@@ -6,7 +6,7 @@ from dataclasses import replace
 from mrta_interval.files.rosters import roster
 from mrta_interval.gazebo.sdf import ROBOT_RADIUS
 from mrta_interval.gazebo.world import TASKS_PER_ROBOT, write_world
-from mrta_interval.ros.launching.fleet import Fleet, requested_team, team_arguments
+from mrta_interval.ros.launching.fleet import SIMULATED_POSES, Fleet, requested_team, team_arguments
 from mrta_interval.ros.launching.params_files import write_params
 from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
 from mrta_interval.ros.launching.state_files import NEW
@@ -33,7 +33,7 @@ def plan(request: Request) -> Plan:
     # With the drivers' margin, a task that they cannot reach is not handed out.
     monitors = fleet.monitors(
         defaults={"robot_radius": ROBOT_RADIUS + MARGIN},
-        fixed={robot.name: {"pose_source": "odom"} for robot in team.robots},
+        fixed={robot.name: SIMULATED_POSES for robot in team.robots},
     )
     driving = {"map_file": team.map_file, "frame": team.frame, "stamped_cmd_vel": stamped}
     drivers = [fleet.node("driver", driving, robot=robot.name) for robot in team.robots]

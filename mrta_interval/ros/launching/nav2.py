@@ -29,4 +29,5 @@ def plan(request: Request) -> Plan:
     if not team.robots:
         raise InputError("name the robots: robots:=a,b or team:=FILE")
     fleet = Fleet(request, team)
-    return fleet.plan(fleet.monitors(defaults=_DEFAULTS), state=AUTO, simulated=False)
+    monitors, map_topic = fleet.monitors(defaults=_DEFAULTS), f"/{team.robots[0].name}/map"
+    return fleet.plan(monitors, state=AUTO, simulated=False, map_topic=map_topic)

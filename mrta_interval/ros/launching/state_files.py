@@ -31,7 +31,7 @@ def _name(prefix: str, tasks_file: Path | None, simulated: bool) -> str:
     """Unrelated runs get different names: a rehearsal must not tick off the real team's tasks."""
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     identity = repr((prefix, domain, str(tasks_file and tasks_file.resolve()), simulated))
-    readable = [prefix.strip("/").replace("/", "_")[:40], f"domain{domain}"]
+    readable = [prefix.replace("/", "_")[:40], f"domain{domain}"]
     readable += [tasks_file.stem[:40]] if tasks_file else []
     readable += ["simulated"] if simulated else []
     return f"{'-'.join(readable)}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}.sqlite"

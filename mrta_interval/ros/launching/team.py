@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mrta_interval.ros.launching.fleet import (
     MAP,
+    SIMULATED_POSES,
     TASKS,
     USE_SIM_TIME,
     Fleet,
@@ -31,7 +32,7 @@ def plan(request: Request) -> Plan:
     team = requested_team(request)
     fleet, simulate = Fleet(request, team), request.flag("simulate", is_example)
     if simulate:
-        members = fleet.monitors(fixed={r.name: {"pose_source": "odom"} for r in team.robots})
+        members = fleet.monitors(fixed={r.name: SIMULATED_POSES for r in team.robots})
         files = {"team_file": request.path("team"), "map_file": team.map_file}
         members.append(fleet.node("simulator", files))
     else:

@@ -1,0 +1,174 @@
+"""The runs of the message benchmark: one world and one policy in, one row of figures out."""
+
+import itertools
+import random
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.assignment.regret import regret
+from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.models import MapCosts
+from mrta_interval.costs.points import free_points
+from mrta_interval.model import Point, Pose, Task
+from mrta_interval.protocol.costing import Reading
+from mrta_interval.protocol.requests import AddTask
+from mrta_interval.protocol.sensors import DECIMALS
+from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
+from mrta_interval.sim.matrix_team import MatrixTeam
+from mrta_interval.sim.network import Network
+from mrta_interval.sim.rover import Rover
+from mrta_interval.sim.scenarios import TICK, OpenFloor, Scenario
+from mrta_interval.sim.team import Team
+
+ARRIVAL_CHANCE = 0.05
+"""Per tick, for each task that the warehouse is short of."""
+
+
+class Contender(NamedTuple):
+    """A policy, whose robots look at their costs on every `stride`-th tick."""
+
+    name: str
+    settings: AllocatorSettings
+    stride: int = 1
+
+
+CONTENDERS = (
+    Contender("joint 0", AllocatorSettings(epsilon=0.0)),
+    Contender("joint 0.1", AllocatorSettings(epsilon=0.1)),
+    Contender("joint 0.5", AllocatorSettings(epsilon=0.5)),
+    Contender("interval", AllocatorSettings(policy="interval")),
+    Contender("periodic", AllocatorSettings(policy="periodic")),
+    Contender("periodic / 10", AllocatorSettings(policy="periodic"), stride=10),
+    # No cost ever moves this far, so a robot keeps the task that it was first given.
+    Contender("never", AllocatorSettings(epsilon=1e6)),
+)
+
+
+@dataclass
+class Tally:
+    """Counts from the moment it is made, which is after the team's first solve."""
+
+    team: Team
+    regrets: list[float] = field(default_factory=list)
+    reassignments: int = 0
+
+    def __post_init__(self) -> None:
+        self._before = self._counters()
+        self._assignment = self.team.assignment()
+        self._robot_ticks = 0
+
+    def note_tick(self, regret: float) -> None:
+        assignment, still_open = self.team.assignment(), self.team.allocator.book.open
+        self.reassignments += sum(
+            task in still_open and assignment[robot] != task
+            for robot, task in self._assignment.items()
+        )
+        self._assignment = assignment
+        self._robot_ticks += len(assignment)
+        self.regrets.append(regret)
+
+    def figures(self, distance: float) -> dict[str, float]:
+        counts = self._counters()
+        counts.subtract(self._before)
+        # Too few tasks held, which a slow policy can cause, has no cost to average.
+        finite = [regret for regret in self.regrets if np.isfinite(regret)] or [0.0]
+        return {
+            "share": counts["messages"] / self._robot_ticks,
+            "heartbeat_share": counts["heartbeats"] / self._robot_ticks,
+            **counts,
+            "reassignments": self.reassignments,
+            "mean_regret": float(np.mean(finite)),
+            "worst_regret": max(finite),
+            "distance": distance,
+        }
+
+    def _counters(self) -> Counter[str]:
+        network, solves = self.team.network, self.team.solves()
+        return Counter(
+            messages=network.messages,
+            bytes=network.message_bytes,
+            heartbeats=network.heartbeats,
+            heartbeat_bytes=network.heartbeat_bytes,
+            prices=solves["prices"],
+            swaps=solves["swap"],
+            repairs=solves["repair"],
+            team_solves=solves["team"],
+            tasks_done=self.team.allocator.book.done_count,
+        )
+
+
+def run_open_floor(
+    contender: Contender, scenario: Scenario, robots: int, seed: int, ticks: int
+) -> dict[str, float]:
+    floor = OpenFloor(scenario, robots, seed)
+    team = MatrixTeam((robots, robots), contender.settings, Network(count_bytes=True))
+    assignment = team.step(floor.costs().round(DECIMALS), 0.0)
+    tally, start = Tally(team), team.now
+    for tick in range(1, ticks + 1):
+        floor.step(assignment)
+        costs = floor.costs().round(DECIMALS)
+        if tick % contender.stride == 0:
+            assignment = team.step(costs, start + tick * TICK)
+        tally.note_tick(regret(costs, assignment))
+    return tally.figures(floor.distance_driven)
+
+
+def run_warehouse(
+    contender: Contender, grid: Grid, robots: int, open_tasks: int, seed: int, ticks: int
+) -> dict[str, float]:
+    """Tasks arrive at random, at a rate that keeps about `open_tasks` of them open."""
+    dice = random.Random(seed)
+    spots = free_points(grid, min(robots + 8 * open_tasks, int(grid.free.sum()) // 4), spacing=0, seed=seed)
+    model = MapCosts(grid)
+    rovers = {
+        f"robot{i}": Rover(Pose(*spots[i]), model, speed=1.0, delay_rate=0.05, seed=f"{seed} {i}")
+        for i in range(robots)
+    }
+    stream = (Task(f"task{i}", *dice.choice(spots[robots:]), duration=5.0) for i in itertools.count())
+    team = Team(itertools.islice(stream, open_tasks), contender.settings, Network(count_bytes=True))
+    for name in rovers:
+        team.start_monitor(name, MonitorSettings(progress_timeout=0))
+    _sense(team, rovers, model)
+    team.settle(0.0)
+    tally, start = Tally(team), team.now
+    for tick in range(1, ticks + 1):
+        for name, rover in rovers.items():
+            task = team.monitors[name].task
+            rover.head_for(task.point if task else None)
+            rover.step(TICK)
+        shortfall = open_tasks - len(team.allocator.book.open)
+        if dice.random() < shortfall * ARRIVAL_CHANCE:
+            team.allocator.submit(AddTask("", next(stream)))
+        _sense(team, rovers, model)
+        if tick % contender.stride == 0:
+            team.settle(start + tick * TICK)
+        tally.note_tick(team.regret())
+    return tally.figures(sum(rover.distance_driven for rover in rovers.values()))
+
+
+def _sense(team: Team, rovers: Mapping[str, Rover], model: MapCosts) -> None:
+    sensors = SharedPositions(model, [rover.pose.point for rover in rovers.values()])
+    for index, name in enumerate(rovers):
+        team.monitors[name].sense(partial(sensors.read, index), team.now)
+
+
+class SharedPositions:
+    """Works out all robots' rows in one call, which is far quicker than one by one."""
+
+    def __init__(self, model: MapCosts, points: Sequence[Point]) -> None:
+        self._model = model
+        self._points = points
+        self._tasks: Sequence[Task] | None = None
+        self._costs: FloatArray = np.zeros((len(points), 0))
+
+    def read(self, index: int, tasks: Sequence[Task]) -> Reading:
+        if tasks != self._tasks:
+            self._tasks, targets = tasks, [task.point for task in tasks]
+            self._costs = self._model.rows(self._points, targets).round(DECIMALS)
+        return Reading(self._costs[index], is_distance=True)

@@ -1,0 +1,145 @@
+"""The closed loop on Gazebo Classic 11's physics. Opt-in: run test/gazebo/run_classic.
+
+The world and the nodes are those of gazebo.launch.py. Only the plugins and the bridge differ.
+"""
+
+import math
+import os
+import sys
+from collections import Counter
+from contextlib import contextmanager
+from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from mrta_interval.files.tasks import read_tasks, write_tasks
+from mrta_interval.gazebo.sdf import ROBOT_RADIUS
+from mrta_interval.model import Task
+from mrta_interval.ros.launching import gazebo
+from support.launch_plans import ROOT, make_plan, node_commands, running
+
+pytestmark = [
+    pytest.mark.ros,
+    pytest.mark.timeout(600),
+    pytest.mark.skipif(
+        "MRTA_GAZEBO_ISOLATED" not in os.environ, reason="opt-in: run test/gazebo/run_classic"
+    ),
+]
+GZSERVER = (
+    ". /usr/share/gazebo/setup.sh; export GAZEBO_IP=127.0.0.1 IGN_IP=127.0.0.1 "
+    "GAZEBO_MASTER_URI=http://127.0.0.1:11345 GAZEBO_MODEL_DATABASE_URI= HOME=/tmp; "
+    "exec gzserver --verbose /tmp/world.sdf"
+)
+
+
+def for_classic(world_file, bolted_down):
+    tree = ElementTree.parse(world_file)
+    for parent in tree.findall(".//plugin/.."):
+        for plugin in parent.findall("plugin"):
+            if plugin.get("name") == "gz::sim::systems::DiffDrive":
+                plugin.attrib = {"name": "drive", "filename": "libDiffDrivePlugin.so"}
+            else:
+                parent.remove(plugin)
+        if parent.get("name") in bolted_down:
+            bolt = "<joint name='bolt' type='fixed'><parent>world</parent><child>base_link</child>"
+            parent.append(ElementTree.fromstring(bolt + "</joint>"))
+    return tree
+
+
+class Observer:
+    def __init__(self, client, robots):
+        from nav_msgs.msg import Odometry
+
+        from mrta_interval.ros import qos
+
+        self.client, self.time = client, 0.0
+        self.points, self.results, self.holders = {}, {}, {}
+        self.closest_pair = math.inf
+        client.follow("results", self._on_result, qos.RECENT)
+        client.follow("assignment", self._on_assignment, qos.RECENT)
+        for robot in robots:
+            client.node.create_subscription(
+                Odometry, f"/{robot}/odom", lambda m, r=robot: self._on_odom(r, m), qos.LATEST
+            )
+
+    def _on_result(self, result):
+        self.results[result["id"]] = {**result, "at": self.points.get(result["robot"])}
+
+    def _on_assignment(self, view):
+        for robot, task in view["assignment"].items():
+            self.holders.setdefault(task, set()).add(robot)
+
+    def _on_odom(self, robot, message):
+        self.time = message.header.stamp.sec
+        self.points[robot] = (message.pose.pose.position.x, message.pose.pose.position.y)
+        gaps = (math.dist(*pair) for pair in combinations(self.points.values(), 2))
+        self.closest_pair = min([self.closest_pair, *gaps])
+
+    def wait_until_done(self, tasks):
+        def done():
+            return {name for name, result in self.results.items() if result["state"] == "done"}
+
+        self.client.spin_until(lambda: len(done()) == len(tasks), 400)
+        assert done() == {task.id for task in tasks}
+        for task in tasks:
+            assert math.dist(self.results[task.id]["at"], task.point) < 0.6
+        assert self.closest_pair > 2 * ROBOT_RADIUS
+        work = Counter(result["robot"] for result in self.results.values())
+        print(f"{dict(work)} in {self.time} simulated s; closest pair {self.closest_pair:.2f} m")
+
+
+@contextmanager
+def closed_loop(folder, *, bolted_down=(), **arguments):
+    from mrta_interval.ros.client import TeamClient
+
+    root, plan = Path(os.environ["MRTA_GAZEBO_ROOT"]), make_plan(gazebo, folder, **arguments)
+    for_classic(folder / "world.sdf", bolted_down).write(root / "tmp" / "world.sdf")
+    robots = [item.namespace[1:] for item in plan.programs if item.executable == "driver"]
+    bridge = [sys.executable, ROOT / "test/support/gazebo_classic.py", folder / "bridge.yaml"]
+    gzserver = ["chroot", root, "sh", "-c", GZSERVER]
+    with TeamClient() as client, running(gzserver, bridge, *node_commands(plan)) as processes:
+        observer = Observer(client, robots)
+        assert client.spin_until(lambda: len(observer.points) == len(robots), 60)
+        yield observer
+        assert all(process.poll() is None for process in processes)
+
+
+def test_five_robots_finish_all_tasks(ros_domain, tmp_path):
+    with closed_loop(tmp_path, robots=5) as observer:
+        tasks = read_tasks(tmp_path / "tasks.yaml").tasks
+        assert len(tasks) == 15
+        observer.wait_until_done(tasks)
+        assert len({result["robot"] for result in observer.results.values()}) > 1
+
+
+def test_a_robot_that_is_held_back_loses_its_task(ros_domain, tmp_path):
+    """With progress_timeout off, only the changing costs can move the task."""
+    tasks = [Task("first", 13.0, 4.6), Task("second", 11.5, 4.6)]
+    write_tasks(tmp_path / "two.yaml", tasks)
+    (tmp_path / "team.yaml").write_text(
+        "{tasks: two.yaml, monitor: {progress_timeout: 0},"
+        " robots: [{name: held, x: 7.0, y: 4.6}, {name: free, x: 15.0, y: 9.8}]}"
+    )
+    team = tmp_path / "team.yaml"
+    with closed_loop(tmp_path, team=team, stamped_cmd_vel=True, bolted_down=["held"]) as observer:
+        observer.wait_until_done(tasks)
+        assert observer.holders["second"] == {"held", "free"}
+        assert observer.results["second"]["robot"] == "free"
+        assert math.dist(observer.points["held"], (7.0, 4.6)) < 0.05
+
+
+def test_robots_meet_in_a_corridor_that_an_idle_one_blocks(ros_domain, tmp_path):
+    rows = ["@@@@@@@@@@@@", "@...@@@@...@", "@..........@", "@...@@@@...@", "@@@@@@@@@@@@"]
+    header = ["type octile", "height 5", "width 12", "map"]
+    (tmp_path / "rooms.map").write_text("\n".join([*header, *rows]))
+    tasks = [Task("east", 10, 1.5, requires=("e",)), Task("west", 2, 3.5, requires=("w",))]
+    write_tasks(tmp_path / "two.yaml", tasks)
+    (tmp_path / "team.yaml").write_text(
+        "{map: rooms.map, tasks: two.yaml, robots: [{name: idle, x: 6, y: 2.5},"
+        " {name: a, x: 2, y: 2.5, capabilities: [e]}, {name: b, x: 10, y: 2.5, capabilities: [w]}]}"
+    )
+    with closed_loop(tmp_path, team=tmp_path / "team.yaml") as observer:
+        observer.wait_until_done(tasks)
+        assert math.dist(observer.points["idle"], (6, 2.5)) > 1
