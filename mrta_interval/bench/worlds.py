@@ -4,8 +4,8 @@ import itertools
 import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import partial
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -124,13 +124,17 @@ def run_warehouse(
 ) -> dict[str, float]:
     """Tasks arrive at random, at a rate that keeps about `open_tasks` of them open."""
     dice = random.Random(seed)
-    spots = free_points(grid, min(robots + 8 * open_tasks, int(grid.free.sum()) // 4), spacing=0, seed=seed)
+    spots = free_points(
+        grid, min(robots + 8 * open_tasks, int(grid.free.sum()) // 4), spacing=0, seed=seed
+    )
     model = MapCosts(grid)
     rovers = {
         f"robot{i}": Rover(Pose(*spots[i]), model, speed=1.0, delay_rate=0.05, seed=f"{seed} {i}")
         for i in range(robots)
     }
-    stream = (Task(f"task{i}", *dice.choice(spots[robots:]), duration=5.0) for i in itertools.count())
+    stream = (
+        Task(f"task{i}", *dice.choice(spots[robots:]), duration=5.0) for i in itertools.count()
+    )
     team = Team(itertools.islice(stream, open_tasks), contender.settings, Network(count_bytes=True))
     for name in rovers:
         team.start_monitor(name, MonitorSettings(progress_timeout=0))

@@ -41,4 +41,6 @@ def printable(text: str) -> str:
 def progress(description: str, total: float | None = None, unit: str = "it") -> "tqdm[NoReturn]":
     """A bar on standard error that appears only once the work has proved long."""
     interval = 0.2 if sys.stderr.isatty() else 5.0
-    return tqdm(desc=description, total=total, unit=unit, mininterval=interval, leave=False, **_DELAY)
+    return tqdm(
+        desc=description, total=total, unit=unit, mininterval=interval, leave=False, **_DELAY
+    )

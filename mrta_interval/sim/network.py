@@ -26,7 +26,9 @@ class Faults:
 class Network:
     """`count_bytes` encodes each message; `through_json` also delivers what decoding gives."""
 
-    def __init__(self, *, seed: int = 0, count_bytes: bool = False, through_json: bool = False) -> None:
+    def __init__(
+        self, *, seed: int = 0, count_bytes: bool = False, through_json: bool = False
+    ) -> None:
         self.faults = Faults()
         self.severed: set[tuple[str, str]] = set()
         """Pairs of sender and receiver between which nothing passes."""

@@ -59,7 +59,9 @@ def test_robots_get_past_each_other_where_only_one_fits(grid, errands):
     assert_all_arrive_unharmed(Traffic(grid, errands))
 
 
-@pytest.mark.parametrize(("grid", "seed"), [(read_map(DEMO_MAP), 0), (TWO_ROOMS, 1), (TWO_ROOMS, 2)])
+@pytest.mark.parametrize(
+    ("grid", "seed"), [(read_map(DEMO_MAP), 0), (TWO_ROOMS, 1), (TWO_ROOMS, 2)]
+)
 def test_random_errands_end_without_deadlock_or_collision(grid, seed):
     rounds = [free_points(grid, 4, robot_radius=0.3, seed=10 * seed + k) for k in range(3)]
     errands = {f"r{i}": places for i, places in enumerate(zip(*rounds, strict=True))}

@@ -94,7 +94,9 @@ class Fleet:
         if sim_time or request.text("use_sim_time"):
             self._shared["use_sim_time"] = sim_time or request.flag("use_sim_time")
 
-    def plan(self, members: Sequence[Program], *, state: str, simulated: bool, map_topic: str = "/map") -> Plan:
+    def plan(
+        self, members: Sequence[Program], *, state: str, simulated: bool, map_topic: str = "/map"
+    ) -> Plan:
         """Add the allocator and RViz to `members`. `state` is the default for state_file."""
         request = self._request
         given_tasks = self._team.tasks_file or self._allocator.get("tasks_file")
