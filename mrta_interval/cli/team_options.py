@@ -2,7 +2,10 @@
 
 import argparse
 import math
+from dataclasses import replace
+from pathlib import Path
 
+from mrta_interval.errors import InputError
 from mrta_interval.protocol.settings import POLICIES, AllocatorSettings
 
 
@@ -14,26 +17,34 @@ def add_connection_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_policy_options(parser: argparse.ArgumentParser) -> None:
-    defaults = AllocatorSettings()
+    default = AllocatorSettings()
     parser.add_argument(
-        "--policy", choices=POLICIES, default=defaults.policy, help="when robots speak up (joint)"
+        "--policy", choices=POLICIES, help=f"when robots speak up ({default.policy})"
     )
     parser.add_argument(
         "--epsilon",
         type=float,
-        default=defaults.epsilon,
-        help="cost that each robot may lose before it speaks up (%(default)s)",
+        help=f"cost that each robot may lose before it speaks up ({default.epsilon})",
     )
     parser.add_argument(
-        "--max-clique",
-        type=int,
-        default=defaults.max_clique,
-        help="most robots in a clique (%(default)s)",
+        "--max-clique", type=int, help=f"most robots in a clique ({default.max_clique})"
     )
 
 
-def policy_settings(args: argparse.Namespace) -> AllocatorSettings:
-    return AllocatorSettings(policy=args.policy, epsilon=args.epsilon, max_clique=args.max_clique)
+def policy_settings(
+    args: argparse.Namespace, base: AllocatorSettings | None = None
+) -> AllocatorSettings:
+    """The options that were given, and `base` or the defaults for the rest."""
+    options = {name: getattr(args, name) for name in ("policy", "epsilon", "max_clique")}
+    given = {name: value for name, value in options.items() if value is not None}
+    return replace(base or AllocatorSettings(), **given)
+
+
+def check_folders(*outputs: Path | None) -> None:
+    """Refuse an output that has no folder now, and not when a long run is over."""
+    for path in filter(None, outputs):
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {path.parent}")
 
 
 def _seconds(text: str) -> float:

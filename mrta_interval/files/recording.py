@@ -95,6 +95,11 @@ def is_usable(pose: Pose) -> bool:
     return abs(pose.x) <= MAX_COORDINATE >= abs(pose.y) and math.isfinite(pose.yaw)
 
 
+def tick_number(time: float, start: float, period: float) -> int:
+    """The first tick `start + k * period` at or after a time."""
+    return math.ceil((time - start - _TIME_TOLERANCE) / period)
+
+
 def by_tick(items: Iterable[Item], start: float, period: float) -> Iterator[list[Item]]:
     """Group items by the first tick at or after their time; with no period, each is alone."""
     group: list[Item] = []
@@ -105,8 +110,7 @@ def by_tick(items: Iterable[Item], start: float, period: float) -> Iterator[list
                 yield group
                 group = []
             if period:
-                ticks = math.ceil((item.time - start - _TIME_TOLERANCE) / period)
-                tick = start + ticks * period + _TIME_TOLERANCE
+                tick = start + tick_number(item.time, start, period) * period + _TIME_TOLERANCE
         group.append(item)
     if group:
         yield group

@@ -10,8 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
-from mrta_interval.files.text import located
 from mrta_interval.pictures import scene
 from mrta_interval.pictures.run_animation import save_animation
 from mrta_interval.pictures.run_map import (
@@ -25,7 +23,9 @@ from mrta_interval.pictures.run_map import (
     message_share,
     trails,
 )
-from mrta_interval.sim.run_log import LEVELS, RunLog
+from mrta_interval.pictures.saving import save_figure
+from mrta_interval.protocol.coordinator import LEVELS
+from mrta_interval.sim.run_log import RunLog
 
 __all__ = ["save_animation", "save_picture"]
 
@@ -35,12 +35,7 @@ _LEGEND = {"frameon": False, "fontsize": 8, "handletextpad": 0, "columnspacing":
 
 def save_picture(path: Path, log: RunLog) -> None:
     """Save the picture as PNG, or in the format that the name ends in, such as .svg or .pdf."""
-    figure = _draw_picture(log)
-    kind = path.suffix[1:].lower() or "png"
-    if kind not in figure.canvas.get_supported_filetypes():
-        raise InputError(f"{path}: cannot write this kind of picture; use .png, .svg or .pdf")
-    with located(path):
-        figure.savefig(path, format=kind, dpi=120)
+    save_figure(path, _draw_picture(log))
 
 
 def _draw_picture(log: RunLog) -> Figure:

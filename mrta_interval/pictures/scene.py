@@ -3,7 +3,8 @@
 import numpy as np
 
 from mrta_interval.model import Point
-from mrta_interval.sim.run_log import Level, RunLog
+from mrta_interval.protocol.coordinator import Level
+from mrta_interval.sim.run_log import RunLog
 
 ROBOT_COLOURS = (
     *("#2f6fde", "#e8710a", "#1a9e6c", "#d23f6c", "#8659d6"),

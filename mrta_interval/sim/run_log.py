@@ -3,17 +3,15 @@
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from mrta_interval.costs.grid import Grid
 from mrta_interval.files.recording import natural_order
 from mrta_interval.model import Point
+from mrta_interval.protocol.coordinator import LEVELS, Level
 
 MAX_FRAMES = 1000
 MAX_EVENTS = 1000
-
-Level = Literal["prices", "swap", "repair", "team"]
-LEVELS: tuple[Level, ...] = ("prices", "swap", "repair", "team")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,165 @@
+"""`mrta-interval replay`: what the allocator would have done on a bag or a cost trace."""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from mrta_interval import strict_json
+from mrta_interval.assignment.matching import IDLE
+from mrta_interval.cli.output import add_json_flag, printable, progress, table
+from mrta_interval.cli.replay_input import Subject, add_input_options, open_subject
+from mrta_interval.cli.team_options import add_policy_options, check_folders, policy_settings
+from mrta_interval.files.text import expand_home
+from mrta_interval.protocol.settings import POLICIES
+from mrta_interval.sim.replay import Replay
+from mrta_interval.sim.run_log import RunLog
+
+_ROWS = {
+    "messages": ("messages", "{:,}"),
+    "share_of_streaming": ("  as a share of streaming", "{:.1%}"),
+    "heartbeats": ("heartbeats", "{:,}"),
+    "clique_solves": ("clique solves", "{:,}"),
+    "repairs": ("local repairs", "{:,}"),
+    "global_solves": ("team solves", "{:,}"),
+    "reassignments": ("reassignments", "{:,}"),
+    "tasks_done": ("tasks done", "{:,}"),
+    "mean_regret": ("mean regret", "{:.3g}"),
+    "max_regret": ("worst regret", "{:.3g}"),
+    "regret_bound": ("  its bound", "{:.3g}"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_options(parser)
+    add_policy_options(parser)
+    parser.add_argument("--keep-tasks", action="store_true", help="tasks never finish")
+    parser.add_argument("--compare", action="store_true", help="run all policies side by side")
+    parser.add_argument("--report", type=expand_home, metavar="FILE.html", help="write a report")
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_folders(args.report)
+    # The assignments wait on disk, so that memory stays flat and an error leaves no half JSON.
+    with open_subject(args) as subject, tempfile.TemporaryFile("w+") as assignments:
+        replays = _replays(args, subject)
+        _play(subject, replays, assignments if args.json else None)
+        notes = [*subject.notes, *_dropouts(replays[0])]
+        if args.report:
+            _write_report(args.report, replays)
+        if args.json:
+            _print_json(subject, replays, notes, assignments)
+        else:
+            _print_text(subject, replays, notes)
+    return 0
+
+
+def _replays(args: argparse.Namespace, subject: Subject) -> list[Replay]:
+    """The chosen policy first."""
+    chosen = policy_settings(args, subject.allocator)
+    others = [policy for policy in POLICIES if args.compare and policy != chosen.policy]
+    return [
+        Replay(
+            subject.robots,
+            subject.tasks,
+            replace(chosen, policy=policy),
+            keep_tasks=args.keep_tasks,
+            monitors=subject.monitors,
+            log=RunLog(f"{args.input.absolute().name}, {policy}", subject.grid),
+        )
+        for policy in (chosen.policy, *others)
+    ]
+
+
+def _play(subject: Subject, replays: Sequence[Replay], assignments: IO[str] | None) -> None:
+    with progress("replay", round(subject.seconds), "s") as bar:
+        for number, tick in enumerate(subject.ticks):
+            for replay in replays:
+                replay.step(tick)
+            if assignments:
+                assignments.write("," * bool(number) + strict_json.dumps(replays[0].assignment))
+            bar.update(int(tick.time) - bar.n)
+
+
+def _dropouts(replay: Replay) -> list[str]:
+    return [
+        f"{robot} first dropped out of the team at {time:.1f} s: {reason}"
+        for robot, (time, reason) in replay.troubles.items()
+    ]
+
+
+def _write_report(path: Path, replays: Sequence[Replay]) -> None:
+    from mrta_interval.pictures.report import write_report
+
+    write_report(path, [replay.log for replay in replays])
+
+
+def _totals(replay: Replay) -> dict[str, Any]:
+    team, solves = replay.team, replay.log.totals
+    epsilon = team.settings.rules.epsilon
+    return {
+        "policy": team.settings.policy,
+        "epsilon": epsilon,
+        "messages": team.network.messages,
+        "heartbeats": team.network.heartbeats,
+        "streaming_messages": replay.streaming,
+        "share_of_streaming": team.network.messages / max(replay.streaming, 1),
+        "clique_solves": solves["prices"] + solves["swap"],
+        "clique_swaps": solves["swap"],
+        "repairs": solves["repair"],
+        "global_solves": solves["team"],
+        "reassignments": replay.reassignments,
+        "tasks_done": team.allocator.book.done_count,
+        "mean_regret": replay.mean_regret,
+        "max_regret": replay.max_regret,
+        # Intervals of single costs promise nothing once several costs move.
+        "regret_bound": None
+        if team.settings.policy == "interval"
+        else len(team.monitors) * epsilon,
+    }
+
+
+def _print_json(
+    subject: Subject, replays: Sequence[Replay], notes: Sequence[str], assignments: IO[str]
+) -> None:
+    totals = [_totals(replay) for replay in replays]
+    result = {
+        "robots": subject.robots,
+        "topics": subject.topics,
+        "tasks": [task.id for task in subject.tasks],
+        "ticks": replays[0].ticks,
+        **totals[0],
+        **({"compare": {each["policy"]: each for each in totals}} if totals[1:] else {}),
+        "notes": notes,
+    }
+    sys.stdout.write(strict_json.dumps(result).removesuffix("}") + ',"assignments":[')
+    assignments.seek(0)
+    shutil.copyfileobj(assignments, sys.stdout)
+    print("]}")
+
+
+def _print_text(subject: Subject, replays: Sequence[Replay], notes: Sequence[str]) -> None:
+    totals = [_totals(replay) for replay in replays]
+    rows = [
+        [label, *("none" if each[key] is None else form.format(each[key]) for each in totals)]
+        for key, (label, form) in _ROWS.items()
+    ]
+    held = [
+        [robot, "idle" if column == IDLE else subject.tasks[column].id]
+        for robot, column in zip(subject.robots, replays[0].assignment, strict=True)
+    ]
+    heading = (
+        f"{len(subject.robots)} robots, {len(subject.tasks)} tasks, "
+        f"{replays[0].ticks:,} ticks over {subject.seconds:.1f} s"
+    )
+    print(
+        "\n  ".join([heading, *map(printable, notes)]),
+        table(["policy", *(each["policy"] for each in totals)], rows),
+        table(["robot", "task at the end"], held),
+        sep="\n\n",
+    )
