@@ -1,5 +1,7 @@
 """How likely a robot's task is the right one, given how unsure the robot is of where it stands."""
 
+import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -7,14 +9,23 @@ import numpy as np
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.reliability import row_reliability
 from mrta_interval.costs.models import CostModel
-from mrta_interval.model import Point
+from mrta_interval.model import Point, Task
+from mrta_interval.protocol.ledger import Ledger
+from mrta_interval.protocol.messages import Plan
 from mrta_interval.protocol.monitor import Monitor
 
 MAX_SAMPLES, MIN_SAMPLES, CELL_BUDGET = 4000, 200, 100_000
+TIE = 1e-3
+"""Rows are rounded, and two robots in one corridor are often exactly tied (m)."""
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 class Confidence(NamedTuple):
-    """`margins`: exact, with the others' costs as at the last team solve. `prices`: at least."""
+    """The probability that the assignment is optimal, but for gains that ε makes the team ignore.
+
+    By `margins` it is exact, with the others' costs as at the last team solve. By `prices`, once
+    a clique has outdated the margins, it is a lower bound.
+    """
 
     probability: float
     error: float
@@ -24,23 +35,50 @@ class Confidence(NamedTuple):
 def confidence(
     monitor: Monitor, model: CostModel, point: Point, covariance: FloatArray
 ) -> Confidence | None:
-    """Draw positions from the 2×2 covariance, and test the exact row condition on each."""
-    escalation, ledger = monitor.escalation, monitor.ledger
-    if escalation is None or monitor.duty.working or monitor.row() is None or not ledger.tasks:
+    """Test the exact row condition at positions around `point`; None if there is no choice."""
+    escalation, ledger, row = monitor.escalation, monitor.ledger, monitor.row()
+    if escalation is None or monitor.duty.working or row is None or np.isinf(row).all():
         return None
-    count = int(np.clip(CELL_BUDGET // len(ledger.tasks), MIN_SAMPLES, MAX_SAMPLES))
-    spreads, axes = np.linalg.eigh(covariance)
-    draws = np.random.default_rng(0).standard_normal((count, 2)) * np.sqrt(spreads.clip(0))
-    distances = model.rows(point + draws @ axes.T, [task.point for task in ledger.tasks])
-    # A sample inside a wall is not where the robot is.
-    costs = monitor.as_shown(distances[np.isfinite(distances).any(axis=1)])
+    stakes = _current_stakes(escalation.plan, ledger) if escalation.stamp == 0 else None
+    basis: Literal["margins", "prices"] = "prices" if stakes is None else "margins"
+    costs = monitor.as_shown(cost_samples(model, point, covariance, ledger.tasks))
     if not len(costs):
-        return None
-    plan, totals = escalation.plan, ledger.market.totals(costs)
-    basis: Literal["margins", "prices"] = "prices"
-    if plan.stakes is not None and escalation.stamp == 0 and plan.board == ledger.version:
+        return Confidence(0.0, 1.0, basis)  # The robot could be anywhere.
+    totals = ledger.market.totals(costs)
+    if stakes is not None:
         with_idling = np.column_stack([costs, np.zeros(len(costs))])
-        totals, basis = np.where(np.isinf(totals), np.inf, with_idling + plan.stakes), "margins"
-    own, zeros = ledger.column(monitor.duty.task_id) % totals.shape[1], np.zeros(totals.shape[1])
+        totals = np.where(np.isinf(totals), np.inf, with_idling + stakes)
+    own = ledger.column(monitor.duty.task_id) % totals.shape[1]
+    totals[:, own] -= escalation.plan.rules.epsilon + TIE
+    zeros = np.zeros(totals.shape[1])
     estimate = row_reliability(totals, zeros, zeros, own)
     return Confidence(estimate.probability, estimate.error, basis)
+
+
+def cost_samples(
+    model: CostModel, point: Point, covariance: FloatArray, tasks: Sequence[Task]
+) -> FloatArray:
+    """Samples × tasks, from a normal position with this 2×2 covariance, walls left out."""
+    count = int(np.clip(CELL_BUDGET // len(tasks), MIN_SAMPLES, MAX_SAMPLES))
+    variances, axes = np.linalg.eigh(covariance)
+    offsets = _normal_spiral(count) * np.sqrt(variances.clip(0)) @ axes.T
+    costs = model.rows(point + offsets, [task.point for task in tasks])
+    reaching: FloatArray = costs[np.isfinite(costs).any(axis=1)]
+    return reaching
+
+
+def _normal_spiral(count: int) -> FloatArray:
+    """Standard normal points in the plane, spread far more evenly than random ones."""
+    steps = np.arange(count)
+    radii = np.sqrt(-2 * np.log1p(-(steps + 0.5) / count))
+    angles = steps * _GOLDEN_ANGLE
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])
+
+
+def _current_stakes(plan: Plan, ledger: Ledger) -> FloatArray | None:
+    """The plan's stakes, unless the tasks have changed or a price shows that others' costs have."""
+    if plan.board != ledger.version:
+        return None
+    prices = ledger.market.prices
+    has_risen = np.isfinite(prices) & (prices > plan.prices)
+    return None if has_risen.any() else plan.stakes

@@ -56,6 +56,8 @@ class Costing:
         self.reading: Reading | None = None
         self.defect = ""
         """Why the latest reading cannot be used."""
+        self.bounds_defect = ""
+        """Why its bounds cannot, although its costs can."""
 
     def refresh(self, sensor: Sensor | None = None) -> None:
         """Read again: from a new sensor, or from the last one after the board has changed."""
@@ -65,6 +67,10 @@ class Costing:
             self.surcharge = np.array([self._surcharge(each) for each in self._listings])
         reading = self._sensor(self._ledger.tasks)
         self.defect = "" if reading is None else self._find_defect(reading.costs)
+        self.bounds_defect = ""
+        if reading and reading.bounds and not _are_usable(reading.bounds, reading.costs):
+            self.bounds_defect = "cost bounds are ignored: each must be finite, with lower <= upper"
+            reading = reading._replace(bounds=None)
         self.reading = None if self.defect else reading
 
     def bounds(self, reach: float) -> Bounds | None:
@@ -73,10 +79,7 @@ class Costing:
             return None
         costs, given, is_distance = self.reading
         if given:
-            # A pair is forbidden throughout its bounds or not at all.
-            is_bounded = np.isfinite(costs) & (np.abs(np.array(given)) <= MAX_COST).all(axis=0)
-            lower, upper = np.where(is_bounded, np.array(given), costs)
-            return Bounds(np.minimum(lower, costs), np.maximum(upper, costs))
+            return _stretched(given, costs)
         if reach and is_distance:
             return Bounds(np.maximum(costs - reach, 0.0), costs + reach)
         return None
@@ -99,3 +102,19 @@ class Costing:
         column = int(np.argmin(usable))
         value = "NaN" if np.isnan(costs[column]) else f"{costs[column]:g}"
         return f"its cost for task {self._ledger.tasks[column].id!r} is {value}"
+
+
+def _are_usable(bounds: Bounds, costs: FloatArray) -> bool:
+    """Bounds with a NaN, or the wrong way round, would make the team's analysis a lie."""
+    lower, upper = np.array(bounds)[:, np.isfinite(costs)]
+    return bool(((lower >= -MAX_COST) & (lower <= upper) & (upper <= MAX_COST)).all())
+
+
+def _stretched(bounds: Bounds, costs: FloatArray) -> Bounds:
+    """Reach as far past a cost as it is outside, or one that drifts on would leave every tick."""
+    allowed = np.isfinite(costs)
+    (lower, upper), cost = np.array(bounds)[:, allowed], costs[allowed]
+    ends = np.full((2, len(costs)), np.inf)
+    ends[0, allowed] = np.where(cost < lower, np.maximum(2 * cost - lower, -MAX_COST), lower)
+    ends[1, allowed] = np.where(cost > upper, np.minimum(2 * cost - upper, MAX_COST), upper)
+    return Bounds(*ends)

@@ -138,7 +138,9 @@ class TeamSolve:
     def _stakes(self) -> FloatArray:
         """With only its own row changing, a robot's best option has the least cost plus stake."""
         width = len(self.tasks)
-        options = Market(np.zeros(width), self.settlement.market.scarce).totals(self.costs)
+        # Counted as the team counts it, the assignment is optimal even where ε has kept it.
+        costs = favour(self.costs, self.settlement.tasks, self._rules.epsilon / 2)
+        options = Market(np.zeros(width), self.settlement.market.scarce).totals(costs)
         idle_count = int((self.settlement.tasks == IDLE).sum())
         padded = np.hstack([options[:, :width], np.repeat(options[:, width:], idle_count, axis=1)])
         solution = solve(padded)
