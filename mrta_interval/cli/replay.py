@@ -17,6 +17,7 @@ from mrta_interval.cli.team_options import add_policy_options, check_folders, po
 from mrta_interval.files.text import expand_home
 from mrta_interval.protocol.settings import POLICIES
 from mrta_interval.sim.replay import Replay
+from mrta_interval.sim.replay_agreement import Agreement
 from mrta_interval.sim.run_log import RunLog
 
 _ROWS = {
@@ -32,6 +33,10 @@ _ROWS = {
     "max_regret": ("worst regret", "{:.3g}"),
     "regret_bound": ("  its bound", "{:.3g}"),
 }
+_AGREEMENT = (
+    "Against the recorded team: {same_robot} of its {tasks_done} tasks were done by the same "
+    "robot,\nand the assignment was the same in {same_assignment:,} of {ticks:,} ticks."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,14 +53,15 @@ def run(args: argparse.Namespace) -> int:
     # The assignments wait on disk, so that memory stays flat and an error leaves no half JSON.
     with open_subject(args) as subject, tempfile.TemporaryFile("w+") as assignments:
         replays = _replays(args, subject)
-        _play(subject, replays, assignments if args.json else None)
-        notes = [*subject.notes, *_dropouts(replays[0])]
+        agreement = subject.recording and Agreement(subject.recording, replays[0], 1 / args.rate)
+        _play(subject, replays, agreement, assignments if args.json else None)
+        result = _result(subject, replays, agreement)
         if args.report:
             _write_report(args.report, replays)
         if args.json:
-            _print_json(subject, replays, notes, assignments)
+            _print_json(result, assignments)
         else:
-            _print_text(subject, replays, notes)
+            _print_text(result, replays[0].assignment)
     return 0
 
 
@@ -76,21 +82,21 @@ def _replays(args: argparse.Namespace, subject: Subject) -> list[Replay]:
     ]
 
 
-def _play(subject: Subject, replays: Sequence[Replay], assignments: IO[str] | None) -> None:
+def _play(
+    subject: Subject,
+    replays: Sequence[Replay],
+    agreement: Agreement | None,
+    assignments: IO[str] | None,
+) -> None:
     with progress("replay", round(subject.seconds), "s") as bar:
         for number, tick in enumerate(subject.ticks):
             for replay in replays:
                 replay.step(tick)
+            if agreement:
+                agreement.note(tick.time)
             if assignments:
                 assignments.write("," * bool(number) + strict_json.dumps(replays[0].assignment))
             bar.update(int(tick.time) - bar.n)
-
-
-def _dropouts(replay: Replay) -> list[str]:
-    return [
-        f"{robot} first dropped out of the team at {time:.1f} s: {reason}"
-        for robot, (time, reason) in replay.troubles.items()
-    ]
 
 
 def _write_report(path: Path, replays: Sequence[Replay]) -> None:
@@ -124,42 +130,53 @@ def _totals(replay: Replay) -> dict[str, Any]:
     }
 
 
-def _print_json(
-    subject: Subject, replays: Sequence[Replay], notes: Sequence[str], assignments: IO[str]
-) -> None:
-    totals = [_totals(replay) for replay in replays]
-    result = {
+def _result(
+    subject: Subject, replays: Sequence[Replay], agreement: Agreement | None
+) -> dict[str, Any]:
+    chosen, totals = replays[0], [_totals(replay) for replay in replays]
+    dropouts = (
+        f"{robot} first dropped out of the team at {time:.1f} s: {reason}"
+        for robot, (time, reason) in chosen.troubles.items()
+    )
+    return {
         "robots": subject.robots,
-        "topics": subject.topics,
+        "topics": subject.recording.robots if subject.recording else {},
         "tasks": [task.id for task in subject.tasks],
-        "ticks": replays[0].ticks,
+        "ticks": chosen.ticks,
+        "seconds": round(subject.seconds, 3),
         **totals[0],
-        **({"compare": {each["policy"]: each for each in totals}} if totals[1:] else {}),
-        "notes": notes,
+        "policies": {each["policy"]: each for each in totals},
+        "recorded": agreement and agreement.totals(),
+        "notes": [*subject.notes, *dropouts],
     }
+
+
+def _print_json(result: dict[str, Any], assignments: IO[str]) -> None:
     sys.stdout.write(strict_json.dumps(result).removesuffix("}") + ',"assignments":[')
     assignments.seek(0)
     shutil.copyfileobj(assignments, sys.stdout)
     print("]}")
 
 
-def _print_text(subject: Subject, replays: Sequence[Replay], notes: Sequence[str]) -> None:
-    totals = [_totals(replay) for replay in replays]
+def _print_text(result: dict[str, Any], assignment: Sequence[int]) -> None:
+    robots, tasks, policies = result["robots"], result["tasks"], result["policies"]
+    heading = (
+        f"{len(robots)} robots, {len(tasks)} tasks, "
+        f"{result['ticks']:,} ticks over {result['seconds']:.1f} s"
+    )
     rows = [
-        [label, *("none" if each[key] is None else form.format(each[key]) for each in totals)]
+        [label, *("none" if t[key] is None else form.format(t[key]) for t in policies.values())]
         for key, (label, form) in _ROWS.items()
     ]
     held = [
-        [robot, "idle" if column == IDLE else subject.tasks[column].id]
-        for robot, column in zip(subject.robots, replays[0].assignment, strict=True)
+        [robot, "idle" if column == IDLE else tasks[column]]
+        for robot, column in zip(robots, assignment, strict=True)
     ]
-    heading = (
-        f"{len(subject.robots)} robots, {len(subject.tasks)} tasks, "
-        f"{replays[0].ticks:,} ticks over {subject.seconds:.1f} s"
-    )
-    print(
-        "\n  ".join([heading, *map(printable, notes)]),
-        table(["policy", *(each["policy"] for each in totals)], rows),
+    parts = [
+        "\n  ".join([heading, *map(printable, result["notes"])]),
+        table(["policy", *policies], rows),
         table(["robot", "task at the end"], held),
-        sep="\n\n",
-    )
+    ]
+    if result["recorded"]:
+        parts.append(_AGREEMENT.format(**result["recorded"]))
+    print(*parts, sep="\n\n")

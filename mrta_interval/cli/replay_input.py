@@ -12,7 +12,7 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.bags import open_poses
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.matrices import read_trace
-from mrta_interval.files.recording import DEFAULT_FRAME
+from mrta_interval.files.recording import DEFAULT_FRAME, TEAM_FILE, Recording
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
@@ -22,8 +22,6 @@ from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.settings import S, Settings, setting
 from mrta_interval.sim.replay_ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks
 
-TEAM_FILE = "team.yaml"
-"""Used when it lies in the bag's folder, as it does after `demo --record`."""
 _NOT_FOR_TRACES = ("tasks", "robot", "start", "map", "team", "robot_radius", "arrival_radius")
 
 
@@ -36,7 +34,7 @@ class Subject:
     ticks: Iterator[Tick]
     seconds: float
     notes: list[str] = field(default_factory=list)
-    topics: Mapping[str, str] = field(default_factory=dict)
+    recording: Recording | None = None
     grid: Grid | None = None
     allocator: AllocatorSettings = field(default_factory=AllocatorSettings)
     monitors: Mapping[str, MonitorSettings] = field(default_factory=dict)
@@ -123,7 +121,7 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
             ),
             seconds=recording.duration,
             notes=recording.notes,
-            topics=recording.robots,
+            recording=recording,
             grid=grid,
             allocator=allocator,
             monitors=monitors,
@@ -167,8 +165,11 @@ def _check_names(robots: Mapping[str, str]) -> None:
 
 
 def _monitor_settings(team: TeamFile, name: str) -> MonitorSettings:
-    own = {"capabilities": r.capabilities for r in team.robots if r.name == name and r.capabilities}
-    return _settings(MonitorSettings, {**team.monitor, **own, **team.overrides.get(name, {})})
+    parameters = dict(team.monitor)
+    for robot in team.robots:
+        if robot.name == name and robot.capabilities:
+            parameters["capabilities"] = robot.capabilities
+    return _settings(MonitorSettings, parameters | team.overrides.get(name, {}))
 
 
 def _settings(kind: type[S], parameters: Parameters) -> S:

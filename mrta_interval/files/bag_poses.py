@@ -43,6 +43,7 @@ def read_poses(
         bag.duration,
         plan.notes,
         partial(_samples, bag, plan, tree, starts),
+        bag.strings,
     )
 
 

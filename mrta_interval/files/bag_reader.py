@@ -71,6 +71,11 @@ class Bag:
         merged = heapq.merge(*streams, key=itemgetter(0))
         return (message for message in merged if message.topic)
 
+    def strings(self, topic: str) -> Iterator[tuple[float, str]]:
+        if topic in self.topics and self.topics[topic].type == STRING:
+            for message in self.messages([topic]):
+                yield message.time, self.decode(message).data
+
     def decode(self, message: Message) -> Any:
         """Deserialise a standard message, whether or not the bag has type definitions."""
         kind = self.topics[message.topic].type

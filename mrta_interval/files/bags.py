@@ -44,20 +44,6 @@ def open_poses(
         yield read_poses(bag, frame=frame, robots=robots, starts=starts or {})
 
 
-def read_strings(path: Path, topic: str) -> Iterator[tuple[float, str]]:
-    """Stream the times and texts of a std_msgs/String topic; none if the bag lacks the topic."""
-    with _needing_rosbags(path):
-        from mrta_interval.files.bag_reader import STRING, absolute_topic, open_bag
-    topic = absolute_topic(topic)
-    with open_bag(path) as bag:
-        if topic not in bag.topics:
-            return
-        if bag.topics[topic].type != STRING:
-            raise InputError(f"{path}: {topic} is a {bag.topics[topic].type}, not a {STRING}")
-        for message in bag.messages([topic]):
-            yield message.time, bag.decode(message).data
-
-
 def create_bag(path: Path) -> "BagWriter":
     """Start a new rosbag2 folder. Close the writer, or use it in a `with` statement."""
     with _needing_rosbags(path):

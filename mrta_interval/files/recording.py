@@ -10,6 +10,8 @@ from typing import NamedTuple, Protocol, TypeVar
 from mrta_interval.model import MAX_COORDINATE, Pose
 
 DEFAULT_FRAME = "map"
+TEAM_FILE = "team.yaml"
+"""A team file of this name in a bag's folder describes the run."""
 NOTABLE_SILENCE = 1.0
 # Seconds since 1970 carry about a quarter of a microsecond of rounding.
 _TIME_TOLERANCE = 1e-6
@@ -45,6 +47,8 @@ class Recording:
     duration: float
     notes: list[str]
     _read: Callable[[float], Iterable[PoseSample]] = field(repr=False)
+    strings: Callable[[str], Iterable[tuple[float, str]]] = field(default=lambda _: (), repr=False)
+    """Streams the times and texts of a std_msgs/String topic; none if there is no such topic."""
     _surveyed: bool = field(default=False, init=False, repr=False)
 
     def samples(self, *, period: float = 0.0) -> Iterator[PoseSample]:

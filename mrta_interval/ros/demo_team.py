@@ -9,6 +9,7 @@ import yaml
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.maps import read_map
+from mrta_interval.files.run_recorder import RunRecorder
 from mrta_interval.files.tasks import write_tasks
 from mrta_interval.model import Pose, Robot, Task
 from mrta_interval.protocol.settings import AllocatorSettings
@@ -29,16 +30,21 @@ class DemoTeam:
     robots: tuple[Robot, ...]
     tasks: tuple[Task, ...]
     seed: int
+    settings: AllocatorSettings
 
     @classmethod
-    def draw(cls, map_file: Path, robot_count: int, seed: int) -> "DemoTeam":
+    def draw(
+        cls, map_file: Path, robot_count: int, seed: int, settings: AllocatorSettings
+    ) -> "DemoTeam":
         grid = read_map(map_file)
         count = robot_count * (1 + TASKS_PER_ROBOT)
         spacing = min(1.0, math.sqrt(grid.free.sum() * grid.resolution**2 / count) / 2)
         points = free_points(grid, count, robot_radius=ROBOT_RADIUS, spacing=spacing, seed=seed)
         robots = (Robot(f"robot{i}", Pose(*p)) for i, p in enumerate(points[:robot_count], 1))
         tasks = (Task(f"t{i}", *point) for i, point in enumerate(points[robot_count:], 1))
-        return cls(map_file.expanduser().absolute(), grid, tuple(robots), tuple(tasks), seed)
+        return cls(
+            map_file.expanduser().absolute(), grid, tuple(robots), tuple(tasks), seed, settings
+        )
 
     @property
     def names(self) -> list[str]:
@@ -49,10 +55,19 @@ class DemoTeam:
         left, right, bottom, top = self.grid.extent
         return math.hypot(right - left, top - bottom) / CROSSING_SECONDS
 
-    def start(self, processes: NodeProcesses, folder: Path, settings: AllocatorSettings) -> None:
-        """Start the allocator and the monitors, which wait for poses."""
-        write_tasks(folder / "tasks.yaml", self.tasks)
-        processes.start("allocator", {**asdict(settings), "tasks_file": folder / "tasks.yaml"})
+    def describe_to(self, recorder: RunRecorder) -> None:
+        allocator, monitor = asdict(self.settings), {"robot_radius": ROBOT_RADIUS}
+        recorder.describe(self.names, self.tasks, self.grid, allocator=allocator, monitor=monitor)
+
+    def start(self, processes: NodeProcesses, folder: Path) -> None:
+        """Nothing moves until an onlooker, too, listens to every robot's odometry."""
+        tasks_file = folder / "tasks.yaml"
+        write_tasks(tasks_file, self.tasks)
+        processes.start("allocator", {**asdict(self.settings), "tasks_file": tasks_file})
+        self._start_monitors(processes)
+        self._start_simulator(processes, folder)
+
+    def _start_monitors(self, processes: NodeProcesses) -> None:
         monitor = {"cost_model": "map", "map_file": self.map_file, "robot_radius": ROBOT_RADIUS}
         per_process = math.ceil(len(self.robots) / MAX_MONITOR_PROCESSES)
         for first in range(0, len(self.robots), per_process):
@@ -62,7 +77,7 @@ class DemoTeam:
                 names = self.names[first : first + per_process]
                 processes.start("monitors", {**monitor, "robots": names})
 
-    def start_simulator(self, processes: NodeProcesses, folder: Path) -> None:
+    def _start_simulator(self, processes: NodeProcesses, folder: Path) -> None:
         robots = [{"name": r.name, **r.start._asdict()} for r in self.robots if r.start]
         (folder / "team.yaml").write_text(yaml.safe_dump({"robots": robots}), encoding="utf-8")
         simulator = {
@@ -73,5 +88,6 @@ class DemoTeam:
             "delay_rate": 0.15,
             "delay_seconds": 2.5,
             "seed": self.seed,
+            "listeners": 2,
         }
         processes.start("simulator", simulator)

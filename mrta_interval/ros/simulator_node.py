@@ -40,6 +40,7 @@ class SimulatorSettings(Settings):
     delay_rate: float = setting(0.05, "Delays per second of driving.", minimum=0)
     delay_seconds: float = setting(3.0, "Mean length of a delay (s).", minimum=0)
     seed: int = setting(0, "Fixes the delays, and start poses that are not given.", minimum=0)
+    listeners: int = setting(0, "Subscribers that every odom needs before the start.", minimum=0)
 
 
 class SimulatorNode(Node):
@@ -53,6 +54,7 @@ class SimulatorNode(Node):
         self._complaints = Complaints(self)
         self._robot_clock = RobotClock(self)
         self._stepped_at = self._robot_clock.now()
+        self._awaited_listeners = settings.listeners
         self._robots = []
         for robot, start in zip(team.robots, starts, strict=True):
             rover = Rover(
@@ -74,12 +76,20 @@ class SimulatorNode(Node):
         seconds, self._stepped_at = now - self._stepped_at, now
         for warning in self._robot_clock.warnings():
             self._complaints.warn("clock", warning)
+        if not self._has_audience():
+            return
         message.header.frame_id = self._frame
         message.header.stamp = self.get_clock().now().to_msg()
         for rover, odometry in self._robots:
             rover.step(seconds)
             message.pose.pose = pose_to_message(rover.pose)
             odometry.publish(message)
+
+    def _has_audience(self) -> bool:
+        counts = (odometry.get_subscription_count() for _, odometry in self._robots)
+        if self._awaited_listeners and min(counts) >= self._awaited_listeners:
+            self._awaited_listeners = 0
+        return not self._awaited_listeners
 
 
 def _on_goal(rover: Rover, goal: PoseStamped) -> None:

@@ -19,7 +19,7 @@ LONGEST_SILENCE = 600.0
 
 
 class Tick(NamedTuple):
-    """`time` counts from the start. `rows` has the robots seen so far, with a cost for each task."""
+    """`time` counts from the start. `rows` gives each robot seen so far its costs."""
 
     time: float
     rows: Mapping[str, FloatArray]

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from mrta_interval.errors import InputError
-from mrta_interval.files.bags import create_bag, open_poses, read_strings
+from mrta_interval.files.bags import create_bag, open_poses
 from mrta_interval.model import Pose
 from support.bags import RUN, START, as_humble_database, as_rosbag1, as_rosbag2, write_run
 
@@ -138,10 +138,9 @@ def test_strings_come_back_as_written(tmp_path):
         bag.string("/events", 0.1, '{"é": 1}', latched=True)
         bag.odometry("/odom", 0.2, Pose(0, 0))
         bag.string("/events", START + 0.3, "")
-    assert list(read_strings(tmp_path / "bag", "events")) == [(0.1, '{"é": 1}'), (START + 0.3, "")]
-    assert list(read_strings(tmp_path / "bag", "/absent")) == []
-    with pytest.raises(InputError, match="/odom is a nav_msgs/msg/Odometry"):
-        list(read_strings(tmp_path / "bag", "/odom"))
+    with open_poses(tmp_path / "bag") as recording:
+        assert list(recording.strings("/events")) == [(0.1, '{"é": 1}'), (START + 0.3, "")]
+        assert list(recording.strings("/absent")) == list(recording.strings("/odom")) == []
 
 
 def test_nothing_is_overwritten(source):
