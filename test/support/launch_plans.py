@@ -17,6 +17,7 @@ def make_plan(module, folder, **given):
     values = {argument.name: argument.default for argument in module.ARGUMENTS}
     assert given.keys() <= values.keys()
     values.update((name, str(value)) for name, value in given.items())
+    folder.mkdir(exist_ok=True)
     return module.plan(Request(values, CONFIG, folder))
 
 
@@ -48,10 +49,11 @@ def running(*commands):
 def node_commands(plan):
     """The command lines that launch would give this package's nodes."""
     for item in plan.programs:
-        if item.package == "mrta_interval":
+        if item.package in ("mrta_interval", None):
+            start = [sys.executable, "-m", item.package] if item.package else []
             rules = [("__ns", item.namespace), *item.remappings]
             yield [
-                *(sys.executable, "-m", item.package, item.executable, "--ros-args"),
+                *(*start, item.executable, *item.arguments, "--ros-args"),
                 *("--params-file", item.params_file),
                 *(word for old, new in rules for word in ("-r", f"{old}:={new}")),
             ]

@@ -16,7 +16,6 @@ from launch.actions import (
     IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
-    TimerAction,
 )
 from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -24,9 +23,11 @@ from launch_ros.actions import Node
 
 from mrta_interval.errors import InputError
 from mrta_interval.ros.launching.plan import PACKAGE, Argument, Plan, Program, Request
-from mrta_interval.ros.launching.restarts import Restarts
 
-_RESTART_DELAY = 1.0
+_BAD_INPUT = 2
+_RESTART_SECONDS = 1.0
+# Later, one node's trouble must not stop a team that is at work.
+_STARTING_SECONDS = 60.0
 
 
 def describe(arguments: Sequence[Argument], plan: Callable[[Request], Plan]) -> LaunchDescription:
@@ -48,7 +49,7 @@ def describe(arguments: Sequence[Argument], plan: Callable[[Request], Plan]) -> 
 
 
 def _actions(plan: Plan) -> list[Action]:
-    for package in {program.package for program in plan.programs}:
+    for package in sorted({program.package for program in plan.programs if program.package}):
         _share(package)
     actions = [LogInfo(msg=note) for note in plan.notes]
     if plan.gz_args:
@@ -59,20 +60,18 @@ def _actions(plan: Plan) -> list[Action]:
                 PythonLaunchDescriptionSource(str(source)), launch_arguments=options.items()
             )
         )
-    actions += [_node(p, Restarts(p.label or p.executable)) for p in plan.programs]
+    actions += map(_node, plan.programs)
     actions += [ExecuteProcess(cmd=c, output="screen", on_exit=_check) for c in plan.commands]
     return actions
 
 
-def _node(program: Program, restarts: Restarts) -> Action:
-    def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
-        if context.is_shutdown or program.package != PACKAGE:
-            return []
-        restarts.check_exit(event.returncode, time.monotonic())
-        again = OpaqueFunction(
-            function=lambda context: [] if context.is_shutdown else [_node(program, restarts)]
-        )
-        return [TimerAction(period=_RESTART_DELAY, actions=[again])] if program.restart else []
+def _node(program: Program) -> Action:
+    started_at = time.monotonic()
+
+    def on_exit(event: ProcessExited, context: LaunchContext) -> None:
+        is_starting = not context.is_shutdown and time.monotonic() - started_at < _STARTING_SECONDS
+        if is_starting and program.package == PACKAGE and event.returncode == _BAD_INPUT:
+            raise InputError(f"{program.label} refused its input: see its message above")
 
     return Node(
         package=program.package,
@@ -83,6 +82,8 @@ def _node(program: Program, restarts: Restarts) -> Action:
         parameters=[program.params_file] if program.params_file else None,
         remappings=list(program.remappings),
         output="screen",
+        respawn=program.restart,
+        respawn_delay=_RESTART_SECONDS,
         on_exit=on_exit,
     )
 

@@ -10,7 +10,6 @@ from mrta_interval.files.teams import TeamFile
 from mrta_interval.model import Robot
 from mrta_interval.ros.launching.fleet import MAP, TASKS, Fleet, requested_team, team_arguments
 from mrta_interval.ros.launching.plan import Argument, Plan, Request
-from mrta_interval.ros.launching.state_files import NEW
 
 ARGUMENTS = [
     Argument("bag", "A rosbag2 folder or file. Not needed with play:=false and pose_source."),
@@ -23,7 +22,7 @@ ARGUMENTS = [
     Argument("loop", "Play the bag again and again.", "false"),
     Argument("rate", "Speed of playing.", "1.0"),
     Argument("delay", "Seconds that the player waits for the nodes to start.", "5.0"),
-    *team_arguments(state_default=NEW),
+    *team_arguments(),
 ]
 
 _POSE_SOURCES = {
@@ -51,7 +50,7 @@ def plan(request: Request) -> Plan:
         fixed={name: {"pose_source": kind} for name, (_, kind) in sources.items()},
         remappings={name: (f"/{name}/{kind}", topic) for name, (topic, kind) in sources.items()},
     )
-    result = fleet.plan(monitors, state=NEW, simulated=True)
+    result = fleet.plan(monitors)
     result.notes += notes
     if request.flag("play", default=True):
         result.commands.append(_player(request, [topic for topic, _ in sources.values()]))

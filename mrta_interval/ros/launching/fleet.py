@@ -9,14 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.maps import read_map
 from mrta_interval.files.records import DEFAULT_FRAME
 from mrta_interval.files.rosters import roster
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home
 from mrta_interval.model import Robot
+from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
 from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
+from mrta_interval.ros.launching.rviz import rviz
 from mrta_interval.ros.launching.state_files import state_file
 from mrta_interval.ros.topics import Topics
 
@@ -41,18 +44,20 @@ TASKS = Argument("tasks", "Tasks file: YAML, CSV or xlsx (default: the team file
 logger = logging.getLogger(__name__)
 
 
-def team_arguments(*, state_default: str) -> list[Argument]:
+def team_arguments() -> list[Argument]:
     return [
-        Argument("policy", "joint (default), interval or periodic."),
+        Argument("policy", "When robots speak up: joint (default), interval or periodic."),
         Argument("epsilon", "Cost that each robot may lose before it speaks up (m)."),
         Argument(
             "state_file",
             "Where tasks outlive the allocator: a path; auto (one for this prefix, domain and "
-            f"tasks file); new (for this launch only); or none. Default: {state_default}.",
+            "tasks file); new (for this launch only); or none. Default: auto, but new with "
+            "simulated robots or time.",
         ),
         Argument(
             "monitors_per_process",
-            f"Default: one, or as many as fit the team into {MAX_MONITOR_PROCESSES} processes.",
+            "Monitors that share a process. Default: one, or as many as fit the team into "
+            f"{MAX_MONITOR_PROCESSES} processes.",
         ),
         Argument("rviz", "Also start RViz.", "false"),
         PREFIX,
@@ -74,7 +79,8 @@ def requested_team(request: Request, *, fallback: Sequence[Robot] = ()) -> TeamF
     frame = read_tasks(tasks_file).frame if tasks_file else team.frame
     if frame != team.frame and any(robot.start for robot in team.robots):
         raise InputError(f"{tasks_file} is in the frame {frame!r}, but {path} in {team.frame!r}")
-    map_file = request.path("map") or team.map_file
+    if map_file := request.path("map") or team.map_file:
+        read_map(map_file)  # Or else every monitor would refuse it.
     return replace(team, frame=frame, tasks_file=tasks_file, map_file=map_file)
 
 
@@ -95,29 +101,32 @@ class Fleet:
             self._shared["use_sim_time"] = sim_time or request.flag("use_sim_time")
 
     def plan(
-        self, members: Sequence[Program], *, state: str, simulated: bool, map_topic: str = "/map"
+        self, members: Sequence[Program], *, simulated: bool = False, map_topic: str = "/map"
     ) -> Plan:
-        """Add the allocator and RViz to `members`. `state` is the default for state_file."""
-        request = self._request
-        given_tasks = self._team.tasks_file or self._allocator.get("tasks_file")
+        """Add the allocator and RViz to `members`. Without a map file, RViz shows `map_topic`."""
+        request, team = self._request, self._team
+        given_tasks = team.tasks_file or self._allocator.get("tasks_file")
         tasks_file = expand_home(given_tasks).absolute() if given_tasks else None
-        path = state_file(
-            request.text("state_file") or str(self._allocator.get("state_file", state)),
-            prefix=self._topics.prefix.strip("/"),
-            tasks_file=tasks_file,
-            simulated=simulated,
-            folder=request.folder,
-        )
-        chosen = {"policy": request.text("policy"), "epsilon": request.number("epsilon")}
+        chosen = merged({"policy": request.text("policy"), "epsilon": request.number("epsilon")})
+        AllocatorSettings(**chosen)  # One message now, in place of a team that dies.
         values = merged(
-            {} if self._team.frame == DEFAULT_FRAME else {"frame": self._team.frame},
+            {} if team.frame == DEFAULT_FRAME else {"frame": team.frame},
             self._allocator,
             self._shared,
             {**chosen, "tasks_file": tasks_file},
         )
+        sim_time = values.get("use_sim_time") is True
+        path = state_file(
+            request.text("state_file") or str(values.get("state_file", "")),
+            prefix=self._topics.prefix.strip("/"),
+            tasks_file=tasks_file,
+            simulated=simulated or sim_time,
+            folder=request.folder,
+        )
         values["state_file"] = path or ""
         programs = [self._program("allocator", "/", values, restart=True), *members]
-        programs += [self._rviz(map_topic)] if request.flag("rviz") else []
+        if request.flag("rviz"):
+            programs += rviz(request, team, self._topics, map_topic, sim_time=sim_time)
         _warn_of_discovery_limit(len(programs))
         return Plan(programs, notes=[_state_note(path)])
 
@@ -194,16 +203,6 @@ class Fleet:
             remappings=[("monitors:__node", label)],
             restart=True,
             label=label,
-        )
-
-    def _rviz(self, map_topic: str) -> Program:
-        values = {"use_sim_time": self._shared.get("use_sim_time", False)}
-        return Program(
-            "rviz2",
-            package="rviz2",
-            params_file=write_params(self._request.folder / "rviz.yaml", {"/**": values}),
-            arguments=["-d", str(self._request.config / "mrta.rviz"), "-f", self._team.frame],
-            remappings=[(Topics()["markers"], self._topics["markers"]), ("/map", map_topic)],
         )
 
 

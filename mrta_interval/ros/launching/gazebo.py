@@ -9,7 +9,6 @@ from mrta_interval.gazebo.world import TASKS_PER_ROBOT, write_world
 from mrta_interval.ros.launching.fleet import SIMULATED_POSES, Fleet, requested_team, team_arguments
 from mrta_interval.ros.launching.params_files import write_params
 from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
-from mrta_interval.ros.launching.state_files import NEW
 from mrta_interval.sim.routes import MARGIN
 
 ARGUMENTS = [
@@ -20,7 +19,7 @@ ARGUMENTS = [
     Argument("seed", "For the starts and tasks that are drawn at random.", "0"),
     Argument("gui", "Open Gazebo's window; false runs it headless.", "true"),
     Argument("stamped_cmd_vel", "Drive with TwistStamped, not Twist.", "false"),
-    *team_arguments(state_default=NEW),
+    *team_arguments(),
 ]
 
 
@@ -46,6 +45,6 @@ def plan(request: Request) -> Plan:
     # ros_gz_sim hands these to a shell.
     options = ["-r"] if request.flag("gui", default=True) else ["-r", "-s"]
     return replace(
-        fleet.plan([*monitors, *drivers, bridge], state=NEW, simulated=True),
+        fleet.plan([*monitors, *drivers, bridge]),
         gz_args=shlex.join([*options, str(world.sdf_file)]),
     )

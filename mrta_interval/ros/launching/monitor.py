@@ -1,8 +1,13 @@
 """monitor.launch.py: one robot's monitor, which joins the team whose allocator it hears."""
 
-from mrta_interval.files.teams import TeamFile
 from mrta_interval.model import Pose, Robot
-from mrta_interval.ros.launching.fleet import PARAMS_FILE, PREFIX, USE_SIM_TIME, Fleet
+from mrta_interval.ros.launching.fleet import (
+    PARAMS_FILE,
+    PREFIX,
+    USE_SIM_TIME,
+    Fleet,
+    requested_team,
+)
 from mrta_interval.ros.launching.plan import Argument, Plan, Request
 
 ARGUMENTS = [
@@ -25,4 +30,4 @@ def plan(request: Request) -> Plan:
         Pose(*request.numbers("start_pose", 3)) if request.text("start_pose") else None,
         tuple(word.strip(" '\"") for word in words if word.strip()),
     )
-    return Plan(Fleet(request, TeamFile((robot,), map_file=request.path("map"))).monitors())
+    return Plan(Fleet(request, requested_team(request, fallback=[robot])).monitors())

@@ -9,14 +9,13 @@ from mrta_interval.ros.launching.fleet import (
     team_arguments,
 )
 from mrta_interval.ros.launching.plan import Argument, Plan, Request
-from mrta_interval.ros.launching.state_files import AUTO
 
 ARGUMENTS = [
     Argument("robots", "The robots' namespaces, such as a,b (default: all in the team file)."),
     Argument("team", "Team file, instead of robots; see config/team.yaml."),
     Argument("map", "Map for path costs (default: the team file's, or each robot's `map` topic)."),
     TASKS,
-    *team_arguments(state_default=AUTO),
+    *team_arguments(),
     USE_SIM_TIME,
 ]
 
@@ -30,4 +29,4 @@ def plan(request: Request) -> Plan:
         raise InputError("name the robots: robots:=a,b or team:=FILE")
     fleet = Fleet(request, team)
     monitors, map_topic = fleet.monitors(defaults=_DEFAULTS), f"/{team.robots[0].name}/map"
-    return fleet.plan(monitors, state=AUTO, simulated=False, map_topic=map_topic)
+    return fleet.plan(monitors, map_topic=map_topic)

@@ -71,7 +71,8 @@ class Program:
     """A node's executable. With `restart`, it comes back when it is killed or crashes."""
 
     executable: str
-    package: str = PACKAGE
+    package: str | None = PACKAGE
+    """With None, `executable` is a path."""
     namespace: str = "/"
     params_file: Path | None = None
     arguments: Sequence[str] = ()

@@ -4,6 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
+from mrta_interval.errors import InputError
 from mrta_interval.files.text import expand_home, located
 
 OFF, NEW, AUTO = "none", "new", "auto"
@@ -12,7 +13,11 @@ OFF, NEW, AUTO = "none", "new", "auto"
 def state_file(
     choice: str, *, prefix: str, tasks_file: Path | None, simulated: bool, folder: Path
 ) -> Path | None:
-    """`choice` is a path or one of the three words. A NEW file lies in this run's `folder`."""
+    """`choice` is a path, one of the three words, or empty. A NEW file lies in this run's `folder`.
+
+    Simulated robots start afresh with every launch, and so by default do their tasks.
+    """
+    choice = choice or (NEW if simulated else AUTO)
     if choice.lower() in (OFF, "false"):
         return None
     if choice.lower() == NEW:
@@ -23,6 +28,8 @@ def state_file(
     else:
         path = expand_home(choice)
     with located(f"state_file {path}"):
+        if path.is_dir():
+            raise InputError("is a folder; name a file in it")
         path.parent.mkdir(parents=True, exist_ok=True)
     return path.absolute()
 

@@ -1,7 +1,11 @@
-"""team.launch.py: the allocator and a monitor for each robot of a team file."""
+"""team.launch.py: the allocator, and a monitor for each robot."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
+from mrta_interval.files.teams import TeamFile
+from mrta_interval.files.text import write_text
 from mrta_interval.ros.launching.fleet import (
     MAP,
     SIMULATED_POSES,
@@ -12,30 +16,35 @@ from mrta_interval.ros.launching.fleet import (
     team_arguments,
 )
 from mrta_interval.ros.launching.plan import Argument, Plan, Request
-from mrta_interval.ros.launching.state_files import AUTO, NEW
 
 ARGUMENTS = [
-    Argument("team", "Team file; see config/team.yaml, which is the default."),
-    Argument("simulate", "Also start simulated robots (default: only without a team file)."),
+    Argument("team", "Team file. Without it and without robots: the example, config/team.yaml."),
+    Argument("robots", "A count, or names such as a,b (default: all in the team file)."),
+    Argument("simulate", "Also start simulated robots (default: only for the example)."),
     MAP,
     TASKS,
-    *team_arguments(state_default="auto, or new without a team file"),
+    *team_arguments(),
     USE_SIM_TIME,
 ]
 
 
 def plan(request: Request) -> Plan:
-    is_example = not request.text("team")
+    is_example = not (request.text("team") or request.text("robots"))
     if is_example:
         example = str(request.config / "team.yaml")
         request = replace(request, values={**request.values, "team": example})
     team = requested_team(request)
-    fleet, simulate = Fleet(request, team), request.flag("simulate", is_example)
-    if simulate:
-        members = fleet.monitors(fixed={r.name: SIMULATED_POSES for r in team.robots})
-        files = {"team_file": request.path("team"), "map_file": team.map_file}
-        members.append(fleet.node("simulator", files))
-    else:
-        members = fleet.monitors()
-    rehearsal = is_example and simulate
-    return fleet.plan(members, state=NEW if rehearsal else AUTO, simulated=simulate)
+    fleet = Fleet(request, team)
+    if not request.flag("simulate", is_example):
+        return fleet.plan(fleet.monitors())
+    monitors = fleet.monitors(fixed={robot.name: SIMULATED_POSES for robot in team.robots})
+    files = {"team_file": _write_starts(team, request.folder), "map_file": team.map_file}
+    return fleet.plan([*monitors, fleet.node("simulator", files)], simulated=True)
+
+
+def _write_starts(team: TeamFile, folder: Path) -> Path:
+    """The user's own file may list more robots than were chosen, or leave the frame out."""
+    robots = [{"name": r.name, **(r.start._asdict() if r.start else {})} for r in team.robots]
+    path = folder / "starts.json"
+    write_text(path, json.dumps({"frame": team.frame, "robots": robots}))
+    return path
