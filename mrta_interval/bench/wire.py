@@ -1,0 +1,103 @@
+"""The bytes that cross a real network: `joint` against `periodic`, DDS's own traffic included."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from mrta_interval.bench import lan, wire_trial
+from mrta_interval.bench.tap import KINDS
+from mrta_interval.bench.wire_trial import Traffic, Trial
+
+TARGET_SHARE = 0.2
+QUIET_PROFILE = Path(__file__).parents[1] / "data" / "quiet_fastdds.xml"
+
+_POLICIES = ("joint", "periodic")
+_PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+_OTHER_DDS_VARIABLES = ("ROS_DISCOVERY_SERVER", "ROS_SECURITY_ENABLE")
+
+
+class _Effort(NamedTuple):
+    robots: int
+    seeds: int
+    seconds: float
+    """Whole periods of DDS's announcements, which come in bursts."""
+    settling_seconds: float
+    profiles: dict[str, Path | None]
+
+
+_FULL = _Effort(10, 2, 30.0, 4.0, {"default": None, "quiet profile": QUIET_PROFILE})
+_QUICK = _Effort(10, 1, 6.0, 4.0, {"default": None})
+
+
+def measure_wire(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
+    """Measure one row for Fast DDS's default settings and, unless `quick`, one for the profile.
+
+    Rates are bytes per second of Ethernet frames between the hosts, one for each node. What a
+    robot and its own monitor tell each other stays on board, and is not counted. Where nothing
+    can be measured, the figures are None and `note` says why.
+    """
+    effort = _QUICK if quick else _FULL
+    obstacle = lan.why_unavailable() if find_spec("rclpy") else "needs ROS 2"
+    rows = []
+    for dds, profile in effort.profiles.items():
+        traffic: dict[str, list[Traffic]] = {policy: [] for policy in _POLICIES}
+        for seed in range(0 if obstacle else effort.seeds):
+            on_step(f"counting bytes with {dds} DDS settings, seed {seed}")
+            trials = [
+                Trial(policy, effort.robots, seed, effort.seconds, effort.settling_seconds)
+                for policy in _POLICIES
+            ]
+            with ThreadPoolExecutor() as pool:
+                results = pool.map(partial(_run_isolated, profile), trials)
+            for policy, result in zip(_POLICIES, results, strict=True):
+                traffic[policy].append(result)
+        rows.append({"dds": dds, "robots": effort.robots, **_compare(traffic, obstacle)})
+    return rows
+
+
+def _run_isolated(profile: Path | None, trial: Trial) -> Traffic:
+    unwanted = (*_PROFILE_VARIABLES, *_OTHER_DDS_VARIABLES)
+    environment = {name: value for name, value in os.environ.items() if name not in unwanted}
+    environment |= {**lan.ENVIRONMENT, "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp"}
+    if profile:
+        environment |= dict.fromkeys(_PROFILE_VARIABLES, str(profile))
+    command = [*lan.ISOLATE, sys.executable, "-m", wire_trial.__name__, json.dumps(trial)]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise TimeoutError(f"the {trial.policy} team could not be measured:\n{done.stderr}")
+    return Traffic(*json.loads(done.stdout.splitlines()[-1]))
+
+
+def _compare(traffic: dict[str, list[Traffic]], obstacle: str) -> dict[str, object]:
+    figures: dict[str, float | None] = {}
+    for policy, runs in traffic.items():
+        rates = [run.rates for run in runs]
+        totals = [sum(each.values()) if each else None for each in rates]
+        figures[f"{policy}_bytes_per_s"] = _mean(totals)
+        for kind in KINDS:
+            parts = [each.get(kind, 0) if each else None for each in rates]
+            figures[f"{policy}_{kind}_bytes_per_s"] = _mean(parts)
+        figures[f"{policy}_startup_bytes"] = _mean([run.startup_bytes for run in runs])
+    joint, periodic = figures["joint_bytes_per_s"], figures["periodic_bytes_per_s"]
+    share = joint / periodic if joint and periodic else None
+    cause = obstacle or "this machine was too busy to count every frame"
+    return {
+        **figures,
+        "share": share,
+        "target_share": TARGET_SHARE,
+        "met": None if share is None else share <= TARGET_SHARE,
+        "note": f"not measured: {cause}" if share is None else "",
+    }
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    numbers = [value for value in values if value is not None]
+    return statistics.fmean(numbers) if numbers and len(numbers) == len(values) else None
