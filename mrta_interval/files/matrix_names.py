@@ -59,6 +59,7 @@ class _Doubt(NamedTuple):
 def find_layout(rows: list[Row], hints: Hints, source: str) -> Layout:
     header, body = _split_titles(rows, hints)
     if header and body and hints.header is None:
+        _check_not_title(header, body, source)
         _check_header_of_words(header, body, source)
     if body and not header:
         doubt = _Doubt(source, f"line {body[0].line}", "--header")
@@ -94,6 +95,28 @@ def _holds_costs(row: Row) -> bool:
     if row.prose:  # a title may mention a number
         return numbers > 0 and (looks_numeric(row.cells[0]) or 2 * numbers >= len(row.cells))
     return numbers > 0
+
+
+def _check_not_title(header: Row, body: list[Row], source: str) -> None:
+    """A title with a word for each column passes for a header, and `agv 0 1 2` for costs."""
+    (word, *rest), column, tasks = body[0].cells, _first_column(body[1:]), header.cells[1:]
+    is_sentence = header.prose and not _alike(tasks)
+    if not (is_sentence and column and len(rest) > 1 and _are_ids(rest)) or looks_numeric(word):
+        return
+    if _is_in_series(word, column):
+        return
+    is_numbered = _counts(rest, 0) or _counts(rest, 1)
+    if (
+        any(map(looks_numeric, tasks))
+        or (is_numbered and _alike(column))
+        or (_counts(rest, 0) and len(rest) > 2 and not _is_robot_heading(header.cells[0]))
+    ):
+        raise InputError(
+            f"line {header.line} may be a title above the header in line {body[0].line}; "
+            f"if so pass --skip-rows {header.line} --header yes, or else only --header yes"
+        )
+    if _is_run(rest) and not _is_robot_heading(header.cells[0]):
+        _Doubt(source, f"line {header.line}", "--header").warn("task names, not as a title")
 
 
 def _check_header_of_words(header: Row, body: list[Row], source: str) -> None:
@@ -140,12 +163,12 @@ def _is_header_after_word(body: list[Row], doubt: _Doubt) -> bool:
         if all(map(looks_numeric, rest)) and not numbered and not _alike(column):
             raise doubt.refusal(f"has numbers after {quoted(word)}")
         return True
-    if column and not _alike([word, *column]):
+    if column and not _is_in_series(word, column):
         if _alike(column) and numbered and len(rest) > 1:
             raise doubt.refusal(f"counts {', '.join(rest[:3])}")
         if _counts(rest, 0):
             _check_not_numbering(rest, body, doubt)
-        elif numbered or (_alike(column) and _are_ids(rest)):
+        elif numbered or _is_run(rest) or (_alike(column) and _are_ids(rest)):
             doubt.warn("costs")
     return False
 
@@ -228,6 +251,11 @@ def _is_corner(cell: str) -> bool:
     return bool(_SURE_CORNER.fullmatch(cell) or _LIKELY_CORNER.fullmatch(cell))
 
 
+def _is_robot_heading(cell: str) -> bool:
+    """A corner with which no title would begin."""
+    return _is_corner(cell) and not cell.lower().startswith("cost") and cell.islower()
+
+
 def _first_column(rows: Sequence[Row]) -> list[str]:
     return [row.cells[0] for row in rows]
 
@@ -236,11 +264,26 @@ def _counts(cells: Sequence[str], first: int) -> bool:
     return bool(cells) and all(cell == str(number) for number, cell in enumerate(cells, first))
 
 
+def _is_run(cells: Sequence[str]) -> bool:
+    """Whether three or more cells count up from any number."""
+    return (
+        len(cells) > 2 and _are_ids(cells) and len(cells[0]) < 10 and _counts(cells, int(cells[0]))
+    )
+
+
 def _are_ids(cells: Sequence[str]) -> bool:
     return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
 def _alike(names: Sequence[str]) -> bool:
     """Whether names form a series, such as t1, t2 or "dock A", "dock B" or a, b."""
-    stems = {re.sub(r"\d+|(?<![^\W_])\w$", "", name) for name in names}
-    return len(names) > 1 and len(stems) == 1
+    return len(names) > 1 and len(set(map(_stem, names))) == 1
+
+
+def _is_in_series(word: str, names: Sequence[str]) -> bool:
+    """`agv0` is one of agv1, agv2, but `agv` may be their heading."""
+    return _alike([word, *names]) and word != _stem(word)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+|(?<![^\W_])\w$", "", name)

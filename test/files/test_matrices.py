@@ -71,6 +71,7 @@ def test_forms_with_names(tmp_path, content):
         ("1,2,3\n2,4,6\n3,6,9\n", [[1, 2, 3], [2, 4, 6], [3, 6, 9]]),
         ("0,1,2\n1,0,1\n2,1,0\n", [[0, 1, 2], [1, 0, 1], [2, 1, 0]]),
         ("robot 1,1,2\nrobot 2,4,5\n", [[1, 2], [4, 5]]),
+        ("robot dock gate lift\nada 1 2 3\nbob 4 5 6\n", [[1, 2, 3], [4, 5, 6]]),
         ("7e17\n6e17\n", [[7e17], [6e17]]),
         ("5\n", [[5]]),
         ("1.234,5.678\n", [[1.234, 5.678]]),
@@ -105,6 +106,17 @@ def test_forms_that_are_read_without_a_word(tmp_path, caplog, content, values):
         ("Costs, 2024\nr1,5\nr2,6\n", "--skip-rows 1", {"skip_rows": 1}, [[5], [6]]),
         ("site,north\na,b\n5,6\n", "--skip-rows 1", {"skip_rows": 1}, [[5, 6]]),
         ("Robot costs\n7 5\n3 4\n", "--skip-rows 1", {"skip_rows": 1}, [[7, 5], [3, 4]]),
+        ("Costs\nagv 0 1\nagv1 4 7\nagv2 6 5\n", "--header", {"header": True}, [[4, 7], [6, 5]]),
+        *(
+            (
+                f"{title}\nagv 0 1 2\n{first} 4 7 9\n{second} 6 5 8\n",
+                "--skip-rows 1 --header yes",
+                {"skip_rows": 1, "header": True},
+                [[4, 7, 9], [6, 5, 8]],
+            )
+            for title in ("Costs of run 7", "Costs in the hall", "My cost matrix")
+            for first, second in (("agv1", "agv2"), ("ada", "bob"))
+        ),
         ("1\n5\n", "--format", {"format": "table"}, [[1], [5]]),
         ("1\n5\n", "--format", {"format": "orlib"}, [[5]]),
         ("Лес,5\n".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, [[5]]),
