@@ -3,7 +3,8 @@ from pathlib import Path
 
 import mrta_interval
 
-LAYERS = ["assignment", "costs", "protocol", "files", "sim", "pictures", "gazebo", "ros", "bench", "cli"]  # fmt: skip
+CORE = ["assignment", "costs", "protocol", "files", "sim"]
+LAYERS = [*CORE, "pictures", "gazebo", "ros", "bench", "cli"]
 PACKAGE = Path(mrta_interval.__file__).parent
 
 

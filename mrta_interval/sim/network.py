@@ -21,6 +21,8 @@ class Faults:
     straggling: float = 0.0
     """The chance of a delay of up to `max_straggle` instead."""
     max_straggle: float = 0.0
+    always_lost: type[Message] | None = None
+    always_straggling: type[Message] | None = None
 
 
 class Network:
@@ -55,7 +57,7 @@ class Network:
             self.message_bytes += size
         for receiver in receivers:
             if (sender, receiver) not in self.severed:
-                for delay in self._delays():
+                for delay in self._delays(type(message)):
                     entry = (now + delay, next(self._order), receiver, message)
                     heapq.heappush(self._in_flight, entry)
 
@@ -64,13 +66,16 @@ class Network:
         while self._in_flight and self._in_flight[0][0] <= now:
             yield heapq.heappop(self._in_flight)[2:]
 
-    def _delays(self) -> list[float]:
+    def _delays(self, kind: type[Message]) -> list[float]:
         faults, chance = self.faults, self._random.random
         if faults == _PERFECT:
             return [0.0]
+        if kind is faults.always_lost:
+            return []
+        straggling = 1.0 if kind is faults.always_straggling else faults.straggling
         copies = (chance() >= faults.loss) + (chance() < faults.duplication)
         return [
-            chance() * (faults.max_straggle if chance() < faults.straggling else faults.max_delay)
+            chance() * (faults.max_straggle if chance() < straggling else faults.max_delay)
             for _ in range(copies)
         ]
 

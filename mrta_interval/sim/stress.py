@@ -12,28 +12,38 @@ import numpy as np
 from mrta_interval.errors import InputError
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.costing import Reading
-from mrta_interval.protocol.messages import ALLOCATOR
+from mrta_interval.protocol.messages import (
+    ALLOCATOR,
+    Board,
+    Commit,
+    Offer,
+    Plan,
+    Receipt,
+    Release,
+    Row,
+    Swapped,
+)
 from mrta_interval.protocol.requests import AddTask, CancelTask, MoveTask, TaskRequest
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network import Faults, Network
+from mrta_interval.sim.referee import Referee
 from mrta_interval.sim.team import Team
 
 TICK = 0.1
 ROBOT_TIMEOUT = 2.0
-FAULTY_SECONDS = 8.0
 RECOVERY_SECONDS = 2.5 * ROBOT_TIMEOUT
 MAX_STRAGGLE = 1.5
 CHECKED_SHUFFLES = 8
 FINISHING_SECONDS = 120.0
 SIDE = 12.0
-
-
-class BrokenPromiseError(AssertionError):
-    """The protocol broke one of its guarantees."""
+VICTIMS = (Commit, Commit, Commit, Plan, Plan, Board, Offer, Receipt, Release, Row, Swapped)
 
 
 def stress(seed: int, log: Callable[[str], None] = lambda _line: None) -> Counter[str]:
-    """Run one seed, and return how often each thing happened. `log` hears of every fault."""
+    """Run one seed, and return how often each thing happened, or raise `BrokenPromiseError`.
+
+    `log` hears of every fault.
+    """
     return _Run(seed, log).run()
 
 
@@ -64,43 +74,36 @@ class _Run:
             priority_weight=3.0,
         )
         self._team = Team(tasks, settings, Network(seed=seed, through_json=seed % 10 == 0))
-        self._acknowledged = {task.id for task in tasks}
+        self._referee = Referee(self._team, {task.id for task in tasks})
         self._requests: list[TaskRequest] = []
-        self._finished: dict[str, tuple[str, str | None]] = {}
-        self._completions: Counter[str] = Counter()
         self._counts: Counter[str] = Counter()
 
     def run(self) -> Counter[str]:
         dice, team = self._random, self._team
         self._heal()
         self._pass(2.0, speed=0.0)
-        team.network.faults = Faults(
-            loss=dice.choice([0.0, 0.05, 0.2, 0.4]),
-            duplication=dice.choice([0.0, 0.2]),
-            max_delay=dice.choice([0.0, 0.05, 0.15]),
-            straggling=dice.choice([0.0, 0.05]),
-            max_straggle=MAX_STRAGGLE,
-        )
-        # Some seeds have few upsets: a team solve after each would hide a clique's mistakes.
+        team.network.faults = _draw_faults(dice)
+        # Some seeds are short and quiet: a team solve after each upset hides a clique's mistakes.
+        seconds, shuffle_chance = dice.choice([(8.0, 0.15), (8.0, 0.15), (2.5, 0.04)])
         upset_chance = dice.choice([0.0, 0.03, 0.15])
         request_chance = dice.choice([0.0, 0.1, 0.3])
-        for _ in range(round(FAULTY_SECONDS / TICK)):
+        for _ in range(round(seconds / TICK)):
             if dice.random() < upset_chance:
                 self._upset()
             if dice.random() < request_chance:
                 self._request()
-            self._shuffle(0.15)
+            self._shuffle(shuffle_chance)
             self._pass(TICK, self._speed)
         self._heal()
         self._pass(RECOVERY_SECONDS, speed=0.0)
-        self._check_assignment()
+        self._referee.check_assignment()
         for _ in range(CHECKED_SHUFFLES):
             self._shuffle(0.4)
             self._sense()
             team.settle(team.now + TICK)
             self._pass(TICK, speed=0.0)
             team.settle(team.now)
-            self._check_assignment()
+            self._referee.check_assignment()
         self._finish_everything()
         return self._counts + Counter({f"{k} messages": v for k, v in team.network.by_type.items()})
 
@@ -112,7 +115,7 @@ class _Run:
                     self._drive(name, monitor.task.point, speed * TICK)
             self._sense()
             team.tick(team.now + TICK)
-            self._check_tasks()
+            self._referee.check_tasks()
 
     def _sense(self) -> None:
         team = self._team
@@ -181,7 +184,8 @@ class _Run:
         dice, team = self._random, self._team
         if not team.has_allocator or not team.allocator.is_active:
             return
-        label, known = f"q{len(self._requests)}", dice.choice(sorted(self._acknowledged) or ["t0"])
+        label = f"q{len(self._requests)}"
+        known = dice.choice(sorted(self._referee.acknowledged) or ["t0"])
         choices: list[TaskRequest] = [
             AddTask(label, self._new_task()),
             AddTask(label, self._new_task()),
@@ -200,7 +204,7 @@ class _Run:
             self._note("allocator killed before saving")
             return
         team.save()
-        self._acknowledged.add(record.task.id)
+        self._referee.acknowledged.add(record.task.id)
 
     def _heal(self) -> None:
         team = self._team
@@ -217,9 +221,9 @@ class _Run:
     def _finish_everything(self) -> None:
         team, deadline = self._team, self._team.now + FINISHING_SECONDS
         while undone := [task for task in team.allocator.book.open if self._is_doable(task)]:
-            self._require(team.now < deadline, f"tasks {undone} were never done")
+            self._referee.require(team.now < deadline, f"tasks {undone} were never done")
             self._pass(TICK, speed=100.0)
-        self._counts["tasks done"] = sum(state == "done" for state, _ in self._finished.values())
+        self._counts["tasks done"] = self._referee.tasks_done
 
     def _is_doable(self, task_id: str) -> bool:
         record = self._team.allocator.book.open[task_id]
@@ -229,34 +233,6 @@ class _Run:
             and not _is_walled_off(name, record.task)
             for name in self._names
         )
-
-    def _check_tasks(self) -> None:
-        team = self._team
-        lost = self._acknowledged - team.disk.keys()
-        self._require(not lost, f"acknowledged tasks {sorted(lost)} are lost")
-        for task, record in team.disk.items():
-            if record.state != "open" or task in self._finished:
-                first = self._finished.setdefault(task, (record.state, record.robot))
-                self._require(first == (record.state, record.robot), f"{task} finished twice")
-        while team.has_allocator and team.allocator.book.results:
-            result = team.allocator.book.results.popleft()
-            self._completions[result.id] += result.state == "done"
-            self._require(self._completions[result.id] <= 1, f"{result.id} was reported done twice")
-
-    def _check_assignment(self) -> None:
-        team = self._team
-        assignment = team.assignment()
-        held = [task for task in assignment.values() if task]
-        self._require(len(held) == len(set(held)), f"a task has two holders: {assignment}")
-        self._require(set(held) <= team.allocator.book.open.keys(), f"a finished task: {held}")
-        published = team.allocator.roster.assignment()
-        self._require(published == assignment, f"published {published}, but held {assignment}")
-        regret, bound = team.regret(), len(self._names) * team.settings.rules.epsilon
-        self._require(regret <= bound + 1e-9, f"regret {regret:.3f} is over its bound {bound:g}")
-
-    def _require(self, is_kept: bool, complaint: str) -> None:
-        if not is_kept:
-            raise BrokenPromiseError(f"at {self._team.now:.1f} s: {complaint}")
 
     def _note(self, what: str, *details: object) -> None:
         self._counts[what] += 1
@@ -274,6 +250,20 @@ class _Run:
             requires=("lift",) if dice.random() < 0.15 else (),
             duration=dice.choice([0.0, 0.0, 0.5]),
         )
+
+
+def _draw_faults(dice: random.Random) -> Faults:
+    if dice.random() < 0.35:
+        # A network that picks on one kind of message reaches states that even loss rarely does.
+        lost, late = dice.choice([(dice.choice(VICTIMS), None), (None, dice.choice(VICTIMS))])
+        return Faults(max_straggle=MAX_STRAGGLE, always_lost=lost, always_straggling=late)
+    return Faults(
+        loss=dice.choice([0.0, 0.05, 0.2, 0.4]),
+        duplication=dice.choice([0.0, 0.2]),
+        max_delay=dice.choice([0.0, 0.05, 0.15]),
+        straggling=dice.choice([0.0, 0.05]),
+        max_straggle=MAX_STRAGGLE,
+    )
 
 
 def _is_walled_off(robot: str, task: Task) -> bool:

@@ -12,7 +12,8 @@ from mrta_interval.sim.network import Network
 from mrta_interval.sim.stress import stress
 from support.fleet import Fleet
 
-ODD_VALUES = [None, True, -1, 0, 1, 7, 2**60, 1e299, -0.5, "inf", "-inf", "nan", "", "a", "x", "@allocator", "a b", [], [1.0], [[]], {}]  # fmt: skip
+ODD_NUMBERS = [-1, 0, 1, 7, 2**60, 1e299, -0.5, "inf", "-inf", "nan"]
+ODD_VALUES = [*ODD_NUMBERS, None, True, "", "a", "x", "@allocator", "a b", [], [1.0], [[]], {}]
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,80 @@
+"""``mrta-interval stress``: the real state machines under simulated faults."""
+
+import argparse
+import os
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+from mrta_interval.cli.output import add_json_flag, print_json, progress, table
+from mrta_interval.errors import InputError
+from mrta_interval.sim.referee import BrokenPromiseError
+from mrta_interval.sim.soak import Sample, soak
+from mrta_interval.sim.stress import stress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--seeds", type=int, default=10_000, metavar="N", help="run N seeds (10000)")
+    mode.add_argument("--seed", type=int, metavar="S", help="replay one seed, showing its faults")
+    mode.add_argument("--soak", type=int, metavar="TASKS", help="watch memory over so many tasks")
+    parser.add_argument(
+        "--jobs", type=int, default=os.cpu_count() or 1, help="processes for --seeds (all cores)"
+    )
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    for name in ("seeds", "soak", "jobs"):
+        if getattr(args, name) is not None and getattr(args, name) < 1:
+            raise InputError(f"--{name} must be at least 1, not {getattr(args, name)}")
+    if args.soak:
+        return _soak(args)
+    if args.seed is not None:
+        return _report(args, {args.seed: _attempt(args.seed, is_loud=True)})
+    outcomes = {}
+    with ProcessPoolExecutor(args.jobs) as pool, progress("seeds", args.seeds, "seed") as bar:
+        for seed, outcome in enumerate(pool.map(_attempt, range(args.seeds), chunksize=10)):
+            outcomes[seed] = outcome
+            bar.update()
+    return _report(args, outcomes)
+
+
+def _attempt(seed: int, *, is_loud: bool = False) -> Counter[str] | str:
+    """What happened under a seed, or else what went wrong."""
+    try:
+        return stress(seed, lambda line: print(line, file=sys.stderr)) if is_loud else stress(seed)
+    except BrokenPromiseError as broken:
+        return str(broken)
+    except Exception as crash:
+        if is_loud:
+            raise
+        return repr(crash)
+
+
+def _report(args: argparse.Namespace, outcomes: dict[int, Counter[str] | str]) -> int:
+    failures = {seed: why for seed, why in outcomes.items() if isinstance(why, str)}
+    counts = sum((each for each in outcomes.values() if isinstance(each, Counter)), Counter[str]())
+    if args.json:
+        failed = [{"seed": seed, "why": why} for seed, why in failures.items()]
+        print_json({"seeds": len(outcomes), "failures": failed, "counts": dict(counts)})
+    else:
+        print(table(["what happened", "times"], sorted(counts.items())), end="\n\n")
+        for seed, why in failures.items():
+            print(f"{why}\n    replay it: mrta-interval stress --seed {seed}")
+        print(f"{len(outcomes) - len(failures)} of {len(outcomes)} seeds kept every guarantee")
+    return 1 if failures else 0
+
+
+def _soak(args: argparse.Namespace) -> int:
+    try:
+        with progress("tasks", args.soak, "task") as bar:
+            samples = soak(args.soak, lambda done: bar.update(done - bar.n))
+    except BrokenPromiseError as broken:
+        print(f"mrta-interval: {broken}", file=sys.stderr)
+        return 1
+    if args.json:
+        print_json({"samples": [sample._asdict() for sample in samples]})
+    else:
+        print(table([field.replace("_", " ") for field in Sample._fields], samples))
+    return 0

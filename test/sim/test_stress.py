@@ -1,0 +1,97 @@
+import inspect
+import json
+import textwrap
+
+import pytest
+
+from mrta_interval.assignment.market import Market
+from mrta_interval.protocol import task_book
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.clique_member import Member
+from mrta_interval.protocol.escalation import Escalation
+from mrta_interval.protocol.ledger import Ledger
+from mrta_interval.protocol.monitor import Monitor
+from mrta_interval.protocol.task_book import TaskBook
+from mrta_interval.sim.referee import BrokenPromiseError
+from mrta_interval.sim.soak import soak
+from mrta_interval.sim.stress import stress
+
+SEEDS = 300
+BATCH = 25
+
+PLANTED_BUGS = {
+    "a new task is not stored": (
+        TaskBook._edit,
+        " = self._unsaved[record.task.id]",
+        "",
+    ),
+    "a completion is not stored": (
+        TaskBook._finish,
+        " = self._unsaved[task_id] = record",
+        " = record",
+    ),
+    "a repeated outcome counts again": (
+        TaskBook.settle,
+        "record = self.open.get(outcome.task)",
+        "self.results.append(Result(outcome.task, 'done')); record = self.open.get(outcome.task)",
+    ),
+    "robots allow themselves a metre too much": (Market.slack, "+ epsilon", "+ epsilon + 1"),
+    "a member ignores the verdict": (Escalation.receive, "self._apply(message)", "pass"),
+    "a member forgets a verdict that never came": (Escalation.tick, "self.call_team(", "str("),
+    "a member waits for ever": (Member.has_given_up, "if self.pledge is None", "if True"),
+    "a holder forgets the price it conceded": (
+        Escalation._concede_or_join,
+        "self._member.quote(ask)",
+        "self._member.quote(ask); ledger.market.prices[column] -= 3",
+    ),
+    "an old deed overrides a new one": (Ledger.learn, "deed.stamp > self._stamps[column]", "True"),
+    "a lost plan is not sent again": (Allocator._correct, "if missed_plan and", "if False and"),
+    "a cancelled task is not withdrawn": (
+        Monitor._handle,
+        "case Withdrawn():",
+        "case Withdrawn() if False:",
+    ),
+}
+
+
+@pytest.mark.parametrize("first", range(0, SEEDS, BATCH))
+def test_every_guarantee_survives_the_faults(first):
+    runs = [stress(seed) for seed in range(first, first + BATCH)]
+    for happening in ("tasks done", "allocator killed", "partition", "Commit messages"):
+        assert any(run[happening] for run in runs)
+
+
+def plant(monkeypatch, method, old, new):
+    source = textwrap.dedent(inspect.getsource(method))
+    assert source.count(old) == 1
+    defined = {}
+    exec(source.replace(old, new), method.__globals__, defined)
+    monkeypatch.setattr(method, "__code__", defined[method.__name__].__code__)
+
+
+@pytest.mark.parametrize("bug", PLANTED_BUGS)
+def test_a_planted_bug_is_caught(bug, monkeypatch):
+    plant(monkeypatch, *PLANTED_BUGS[bug])
+    with pytest.raises(BrokenPromiseError):
+        list(map(stress, range(SEEDS)))
+
+
+def test_a_failing_seed_replays_exactly(cli, monkeypatch):
+    plant(monkeypatch, *PLANTED_BUGS["a member ignores the verdict"])
+    replays = (cli("stress", "--seed", seed, "--json") for seed in range(SEEDS))
+    failed = next(replay for replay in replays if replay[0] == 1)
+    assert cli("stress", "--seed", json.loads(failed[1])["failures"][0]["seed"], "--json") == failed
+
+
+def test_worker_processes_give_the_same_runs(cli):
+    code, output, _ = cli("stress", "--seeds", 2, "--jobs", 1, "--json")
+    assert code == 0
+    assert json.loads(output) == {"seeds": 2, "failures": [], "counts": stress(0) + stress(1)}
+
+
+def test_memory_levels_off_in_a_soak(monkeypatch):
+    monkeypatch.setattr(task_book, "REMEMBERED_FINISHED", 100)
+    samples = soak(3000)
+    assert samples[-1].tasks_done == 3000
+    # Keeping the tasks would take several blocks for each.
+    assert samples[-1].memory_blocks - samples[4].memory_blocks < 1500
