@@ -28,6 +28,7 @@ from mrta_interval.protocol.messages import (
     Withdrawn,
 )
 from mrta_interval.protocol.post import Post
+from mrta_interval.protocol.promise import Promise, is_outside
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.protocol.uplink import Uplink
 
@@ -63,7 +64,7 @@ class Monitor:
         self._time = ElapsedTime()
         self._uplink = Uplink()
         self._collect: Collect | None = None
-        self._promised: Bounds | None = None
+        self._promise = Promise()
         self._is_reading_new = False
         self._heartbeats = 0
         self._repriced_earlier = 0
@@ -244,10 +245,10 @@ class Monitor:
         elif self.duty.working:
             escalation.note_content()
         elif plan.rules.policy == "interval":
-            if plan.lower is None or plan.upper is None or _is_outside(row, plan.lower, plan.upper):
+            if plan.lower is None or plan.upper is None or is_outside(row, plan.lower, plan.upper):
                 escalation.call_team("a cost left its interval")
         elif plan.persist:
-            if self._is_out_of_bounds():
+            if self._promise.is_broken_by(row):
                 escalation.call_team("a cost left its bounds")
         elif self._has_better_bounds(plan.rules.acceptable_loss):
             escalation.call_team("the bounds are new")
@@ -265,14 +266,9 @@ class Monitor:
         """Whether the user has given a first set of bounds, or narrower ones worth a new look."""
         if self.costing.reading is None or self.costing.reading.bounds is None:
             return False
-        if self._promised is None:
+        if self._promise.bounds is None:
             return True
-        bounds = self._bounds() if acceptable_loss else None
-        return bounds is not None and bounds.width < 0.9 * self._promised.width
-
-    def _is_out_of_bounds(self) -> bool:
-        row = self.row()
-        return row is not None and self._promised is not None and _is_outside(row, *self._promised)
+        return acceptable_loss > 0 and self._promise.is_bettered_by(self._bounds())
 
     def _speak(self, now: float) -> list[Envelope]:
         """Send what the allocator is owed: a row, news or a heartbeat."""
@@ -303,7 +299,8 @@ class Monitor:
 
     def _send_row(self, epoch: int, row: FloatArray) -> None:
         self._is_reading_new = False
-        bounds = self._promised = self._bounds()
+        bounds = self._bounds()
+        self._promise.make(bounds, (self._uplink.session, epoch) if self._collect else None)
         message = Row(
             session=self._uplink.session,
             robot=self.name,
@@ -344,7 +341,7 @@ class Monitor:
             computing=self.costing.reading is None,
             cut_off=self.is_cut_off,
             battery_low=self.is_battery_low,
-            out_of_bounds=self._is_out_of_bounds(),
+            out_of_bounds=self._promise.is_broken_by(self.row()),
             leaving=leaving,
             trouble=self.trouble,
             outcomes=self.duty.outcomes,
@@ -352,7 +349,3 @@ class Monitor:
             sent=self.post.deliveries + (kind is Report),
             repriced=self.repriced,
         )
-
-
-def _is_outside(row: FloatArray, lower: FloatArray, upper: FloatArray) -> bool:
-    return len(row) != len(lower) or bool(((row < lower) | (row > upper)).any())

@@ -1,4 +1,4 @@
-"""A long stream of tasks through one allocator and its state file, to see whether anything grows."""
+"""A long stream of tasks through one allocator and its state file, to see what grows."""
 
 import gc
 import itertools
@@ -40,14 +40,13 @@ class Sample(NamedTuple):
 def soak(tasks: int, on_done: Callable[[int], object] = lambda _count: None) -> list[Sample]:
     """Finish `tasks` tasks, while messages get lost and robots crash and are replaced."""
     samples: list[Sample] = []
-    with tempfile.TemporaryDirectory() as folder:
-        with closing(StateFile(Path(folder) / "state.db")) as state:
-            for done in _Depot(state).run(tasks):
-                on_done(done)
-                if done * SAMPLES >= tasks * (len(samples) + 1):
-                    gc.collect()
-                    size = sum(path.stat().st_size for path in Path(folder).iterdir())
-                    samples.append(Sample(done, sys.getallocatedblocks(), size))
+    with tempfile.TemporaryDirectory() as folder, closing(StateFile(f"{folder}/state")) as state:
+        for done in _Depot(state).run(tasks):
+            on_done(done)
+            if done * SAMPLES >= tasks * (len(samples) + 1):
+                gc.collect()
+                size = sum(path.stat().st_size for path in Path(folder).iterdir())
+                samples.append(Sample(done, sys.getallocatedblocks(), size))
     return samples
 
 
