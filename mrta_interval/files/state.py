@@ -1,6 +1,7 @@
 """The allocator's state file: SQLite, one row per task, safe against a kill at any instant."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,15 +22,28 @@ CREATE TABLE tasks (id TEXT PRIMARY KEY, record TEXT NOT NULL);
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 COMMIT;
 """
+_ALL_TASKS = "SELECT id, record FROM tasks"
+_DAMAGED = "it is damaged; restore a copy, or move it away to start afresh"
+# By SQLite's words, since its error codes are not exposed before Python 3.11.
+_CAUSES = {
+    "is locked": "a second allocator is using it",
+    "not a database": "it is not a state file; name another, which need not exist",
+    "malformed": _DAMAGED,
+    "I/O error": "the disk failed or is full",
+}
 
 
 class StateFile:
     """Stays locked while open, so that two allocators cannot share it."""
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).expanduser()
+        self.path = Path(path).expanduser().absolute()
         with self._explained():
             self.path.parent.mkdir(parents=True, exist_ok=True)
+            if self.path.exists() and not self.path.is_file():
+                raise InputError("it must be a file")
+            if not all(map(_is_writable, (self.path, self.path.parent))):
+                raise InputError("it and its folder must be writable")
             self._database = sqlite3.connect(self.path, timeout=2.0)
             try:
                 self._prepare()
@@ -39,7 +53,7 @@ class StateFile:
 
     def load(self) -> list[Record]:
         with self._explained():
-            return [self._record(*row) for row in self._database.execute("SELECT * FROM tasks")]
+            return [self._record(*row) for row in self._database.execute(_ALL_TASKS)]
 
     def frame(self, requested: str | None, default: str) -> str:
         """The frame of the stored tasks. It is fixed once there are any."""
@@ -78,10 +92,15 @@ class StateFile:
                 "SELECT count(*) FROM sqlite_master",
             )
         )
-        if tables and application != APPLICATION_ID:
+        if application != APPLICATION_ID and (tables or application or version):
             raise InputError("it is some other program's database")
         if tables and version != FORMAT_VERSION:
             raise InputError(f"it has format {version}, and this release reads {FORMAT_VERSION}")
+        if database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
+            raise InputError(_DAMAGED)
+        # Nothing is written to a file until all of it has been found readable.
+        for row in database.execute(_ALL_TASKS).fetchall() if tables else ():
+            self._record(*row)
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
         # An empty write transaction takes the lock, which exclusive mode then keeps.
@@ -90,14 +109,23 @@ class StateFile:
     @staticmethod
     def _record(task: str, text: str) -> Record:
         try:
-            return codec.from_plain(Record, json.loads(text))
-        except (TypeError, ValueError) as error:
+            record = codec.from_plain(Record, json.loads(text))
+        except (TypeError, ValueError, RecursionError) as error:
             raise InputError(f"the record of task {task!r} is damaged: {error}") from error
+        if record.task.id != task:
+            raise InputError(f"the record of task {task!r} is that of {record.task.id!r}")
+        return record
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except (InputError, sqlite3.Error, OSError) as error:
-            cause = "a second allocator is using it" if "is locked" in str(error) else error
+            known = (cause for words, cause in _CAUSES.items() if words in str(error))
+            cause = next(known, error) if isinstance(error, sqlite3.Error) else error
             raise InputError(f"state file {self.path}: {cause}") from error
+
+
+def _is_writable(path: Path) -> bool:
+    is_effective = os.access in os.supports_effective_ids
+    return not path.exists() or os.access(path, os.W_OK, effective_ids=is_effective)

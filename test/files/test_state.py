@@ -1,0 +1,151 @@
+import os
+import re
+import sqlite3
+import subprocess
+import sys
+import tempfile
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+
+from mrta_interval.errors import InputError
+from mrta_interval.files.state import StateFile
+from mrta_interval.model import Task
+from mrta_interval.protocol.task_book import Record
+
+FORMAT_1 = Path(__file__).with_name("state_format_1.sql").read_text(encoding="utf-8")
+NOBODY = 65534
+
+
+def database(path, script):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(script)
+    return path
+
+
+def stored(path):
+    with closing(StateFile(path)) as state:
+        return {record.task.id: record for record in state.load()}
+
+
+def assert_refused_untouched(path, cause):
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=f"state file {re.escape(str(path))}: .*{cause}"):
+        stored(path)
+    assert path.read_bytes() == before
+
+
+def test_a_file_of_format_1_opens(tmp_path):
+    path = database(tmp_path / "state", FORMAT_1)
+    assert stored(path) == {
+        "dock": Record(Task("dock", 1, 2), 4, "done", "a", lateness=2.5, permanent=True),
+        "void": Record(Task("void", 0, 0), 5, "cancelled"),
+        "new": Record(Task("new", 7, 8), 7, lateness=2.5),
+        "Küche": Record(
+            Task("Küche", 5, 6, 1.5, 2, ("lift", "arm"), 30),
+            serial=2,
+            robot="b",
+            revision=2,
+            failures=(("a", "no progress for 60 s"),),
+            moves=("m1",),
+        ),
+    }
+    with closing(StateFile(path)) as state:
+        assert state.frame(None, "map") == "hall"
+        with pytest.raises(InputError, match="in frame 'hall', not 'map'"):
+            state.frame("map", "map")
+
+
+def test_records_are_replaced_and_forgotten_and_ids_stay_text(tmp_path):
+    path = tmp_path / "new folder" / "what?.sqlite"
+    ids = ["007", "7", "1e3", "'); DROP TABLE tasks; --"]
+    records = {name: Record(Task(name, 0.1, 0.2), serial) for serial, name in enumerate(ids)}
+    done = Record(records["007"].task, 9, "done", "a")
+    with closing(StateFile(path)) as state:
+        state.save(records)
+        state.save({"007": done, "7": None})
+    del records["7"]
+    assert stored(path) == records | {"007": done}
+
+
+def test_a_killed_writer_leaves_whole_batches_and_all_that_it_confirmed(tmp_path):
+    writer = """
+import itertools, sys
+from mrta_interval.files.state import Record, StateFile
+from mrta_interval.model import Task
+state = StateFile(sys.argv[1])
+for batch in itertools.count(1):
+    state.save({f"t{i}": Record(Task(f"t{i}", 0.0, 0.0), batch) for i in range(200)})
+    print(batch, flush=True)
+"""
+    path = tmp_path / "state"
+    with subprocess.Popen([sys.executable, "-c", writer, path], stdout=subprocess.PIPE) as process:
+        confirmed = [process.stdout.readline() for _ in range(20)]
+        process.kill()
+        confirmed += process.stdout.readlines()
+    (batch,) = {record.serial for record in stored(path).values()}
+    assert batch >= int(confirmed[-1])
+
+
+def test_one_allocator_at_a_time(tmp_path):
+    with closing(StateFile(tmp_path / "state")), pytest.raises(InputError, match="second alloc"):
+        StateFile(tmp_path / "state")
+    assert stored(tmp_path / "state") == {}
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("CREATE TABLE tasks (name); INSERT INTO tasks VALUES (1)", "other program's database"),
+        ("PRAGMA application_id = 7", "other program's database"),
+        (FORMAT_1 + "PRAGMA user_version = 2", "it has format 2, and this release reads 1"),
+        (FORMAT_1 + "UPDATE tasks SET record = '{' WHERE id = 'new'", "task 'new' is damaged"),
+        (FORMAT_1 + "UPDATE tasks SET record = '{}' WHERE id = 'new'", "task is missing"),
+        (FORMAT_1 + "UPDATE tasks SET id = 'old' WHERE id = 'new'", "'old' is that of 'new'"),
+        (FORMAT_1 + "DROP TABLE tasks", "no such table"),
+    ],
+    ids=["foreign", "foreign and empty", "newer", "not JSON", "no task", "renamed", "no table"],
+)
+def test_a_database_that_cannot_be_used_is_left_as_it_is(tmp_path, script, cause):
+    assert_refused_untouched(database(tmp_path / "state", script), cause)
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda data: b"tasks: [{id: a, x: 1, y: 2}]\n", "it is not a state file"),
+        (lambda data: data[: len(data) // 2], "it is damaged"),
+        (lambda data: data[:8192] + bytes(4096) + data[12288:], "it is damaged"),
+    ],
+    ids=["text", "cut short", "a page of zeros"],
+)
+def test_a_damaged_file_is_left_as_it_is(tmp_path, damage, cause):
+    path = database(tmp_path / "state", FORMAT_1)
+    path.write_bytes(damage(path.read_bytes()))
+    assert_refused_untouched(path, cause)
+
+
+@contextmanager
+def without_privileges():
+    """Permissions do not bind root, which runs the tests in a container."""
+    user = os.geteuid()
+    os.seteuid(user or NOBODY)
+    try:
+        yield
+    finally:
+        os.seteuid(user)
+
+
+def test_a_file_that_cannot_be_written_is_refused_at_the_start():
+    with without_privileges(), tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        path = database(folder / "state", FORMAT_1)
+        assert stored(path)
+        path.chmod(0o444)
+        assert_refused_untouched(path, "must be writable")
+        path.chmod(0o644), folder.chmod(0o555)
+        assert_refused_untouched(path, "must be writable")
+        for unusable, cause in ((folder, "it must be a file"), (path / "state", "File exists")):
+            with pytest.raises(InputError, match=cause):
+                StateFile(unusable)
