@@ -30,8 +30,8 @@ class Columns:
 
     Values are filed by task and place, never by position, so an older list's row can only ever
     speak for the tasks that were in it. A row labelled with its list's version is filed exactly.
-    An unlabelled one must have the right length, and waits while it could be meant for either of
-    two lists.
+    An unlabelled one must have the right length, must not be a mere repeat of the row for other
+    tasks, and waits while it could be meant for either of two lists.
     """
 
     def __init__(self, layers: int = 1) -> None:
@@ -43,6 +43,7 @@ class Columns:
         self._replaced_at: dict[int, float] = {}
         self._values: dict[Key, FloatArray] = {}
         self._last_filed = np.zeros(0)
+        self._last_filed_for: list[Key] = []
         self._pending: _Pending | None = None
 
     def set_tasks(self, version: str, tasks: Sequence[Task], now: float) -> None:
@@ -68,6 +69,10 @@ class Columns:
         self._pending = _Pending(values, label, now)
         self.retry(now)
 
+    def is_list_new(self, now: float) -> bool:
+        """Whether rows for the previous list may still be on their way."""
+        return any(now - at < CROSSING_SECONDS for at in self._replaced_at.values())
+
     def retry(self, now: float) -> None:
         """File the latest row, if it is now clear which list it is for."""
         if self._pending is None or not self._lists:
@@ -79,6 +84,8 @@ class Columns:
             self.mismatch = f"it is labelled for an unknown task list, {label}"
         elif len(values) != self._layers * len(keys):
             self.mismatch = f"it has {len(values)} values for {len(keys)} open tasks"
+        elif not is_labelled and self._is_left_over(keys, values):
+            self.mismatch = "it repeats the row for an older task list; if it is new, label it"
         else:
             self.mismatch = ""
             clear_at = self._replaced_at.get(len(keys), -math.inf) + CROSSING_SECONDS
@@ -99,8 +106,16 @@ class Columns:
         ]
         return values.reshape(len(keys), self._layers).T, missing
 
+    def _is_left_over(self, keys: list[Key], values: FloatArray) -> bool:
+        """A row with the same value for every task says nothing of the list it was made for."""
+        if not np.array_equal(values, self._last_filed, equal_nan=True):
+            return False
+        is_uniform = len(np.unique(values.reshape(self._layers, len(keys)), axis=1).T) <= 1
+        return not is_uniform and [k[0] for k in keys] != [k[0] for k in self._last_filed_for]
+
     def _file(self, keys: list[Key], values: FloatArray) -> None:
         current = set(next(reversed(self._lists.values())))
         self._values = {key: each for key, each in self._values.items() if key in current}
         self._values.update(zip(keys, values.reshape(self._layers, len(keys)).T, strict=True))
-        self._last_filed, self._pending, self.has_values = values, None, True
+        self._last_filed, self._last_filed_for = values, keys
+        self._pending, self.has_values = None, True
