@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, table
-from mrta_interval.cli.task import task_table
+from mrta_interval.cli.task import FINISHED, task_table
 from mrta_interval.cli.team_options import add_connection_options
 
 OPEN_TASKS_SHOWN = 30
@@ -54,7 +54,7 @@ def _robots(status: dict[str, Any]) -> str:
 
 
 def _tasks(status: dict[str, Any]) -> str:
-    tasks = [task for task in status["tasks"] if task["state"] not in ("done", "cancelled")]
+    tasks = [task for task in status["tasks"] if task["state"] not in FINISHED]
     if not tasks:
         return "no open tasks"
     tasks.sort(key=lambda task: task["state"] == "waiting")

@@ -9,6 +9,8 @@ from mrta_interval.cli.team_options import add_connection_options
 from mrta_interval.errors import InputError
 from mrta_interval.model import Task
 
+FINISHED = ("done", "cancelled")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="op", required=True, metavar="ACTION")
@@ -43,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
             if not result.get("ok"):
                 raise InputError(printable(f"the allocator refused: {result.get('error')}"))
             text = printable(f"{args.id}: {result['state']}")
+            if args.op == "add" and result["state"] in FINISHED:
+                text += " earlier; to run it again, add it under a new id"
     if args.json:
         print_json(result)
     else:
@@ -66,6 +70,9 @@ def task_table(tasks: Sequence[dict[str, Any]]) -> str:
 def _fields(args: argparse.Namespace) -> dict[str, Any]:
     names = ("id", "x", "y", "yaw", "priority", "requires", "duration")
     fields = {name: vars(args)[name] for name in names if vars(args).get(name) is not None}
+    if "requires" in fields:
+        words = (word.strip() for word in ",".join(fields["requires"]).split(","))
+        fields["requires"] = tuple(filter(None, words))
     # Building a task checks the values here, without waiting for the network.
     Task(**{"x": 0.0, "y": 0.0, **fields})
     return fields

@@ -34,6 +34,8 @@ _ENVELOPE = ("v", "op", "request", "frame")
 
 def parse_request(text: str, *, frame: str, default_id: str) -> TaskRequest:
     """Read a request as people type it, so a key that means nothing here is an error."""
+    if len(text) > MAX_REQUEST_BYTES:
+        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
     plain = wire.parse_object(text, MAX_REQUEST_BYTES)
     if plain.get("v", wire.VERSION) != wire.VERSION:
         raise InputError(f"unknown version {repr(plain['v'])[:20]}; this is {wire.VERSION}")

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from geometry_msgs.msg import PointStamped
 from rclpy.clock import Clock, ClockType
@@ -24,11 +25,11 @@ from mrta_interval.protocol.requests import MAX_REQUEST_BYTES, parse_request, re
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_book import TaskBook
 from mrta_interval.ros import qos
-from mrta_interval.ros.bulletin import Bulletin, publish_json
+from mrta_interval.ros.bulletin import BACKLOG, Bulletin, publish_json
 from mrta_interval.ros.complaints import Complaints
 from mrta_interval.ros.diagnostics import Diagnostics
 from mrta_interval.ros.link import Outbox, listen
-from mrta_interval.ros.parameters import declare
+from mrta_interval.ros.parameters import declare, warn_of_misspellings
 from mrta_interval.ros.robot_clock import RobotClock
 from mrta_interval.ros.runner import run_nodes
 from mrta_interval.ros.topics import Topics
@@ -36,7 +37,7 @@ from mrta_interval.settings import Settings, setting
 
 TICK_SECONDS = 0.05
 OVERVIEW_SECONDS = 0.5
-MAX_EARLY_REQUESTS = 1000
+MAX_QUEUED_REQUESTS = 1000
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,13 @@ class AllocatorInputs(Settings):
 
 
 class AllocatorNode(Node):
-    def __init__(self) -> None:
-        super().__init__("allocator")
+    def __init__(self, **node_options: Any) -> None:
+        # First, since rclpy also destroys a node whose construction has failed.
+        self._state: StateFile | None = None
+        super().__init__("allocator", **node_options)
         self._topics = topics = declare(self, Topics)
         settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
+        warn_of_misspellings(self)
         book, frame = self._open_book(inputs)
         self._allocator = Allocator(secrets.token_hex(4), settings, book, frame=frame)
         self._complaints = complaints = Complaints(self)
@@ -61,7 +65,7 @@ class AllocatorNode(Node):
         self._robot_clock = RobotClock(self)
         self._outbox = Outbox(self, topics)
         self._bulletin: Bulletin | None = None
-        self._replies = self.create_publisher(String, topics["task_replies"], qos.RECENT)
+        self._replies = self.create_publisher(String, topics["task_replies"], BACKLOG)
         self._requests: deque[str] = deque()
         listen(self, topics, ALLOCATOR, complaints, self._on_message)
         on_request = complaints.guard("task_requests", lambda text: self._on_request(text.data))
@@ -107,23 +111,26 @@ class AllocatorNode(Node):
         self._on_request(strict_json.dumps({"op": "add", "frame": frame, **task}))
 
     def _on_request(self, text: str) -> None:
-        if self._allocator.is_standing_by:
-            return
-        if len(self._requests) >= MAX_EARLY_REQUESTS:
+        """Requests wait for the next tick, so that a burst costs one write and one task list."""
+        if len(self._requests) >= MAX_QUEUED_REQUESTS:
+            self._tick()
+        if len(self._requests) >= MAX_QUEUED_REQUESTS:
             raise InputError("too many requests before the allocator was ready; repeat it")
         self._requests.append(text[: MAX_REQUEST_BYTES + 1])
-        self._act([])
 
     def _tick(self) -> None:
-        self._act(self._allocator.tick(time.monotonic()))
-
-    def _act(self, envelopes: list[Envelope]) -> None:
-        """Store first, then tell: nothing is acknowledged that a crash could take back."""
         allocator, replies = self._allocator, []
         while self._requests and allocator.is_active:
             replies.append(self._answer(self._requests.popleft()))
         if allocator.is_standing_by:
             self._requests.clear()
+        self._act(allocator.tick(time.monotonic()))
+        for reply in replies:
+            publish_json(self._replies, reply)
+
+    def _act(self, envelopes: list[Envelope]) -> None:
+        """Store first, then tell: nothing is acknowledged that a crash could take back."""
+        allocator = self._allocator
         self._save()
         self._outbox.send(envelopes)
         if allocator.is_active:
@@ -132,8 +139,6 @@ class AllocatorNode(Node):
         elif self._bulletin:
             self._bulletin.close()
             self._bulletin = None
-        for reply in replies:
-            publish_json(self._replies, reply)
 
     def _save(self) -> None:
         changes = self._allocator.book.take_unsaved()

@@ -34,7 +34,10 @@ class TeamClient:
     def __init__(self, prefix: str = Topics.prefix) -> None:
         self.topics = Topics(prefix)
         self._context = Context()
-        rclpy.init(args=[], context=self._context)
+        try:
+            rclpy.init(args=[], context=self._context)
+        except RuntimeError as error:
+            raise InputError(f"ROS cannot start; check ROS_DOMAIN_ID: {error}") from error
         self.node = Node(
             f"_mrta_client_{secrets.token_hex(3)}",
             context=self._context,

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import dataclass
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
@@ -9,68 +10,121 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from mrta_interval.model import Pose, Task
+from mrta_interval.protocol.monitor import Monitor
 from mrta_interval.ros import qos
 from mrta_interval.ros.geometry import pose_to_message
 
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 5.0, 20.0
-MOVED_METRES = 0.2
+NEARER_METRES = 0.2
+STOP_WATCH_SECONDS, OVERRUN_METRES = 10.0, 1.0
+DISCOVERY_SECONDS = 1.0
+
+
+@dataclass
+class _Trip:
+    task: Task
+    goal: PoseStamped
+    quiet_since: float
+    """When the goal was last sent, or the robot last got nearer."""
+    listeners: int
+    patience: float = FIRST_RETRY_SECONDS
+    nearest: float = math.inf
+    has_arrived: bool = False
 
 
 class GoalOutput:
-    """Nav2 does not acknowledge a goal, and each one it gets restarts its recoveries.
+    """Nav2 listens to `goal_pose` best-effort and acknowledges nothing, so only motion tells.
 
-    So a goal is repeated, ever more rarely, only until the robot has begun to move.
+    A goal is repeated to a new listener, and ever more rarely while the robot gets no nearer.
     """
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, monitor: Monitor) -> None:
         self._node = node
+        self._monitor = monitor
         self._tasks = node.create_publisher(String, "task", qos.LATCHED)
         self._goals = node.create_publisher(PoseStamped, "goal_pose", qos.LATCHED)
-        self._task: Task | None = None
-        self._is_taken_up = True
-        self._sent_from: Pose | None = None
-        self._listeners = 0
-        self._retry_at = self._retry_seconds = 0.0
-        self._tasks.publish(String(data=""))
+        self._started_at = time.monotonic()
+        self._announced: str | None = None
+        self._trip: _Trip | None = None
+        self._stop: tuple[Pose, float] | None = None
+        """Where and when the robot was told to stop, for as long as it may have missed that."""
 
-    def update(self, task: Task | None, pose: Pose | None, frame: str, *, arrived: bool) -> None:
-        """`arrived`: the robot is at its task, or has just finished there."""
-        if task != self._task:
-            self._change(task, pose, frame, arrived=arrived)
-        elif task and not self._is_taken_up and not arrived:
-            self._repeat_if_unheeded(task, pose, frame)
+    @property
+    def is_unheard(self) -> bool:
+        listeners = self._goals.get_subscription_count() + self._tasks.get_subscription_count()
+        return self._trip is not None and not listeners
+
+    def update(self, pose: Pose | None, robot_time: float) -> None:
+        task, trip = self._monitor.task, self._trip
+        self._announce(task.id if task else "")
+        if trip and pose:
+            distance = math.dist(pose.point, trip.task.point)
+            trip.has_arrived |= distance <= self._monitor.settings.arrival_radius
+        if task and trip and task == trip.task:
+            self._repeat_if_unheeded(trip, robot_time)
+        elif task:
+            goal = self._send(Pose(task.x, task.y, task.yaw))
+            self._trip = _Trip(task, goal, robot_time, self._goals.get_subscription_count())
+        elif trip:
+            self._trip = self._stop = None
+            if pose and not trip.has_arrived:
+                # The topic has no cancel. A goal where the robot stands is the way to stop it.
+                self._send(pose)
+                self._stop = (pose, robot_time)
+        elif pose:
+            self._stop_again_if_moving(pose, robot_time)
 
     def drain(self) -> None:
         self._goals.wait_for_all_acked(Duration(seconds=0.2))
 
-    def _change(self, task: Task | None, pose: Pose | None, frame: str, *, arrived: bool) -> None:
-        previous, self._task = self._task, task
-        if task is None or previous is None or task.id != previous.id:
-            self._tasks.publish(String(data=task.id if task else ""))
-        if task:
-            self._is_taken_up, self._sent_from = False, pose
-            self._retry_seconds = FIRST_RETRY_SECONDS
-            self._send(Pose(task.x, task.y, task.yaw), frame)
-        elif pose and not arrived:
-            # The topic has no cancel. A goal where the robot stands is the way to stop it.
-            self._send(pose, frame)
+    def _announce(self, task: str) -> None:
+        if task != self._announced and (task or self._announced or self._speaks_for_robot()):
+            self._announced = task
+            self._tasks.publish(String(data=task))
 
-    def _repeat_if_unheeded(self, task: Task, pose: Pose | None, frame: str) -> None:
-        start = self._sent_from
-        if pose and start and math.dist(start.point, pose.point) > MOVED_METRES:
-            self._is_taken_up = True
+    def _speaks_for_robot(self) -> bool:
+        """A second monitor under the same name must not tell a busy robot that it is idle."""
+        if self._monitor.escalation:
+            return True
+        has_looked = time.monotonic() - self._started_at > DISCOVERY_SECONDS
+        return has_looked and self._node.count_publishers(self._tasks.topic_name) <= 1
+
+    def _repeat_if_unheeded(self, trip: _Trip, now: float) -> None:
+        if self._monitor.duty.working:
             return
-        listeners = self._goals.get_subscription_count()
-        is_due = pose is not None and time.monotonic() >= self._retry_at
-        if listeners > self._listeners or is_due:
-            self._retry_seconds = min(self._retry_seconds * (1 + is_due), LONGEST_RETRY_SECONDS)
-            self._send(Pose(task.x, task.y, task.yaw), frame)
-        self._listeners = listeners
+        distance, listeners = self._distance(trip.task), self._goals.get_subscription_count()
+        if distance is not None and distance < trip.nearest - NEARER_METRES:
+            trip.nearest, trip.quiet_since = distance, now
+        is_new_listener, trip.listeners = listeners > trip.listeners, listeners
+        if is_new_listener:
+            # Nav2 subscribes a while before it accepts goals.
+            trip.patience = FIRST_RETRY_SECONDS
+        elif distance is not None and now - trip.quiet_since >= trip.patience:
+            trip.patience = min(2 * trip.patience, LONGEST_RETRY_SECONDS)
+        else:
+            return
+        trip.quiet_since = now
+        # With its old stamp it is no new goal to Nav2, which would break off a recovery for one.
+        self._goals.publish(trip.goal)
 
-    def _send(self, goal: Pose, frame: str) -> None:
+    def _distance(self, task: Task) -> float | None:
+        reading, column = self._monitor.costing.reading, self._monitor.ledger.column(task.id)
+        is_known = reading and reading.is_distance and column >= 0
+        return float(reading.costs[column]) if reading and is_known else None
+
+    def _stop_again_if_moving(self, pose: Pose, now: float) -> None:
+        if self._stop is None:
+            return
+        place, since = self._stop
+        if now - since > STOP_WATCH_SECONDS:
+            self._stop = None
+        elif math.dist(pose.point, place.point) > OVERRUN_METRES:
+            self._send(pose)
+            self._stop = (pose, since)
+
+    def _send(self, goal: Pose) -> PoseStamped:
         message = PoseStamped(pose=pose_to_message(goal))
-        message.header.frame_id = frame
+        message.header.frame_id = self._monitor.ledger.frame
         message.header.stamp = self._node.get_clock().now().to_msg()
-        self._listeners = self._goals.get_subscription_count()
-        self._retry_at = time.monotonic() + self._retry_seconds
         self._goals.publish(message)
+        return message

@@ -75,7 +75,11 @@ class MonitorDisplay:
 
     def _diagnose(self, warnings: list[str], *, is_starting: bool) -> None:
         monitor, errors = self._monitor, []
-        values: dict[str, object] = {"task": monitor.duty.task_id or "", "slack": monitor.slack()}
+        slack = monitor.slack()
+        values = {
+            "task": monitor.duty.task_id or "",
+            "slack": "" if slack is None else f"{slack:.3g}",
+        }
         if monitor.is_duplicate:
             errors.append(f"duplicate robot name: another monitor is already {monitor.name}")
         if monitor.trouble not in ("", "paused") and not (

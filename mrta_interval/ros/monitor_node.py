@@ -22,7 +22,7 @@ from mrta_interval.ros.complaints import Complaints
 from mrta_interval.ros.goal_output import GoalOutput
 from mrta_interval.ros.link import Outbox, listen
 from mrta_interval.ros.monitor_display import MonitorDisplay
-from mrta_interval.ros.parameters import declare
+from mrta_interval.ros.parameters import declare, warn_of_misspellings
 from mrta_interval.ros.pose_input import CostSettings, PoseInput
 from mrta_interval.ros.robot_clock import RobotClock
 from mrta_interval.ros.row_input import RowInput
@@ -48,16 +48,16 @@ class MonitorNode(Node):
         topics, costs = declare(self, Topics), declare(self, CostSettings)
         self._period = 1 / declare(self, Pace).rate
         self._monitor = Monitor(name, secrets.token_hex(4), declare(self, MonitorSettings))
+        warn_of_misspellings(self)
         self._complaints = complaints = Complaints(self)
         self._robot_clock = RobotClock(self)
         self._outbox = outboxes.setdefault(topics, Outbox(self, topics))
         is_external = costs.cost_model == "external"
         self._poses = None if is_external else PoseInput(self, costs, complaints, self._on_pose)
         self._rows = RowInput(self, topics, complaints, self._on_input, is_external=is_external)
-        self._goal = GoalOutput(self)
+        self._goal = GoalOutput(self, self._monitor)
         self._display = MonitorDisplay(self, topics, self._monitor, self._poses, complaints)
         self._input_at = -math.inf
-        self._outcomes_seen = 0
         self._outbox.publisher(ALLOCATOR, is_beat=True)
         listen(self, topics, name, complaints, self._on_message)
         self._subscribe_to_robot()
@@ -80,7 +80,7 @@ class MonitorNode(Node):
         guard = self._complaints.guard
         for topic, callback in events.items():
             self.create_subscription(String, topic, guard(topic, callback), qos.RELIABLE)
-        subscribe_to_state(self, Bool, "pause", guard("pause", self._on_pause))
+        subscribe_to_state(self, Bool, "pause", guard("pause", self._on_pause), is_rare=True)
         self.create_subscription(BatteryState, "battery_state", self._on_battery, qos.LATEST)
 
     def _on_started(self, task: str) -> None:
@@ -120,8 +120,13 @@ class MonitorNode(Node):
     def _on_timer(self) -> None:
         if time.monotonic() - self._input_at > 1.2 * self._period:
             self._step()
-        warnings = (self._rows.warning, self._poses.warning if self._poses else "")
-        self._display.refresh(lambda: [*filter(None, warnings), *self._robot_clock.warnings()])
+        self._display.refresh(self._warnings)
+
+    def _warnings(self) -> list[str]:
+        warnings = [self._rows.warning, self._poses.warning if self._poses else ""]
+        if self._poses and self._monitor.settings.progress_timeout and self._goal.is_unheard:
+            warnings.append("it has a task, but nothing subscribes to its goal_pose or task")
+        return [*filter(None, warnings), *self._robot_clock.warnings()]
 
     def _step(self) -> None:
         monitor, poses, robot_time = self._monitor, self._poses, self._robot_clock.now()
@@ -132,13 +137,8 @@ class MonitorNode(Node):
         self._act(monitor.tick(time.monotonic()))
 
     def _act(self, envelopes: list[Envelope]) -> None:
-        monitor, duty = self._monitor, self._monitor.duty
         self._outbox.send(envelopes)
-        has_finished = any(o.number > self._outcomes_seen and not o.failure for o in duty.outcomes)
-        self._outcomes_seen = duty.outcome_count
-        pose = self._poses.pose if self._poses else None
-        arrived = has_finished or duty.working
-        self._goal.update(monitor.task, pose, monitor.ledger.frame, arrived=arrived)
+        self._goal.update(self._poses.pose if self._poses else None, self._robot_clock.now())
         self._display.note_clique()
 
 

@@ -1,6 +1,7 @@
 """A `Settings` class as described, read-only ROS parameters."""
 
 import dataclasses
+import difflib
 import math
 from typing import Any
 
@@ -30,6 +31,15 @@ def declare(node: Node, settings_class: type[S]) -> S:
         return settings_class(**values)
     except InputError as error:
         raise InputError(f"{node.get_fully_qualified_name()}: parameter {error}") from error
+
+
+def warn_of_misspellings(node: Node) -> None:
+    """ROS ignores a parameter that the node does not declare, as it may be meant for another."""
+    declared = list(node.get_parameters_by_prefix(""))
+    # rclpy has no public way to list what was given.
+    for name in getattr(node, "_parameter_overrides", {}).keys() - declared:
+        for meant in difflib.get_close_matches(name, declared, n=1, cutoff=0.85):
+            node.get_logger().warning(f"there is no parameter {name}; did you mean {meant}?")
 
 
 def _constraints(field: "dataclasses.Field[Any]") -> str:

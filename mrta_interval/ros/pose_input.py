@@ -41,7 +41,7 @@ class CostSettings(Settings):
     map_file: str = setting("", "map_server YAML or MovingAI map; empty: the `map` topic.")
     robot_radius: float = setting(0.2, "Clearance that paths on the map keep (m).", minimum=0)
     start_pose: tuple[float, ...] = setting(
-        (), "[x, y, yaw] of the odometry's origin in the tasks' frame."
+        (), "[x, y, yaw] of the origin of the pose's own frame, such as odom, in the tasks'."
     )
     pose_timeout: float = setting(
         5.0, "Age at which odom or pose is stale (s); 0: never. amcl_pose never is.", minimum=0
@@ -66,13 +66,15 @@ class PoseInput:
         self.fault = ""
         self.warning = ""
         self._settings = settings
+        self._complaints = complaints
         self._notify = notify
         self._kind = _MESSAGE_TYPES[settings.pose_source]
         self._start = Pose(*settings.start_pose) if settings.start_pose else None
         self._unread: Any = None
         self._message: Any = None
         self._heard_at = 0.0
-        self._map_frame = ""
+        self._map_topic = node.resolve_topic_name("map")
+        self._map: OccupancyGrid | None = None
         topic = settings.pose_source
         self._topic = node.resolve_topic_name(topic)
         on_pose = complaints.guard(topic, self._on_pose)
@@ -92,9 +94,7 @@ class PoseInput:
     def sensor(self, frame: str, now: float) -> Sensor | None:
         """The costs from the latest pose; or None, and `fault` says why."""
         if self._unread is not None:
-            unread, self._unread, self._heard_at = self._unread, None, now
-            is_raw = isinstance(unread, bytes)
-            self._message = deserialize_message(unread, self._kind) if is_raw else unread
+            self._unpack(now)
         self.fault = self._find_fault(frame, now) or self._place(frame)
         if self.fault or self.model is None or self.pose is None:
             return None
@@ -104,8 +104,20 @@ class PoseInput:
         self._unread = message
         self._notify()
 
+    def _unpack(self, now: float) -> None:
+        unread, self._unread = self._unread, None
+        try:
+            is_raw = isinstance(unread, bytes)
+            self._message = deserialize_message(unread, self._kind) if is_raw else unread
+            self._heard_at = now
+        except RuntimeError:
+            self._complaints.drop(self._settings.pose_source, "its bytes are damaged")
+
     def _on_map(self, message: OccupancyGrid) -> None:
-        info = message.info
+        info, known = message.info, self._map
+        if known and _content(known) == _content(message):
+            # SLAM sends its map every few seconds, and new distance fields are costly.
+            return
         grid = Grid.from_occupancy(
             message.data,
             width=info.width,
@@ -113,8 +125,8 @@ class PoseInput:
             resolution=info.resolution,
             origin=pose_from_message(info.origin),
         )
-        self._map_frame = message.header.frame_id.lstrip("/")
         self.model = MapCosts(grid, robot_radius=self._settings.robot_radius)
+        self._map = message
 
     def _find_fault(self, frame: str, now: float) -> str:
         timeout = self._settings.pose_timeout
@@ -123,9 +135,10 @@ class PoseInput:
         if self._kind is not PoseWithCovarianceStamped and 0 < timeout < now - self._heard_at:
             return f"stale pose: nothing on {self._topic} for {timeout:g} s"
         if self.model is None:
-            return "no map yet: set map_file, or publish the map topic"
-        if frame and self._map_frame not in ("", frame):
-            return f"the map is in frame {self._map_frame[:40]!r}, but the tasks are in {frame!r}"
+            return f"no map yet on {self._map_topic}: publish it there, or set map_file"
+        map_frame = self._map.header.frame_id.lstrip("/") if self._map else ""
+        if frame and map_frame not in ("", frame):
+            return f"the map is in frame {map_frame[:40]!r}, but the tasks are in {frame!r}"
         return ""
 
     def _place(self, frame: str) -> str:
@@ -155,6 +168,11 @@ class PoseInput:
         self.pose = pose if math.isfinite(pose.yaw) else pose._replace(yaw=0.0)
         self.covariance = _planar(message.pose.covariance, turn) if has_covariance else None
         return ""
+
+
+def _content(grid: OccupancyGrid) -> tuple[object, ...]:
+    info = grid.info
+    return grid.header.frame_id, info.width, info.height, info.resolution, info.origin, grid.data
 
 
 def _planar(covariance: FloatArray, turn: float) -> FloatArray | None:

@@ -62,7 +62,8 @@ class RowInput:
         self._missing_since = {task: self._missing_since.get(task, now) for task in missing}
         if any(now - since < PATIENCE for since in self._missing_since.values()):
             return None
-        self.warning = f"no cost for task {missing[0]}: publish a new row" if missing else ""
+        cause = self._costs.mismatch and f" (the last was dropped: {self._costs.mismatch})"
+        self.warning = f"no cost for task {missing[0]}: publish a new row{cause}" if missing else ""
         return Reading(costs)
 
     def with_bounds(self, sensor: Sensor) -> Sensor:
@@ -76,7 +77,7 @@ class RowInput:
 
     def _subscribe(self, topic: str, columns: Columns) -> None:
         callback = self._complaints.guard(topic, partial(self._on_row, columns))
-        subscribe_to_state(self._node, Float64MultiArray, topic, callback)
+        subscribe_to_state(self._node, Float64MultiArray, topic, callback, is_rare=True)
 
     def _follow_tasks(self) -> None:
         """Only on need: this list is sent again whenever a task finishes."""
@@ -90,10 +91,14 @@ class RowInput:
             raise InputError(f"{len(message.data)} values are more than there can be tasks")
         self._follow_tasks()
         label = message.layout.dim[0].label if message.layout.dim else ""
-        columns.offer(np.array(message.data, dtype=float), label, time.monotonic())
-        if columns.mismatch:
+        now = time.monotonic()
+        columns.offer(np.array(message.data, dtype=float), label, now)
+        if not columns.mismatch:
+            self._notify()
+        elif columns.is_list_new(now):
+            self._complaints.note_stale()
+        else:
             raise InputError(columns.mismatch)
-        self._notify()
 
     def _on_tasks(self, message: String) -> None:
         plain = wire.parse_object(message.data, wire.MAX_MESSAGE_BYTES)

@@ -13,11 +13,19 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 
-def subscribe_to_state(node: Node, kind: type, topic: str, callback: Callable[[Any], None]) -> None:
+def subscribe_to_state(
+    node: Node, kind: type, topic: str, callback: Callable[[Any], None], *, is_rare: bool = False
+) -> None:
     """Hear a latched value from before the node started, and any other publisher too.
 
-    No single profile does both. The callback may hear a message twice.
+    No single profile does both. The callback may hear a message more than once. A topic that
+    `is_rare` has no next message to make up for a lost one, so it is heard reliably where it can be.
     """
     no_warnings = SubscriptionEventCallbacks(use_default_callbacks=False)
     node.create_subscription(kind, topic, callback, qos.LATCHED, event_callbacks=no_warnings)
     node.create_subscription(kind, topic, callback, qos.LATEST)
+    if is_rare:
+        reliable_latest = 1
+        node.create_subscription(
+            kind, topic, callback, reliable_latest, event_callbacks=no_warnings
+        )

@@ -1,0 +1,143 @@
+# Every parameter of every node, with its default. Copy the file and keep what you change:
+#
+#   ros2 launch mrta_interval team.launch.py params_file:=params.yaml
+#   ros2 run mrta_interval allocator --ros-args --params-file params.yaml
+#
+# A parameter is commented out where it is empty by default, or where a launch file chooses a
+# value that this file would overrule. Parameters are read once, when a node starts.
+# Costs are in metres unless you publish your own. All nodes also take use_sim_time.
+
+/**/allocator:
+  ros__parameters:
+    # Start of the team's topic names. Give each team on a network its own, on all of its nodes.
+    # prefix: /mrta
+
+    # Tasks to begin with; see docs/files.md.
+    # tasks_file: ""
+    # SQLite file that keeps the tasks across restarts. Without one, a restart forgets them.
+    # state_file: ""
+    # Frame of the tasks when there is no tasks file. Empty means map.
+    # frame: ""
+    # Each point on this topic, such as from RViz's Publish Point, becomes a task. Empty: off.
+    click_topic: /clicked_point
+
+    # joint: a robot speaks only when another task tempts it at the current prices.
+    # interval: the team solves whenever one cost leaves its own interval.
+    # periodic: every robot sends every row.
+    policy: joint
+    # Cost that each robot may lose before it speaks up. n robots stay within n times this of
+    # the optimum. Keep it well above the noise in the costs.
+    epsilon: 0.3
+    # Most robots in a clique. Past it, the allocator solves for the team.
+    max_clique: 8
+    # Where every robot gives bounds on its costs, the team keeps its assignment in silence while
+    # the worst regret within the bounds is below this.
+    acceptable_loss: 0.0
+
+    # Cost that one level of a task's priority is worth.
+    priority_weight: 100.0
+    # Lead that open tasks gain on later ones each time every robot has finished one, so that
+    # none starves.
+    aging: 5.0
+
+    # Seconds of silence after which a robot's task moves on. Five heartbeats fit into it.
+    robot_timeout: 5.0
+    # Seconds to wait for a robot's row, in a clique or a team solve.
+    clique_timeout: 1.0
+
+# For one robot only, add a section /NAME/monitor below this one.
+/**/monitor:
+  ros__parameters:
+    # The same as the allocator's.
+    # prefix: /mrta
+
+    # euclidean, map (shortest paths), or external (your own row on the topic `costs`).
+    # cost_model: euclidean
+    # map_server YAML or MovingAI map. Without it, cost_model map reads the topic `map`.
+    # map_file: ""
+    # Clearance that paths on the map keep from walls (m).
+    # robot_radius: 0.2
+    # Checks of the cost row per second.
+    rate: 10.0
+
+    # The topic of the robot's pose: odom, amcl_pose or pose.
+    # pose_source: odom
+    # [x, y, yaw] of the origin of the pose's own frame in the tasks' frame, such as
+    # [2.0, 0.0, 1.57]. For odometry, that is where the robot started.
+    # start_pose: []
+    # Seconds after which odom or pose is stale, and the robot drops out. 0: never.
+    # amcl_pose is never stale, since a robot that stands still publishes none.
+    pose_timeout: 5.0
+
+    # What this robot can do, for tasks that require it, such as [lift, camera].
+    # capabilities: []
+    # Charge, from 0 to 1, below which the robot takes no new task.
+    min_battery: 0.2
+    # What to do with the task when the allocator is silent: continue or stop.
+    when_cut_off: continue
+
+    # Distance from a task at which its work begins (m).
+    # arrival_radius: 0.3
+    # true: a task is done after its duration at the spot. false: only on task_done.
+    done_on_arrival: true
+    # A task fails after this many seconds without getting nearer. 0: never.
+    # progress_timeout: 60.0
+    # What counts as getting nearer (m).
+    progress_distance: 0.25
+    # A task fails if its work overruns its duration by this many seconds. 0: never.
+    work_timeout: 0.0
+
+    # Each cost is bounded by how far the robot gets at this speed (m/s). 0: no bounds.
+    top_speed: 0.0
+    # Seconds over which those bounds hold.
+    horizon: 10.0
+    # Warn when, given the pose covariance, the task is less likely than this to be the best.
+    reliability_threshold: 0.8
+
+# Many monitors in one process. Each reads its parameters from the section above.
+# /**/monitors:
+  # ros__parameters:
+    # The robots to run a node /NAME/monitor for, such as [robot1, robot2].
+    # robots: []
+
+/**/simulator:
+  ros__parameters:
+    # The robots and their start poses; see team.yaml.
+    # team_file: ""
+    # Without a team file: robot1 to robotN.
+    # robots: 3
+    # Map to drive on. Empty: the team file's, or an open floor.
+    # map_file: ""
+    # Clearance that paths keep from walls (m).
+    robot_radius: 0.2
+    # Driving speed (m/s).
+    speed: 1.0
+    # Delays per second of driving.
+    delay_rate: 0.05
+    # Mean length of a delay (s).
+    delay_seconds: 3.0
+    # Fixes the delays, and the start poses that are not given.
+    seed: 0
+    # Subscribers that every robot's odom must have before the simulation starts.
+    listeners: 0
+
+/**/driver:
+  ros__parameters:
+    # The same as the allocator's.
+    # prefix: /mrta
+    # The map to follow: map_server YAML or MovingAI. Required.
+    # map_file: ""
+    # The frame of the map and the goals.
+    # frame: map
+    # [x, y, yaw] of the odometry's origin, which is then applied to all odom.
+    # start_pose: []
+    # Send TwistStamped on cmd_vel, not Twist.
+    # stamped_cmd_vel: false
+    # Radius of this robot and its teammates (m).
+    robot_radius: 0.17
+    # Top speed (m/s).
+    speed: 0.5
+    # Top turn rate (rad/s).
+    turn_rate: 1.5
+    # Stop when odom is older than this (s).
+    pose_timeout: 0.5
