@@ -20,6 +20,7 @@ _SUMMARIES = {
     "debris": "debris slows robots by an amount known only by bounds (Nam and Shell)",
     "traffic-light": "red lights delay robots by a time known only by bounds (Nam and Shell)",
 }
+_VERDICTS = {True: "reliable", False: "unreliable"}
 _WORLDS = {"debris": Debris, "traffic-light": TrafficLights}
 
 
@@ -130,7 +131,7 @@ def _stage_rows(stage: Stage) -> list[list[str]]:
             f"{each.sigma:g} m",
             each.task,
             f"{each.confidence.probability:.2f}{'' if each.is_reliable else ' LOW'}",
-            f"{each.verdict.probabilities.min():.2f} {'' if each.verdict.reliable else 'un'}reliable",
+            f"{each.verdict.probabilities.min():.2f} {_VERDICTS[each.verdict.reliable]}",
             f"{stage.regret:.1f} m" if each.robot == LOST else "",
         ]
         for each in stage.assessments
@@ -139,10 +140,10 @@ def _stage_rows(stage: Stage) -> list[list[str]]:
 
 
 def _hazards(args: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
-    make_world, trials = _WORLDS[args.scenario], {}
+    trials: dict[int, Trial] = {}
     with progress(args.scenario, args.seeds, "seed") as bar:
         for seed in range(args.seed, args.seed + args.seeds):
-            world = make_world(args.robots, seed)
+            world = _WORLDS[args.scenario](args.robots, seed)
             trial = run_trial(world, seconds=args.seconds, acceptable_loss=args.acceptable_loss)
             if args.plot and not trials:
                 from mrta_interval.pictures.experiments import save_hazards

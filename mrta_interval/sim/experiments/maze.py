@@ -86,7 +86,8 @@ class Maze:
         for index, (robot, monitor) in enumerate(team.monitors.items()):
             belief = (estimates[robot], sigmas[robot] ** 2 * np.eye(2))
             sure, task = confidence(monitor, self.model, *belief), monitor.duty.task_id
-            assert sure is not None and task is not None, "every task of a maze can be reached"
+            if sure is None or task is None:
+                raise RuntimeError(f"{robot} was given no task, although it can reach them all")
             samples = cost_samples(self.model, *belief, self.tasks)
             verdict = assess_interrelated(
                 solution, samples, robot=index, gain=gain, threshold=threshold

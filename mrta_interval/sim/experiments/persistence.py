@@ -63,7 +63,8 @@ def total(runs: Sequence[Run]) -> Totals:
 def run_trial(world: World, *, seconds: int, acceptable_loss: float) -> Trial:
     team = _started(world, 0.0)
     solved = team.allocator.coordinator.last_solve
-    assert solved and solved.analysis, "every robot gave bounds"
+    if solved is None or solved.analysis is None:
+        raise RuntimeError("the allocator made no analysis, although every robot gave bounds")
     cliques, max_loss, max_regret = solved.analysis
     return Trial(
         assignment=tuple(team.columns().tolist()),
