@@ -1,5 +1,6 @@
 """Real nodes on real DDS, whose robots are played by the benchmark."""
 
+import math
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -71,8 +72,10 @@ class LiveTeam:
         model = "euclidean" if self._has_poses else "external"
         monitor = {"cost_model": model, "progress_timeout": 0.0}
         monitors = []
-        for first in range(0, len(self.names), monitors_per_process):
-            names = self.names[first : first + monitors_per_process]
+        count = math.ceil(len(self.names) / monitors_per_process)
+        for first in range(count):
+            # Neighbours go into different processes, so that their messages take the long way.
+            names = self.names[first::count]
             monitors.append(
                 start("monitor", monitor, robot=names[0], wrapper=next(wrappers, ()))
                 if monitors_per_process == 1

@@ -1,5 +1,6 @@
 """Carries protocol messages over topics."""
 
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
 
@@ -18,6 +19,8 @@ from mrta_interval.ros.topics import Topics
 
 MAX_PUBLISHERS = MAX_ROBOTS + 8
 FAREWELL_SECONDS = 0.2
+HEAD_START_SECONDS = 0.002
+"""Fast DDS drops a message that overtakes the news of its publisher, and repeats it 80 ms later."""
 
 
 class Outbox:
@@ -29,8 +32,13 @@ class Outbox:
         self._publishers: OrderedDict[tuple[str, bool], Publisher] = OrderedDict()
 
     def send(self, envelopes: Iterable[Envelope]) -> None:
-        for to, message in envelopes:
-            is_beat = to in (ALLOCATOR, TEAM) and is_heartbeat(message)
+        routed = [(to, to in (ALLOCATOR, TEAM) and is_heartbeat(m), m) for to, m in envelopes]
+        strangers = [(to, beat) for to, beat, _ in routed if (to, beat) not in self._publishers]
+        for to, is_beat in strangers:
+            self.publisher(to, is_beat=is_beat)
+        if strangers:
+            time.sleep(HEAD_START_SECONDS)
+        for to, is_beat, message in routed:
             self.publisher(to, is_beat=is_beat).publish(String(data=wire.encode(message)))
 
     def publisher(self, to: str, *, is_beat: bool = False) -> Publisher:
