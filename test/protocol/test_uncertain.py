@@ -14,7 +14,7 @@ from mrta_interval.protocol.messages import Ask
 from mrta_interval.protocol.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.matrix_team import MatrixTeam
-from mrta_interval.sim.network import Network
+from mrta_interval.sim.network import Faults, Network
 from mrta_interval.sim.team import Team
 from support import boxes
 from support.fleet import Fleet
@@ -402,3 +402,20 @@ def test_a_persisting_team_finishes_a_backlog():
     fleet.speeds = {"a": 0.5, "b": 0.4}
     fleet.run_until(lambda: len(fleet.results("done")) == 4, limit=20)
     assert sorted(fleet.results("done")) == sorted(tasks)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_row_that_is_sent_again_does_not_widen_the_promise(seed):
+    costs = np.array([[0.0, 5], [5, 0]])
+    narrow, wide = Bounds(costs - 1, costs + 1), Bounds(costs - 20, costs + 20)
+    team = MatrixTeam((2, 2), AllocatorSettings(acceptable_loss=1), Network(seed=seed))
+    step(team, costs, narrow)
+    team.network.faults = Faults(max_delay=0.4)
+    team.allocator.coordinator.want_round("a test", 0)
+    for tick in range(30):
+        team.sense(costs, narrow if tick < 7 else wide)
+        team.tick(team.now + 0.05)
+    team.network.faults = Faults()
+    for _ in range(5):
+        team.step(costs + 15 * np.eye(2), team.now + 1, wide)
+    assert team.columns().tolist() == [1, 0]
