@@ -82,7 +82,7 @@ def _print(args: argparse.Namespace, log: RunLog, total: int, solves: dict[str, 
         "global_solves": solves["team"],
     }
     if args.json:
-        print_json(result | saved)
+        print_json({**result, **saved})
         return
     print(
         f"\ntasks done  {last.done} of {total}\n"

@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> int:
     # The assignments wait on disk, so that memory stays flat and an error leaves no half JSON.
     with open_subject(args) as subject, tempfile.TemporaryFile("w+") as assignments:
         replays = _replays(args, subject)
-        agreement = subject.recording and Agreement(subject.recording, replays[0], 1 / args.rate)
+        recording = subject.recording
+        agreement = Agreement(recording, replays[0], 1 / args.rate) if recording else None
         _play(subject, replays, agreement, assignments if args.json else None)
         result = _result(subject, replays, agreement)
         if args.report:

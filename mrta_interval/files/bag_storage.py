@@ -9,17 +9,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import yaml
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag2
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.bag_ros1 import ChunkwiseReader
 from mrta_interval.files.recording import natural_order
+from mrta_interval.files.text import located
 
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
     from backports import zstd
 
-Reader = rosbag1.Reader | rosbag2.Reader
+Reader = ChunkwiseReader | rosbag2.Reader
 
 _SUFFIXES = (".mcap", ".db3", ".bag", ".mcap.zstd", ".db3.zstd")
 _REPAIRS = {".mcap": "mcap recover", ".db3": "sqlite3 FILE .recover", ".bag": "rosbag reindex"}
@@ -51,7 +53,7 @@ def open_storage(file: Path, stack: ExitStack) -> Reader:
         # SQLite would fill a partial page with zeros, and say nothing.
         if readable.suffix == ".db3" and readable.stat().st_size % _LEAST_SQLITE_PAGE:
             raise EOFError("it ends within a page")
-        reader: Reader = (rosbag1 if file.suffix == ".bag" else rosbag2).Reader(readable)
+        reader: Reader = (ChunkwiseReader if file.suffix == ".bag" else rosbag2.Reader)(readable)
         reader.open()
     stack.callback(reader.close)
     return reader
@@ -67,8 +69,9 @@ def reporting_damage(file: Path) -> Iterator[None]:
     # Damaged bytes surface as errors of struct, codecs, zstd, lz4, SQLite and rosbags itself.
     try:
         yield
-    except PermissionError as error:
-        raise InputError(f"{file}: {error.strerror}") from None
+    except PermissionError:
+        with located(file):
+            raise
     except Exception as error:
         cause = str(error).rstrip(".") or type(error).__name__
         repair = f"; `{_REPAIRS[file.suffix]}` may repair it" if file.suffix in _REPAIRS else ""

@@ -17,6 +17,7 @@ from mrta_interval.files.recording import (
     is_usable,
     natural_order,
 )
+from mrta_interval.files.text import located
 from mrta_interval.model import Pose, Task
 
 _SUFFIX = "_Groundtruth.dat"
@@ -114,11 +115,9 @@ def _rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[int, list[floa
 
 
 def _lines(path: Path) -> Iterator[str]:
-    try:
+    with located(path):
         with path.open("rb") as raw:
             wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
         # Only comments can hold letters, so their code page does not matter.
         with path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace") as file:
             yield from file
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None

@@ -3,14 +3,14 @@
 import random
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags import create_bag, open_poses
 from mrta_interval.model import Pose
-from support.bags import RUN, START, as_humble_database, as_rosbag1, as_rosbag2, write_run
+from support.bags import RUN, START, as_humble_database, as_rosbag1, as_rosbag2, rosbag1, write_run
 
 
 def without_metadata(folder):
@@ -160,3 +160,27 @@ def test_an_interrupted_recording_stays_readable(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         record()
     assert read(tmp_path / "bag") == [(1, "a", Pose(1, 2))]
+
+
+@pytest.mark.parametrize("order", ["by time", "by robot"])
+def test_a_ros1_bag_streams_in_time_order_however_its_chunks_overlap(tmp_path, source, order):
+    with rosbag1.Reader(as_rosbag1(source, tmp_path / "plain.bag")) as plain:
+        messages = sorted(plain.messages(), key=lambda m: m[0].id if order == "by robot" else m[1])
+        writer = rosbag1.Writer(tmp_path / "chunked.bag")
+        writer.chunk_threshold = 2000
+        with writer:
+            outputs = {
+                c.id: writer.add_connection(
+                    c.topic, c.msgtype, msgdef=c.msgdef.data, md5sum=c.digest
+                )
+                for c in plain.connections
+            }
+            for connection, time, data in messages:
+                writer.write(outputs[connection.id], time, data)
+    with ExitStack() as stack:
+        reader = pytest.importorskip("mrta_interval.files.bag_storage").open_storage(
+            writer.path, stack
+        )
+        assert len(reader.chunk_infos) > 4
+        assert not any(reader.indexes.values())
+    assert read(writer.path) == read(source)

@@ -1,0 +1,104 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+pytest.importorskip("rclpy")
+pytest.importorskip("rosbags")
+
+
+def children(pid):
+    return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+
+
+@contextmanager
+def demo(folder, *options):
+    """Yield the demo once its first task is done. It must leave no process or scratch file."""
+    scratch = folder / "scratch"
+    scratch.mkdir()
+    with subprocess.Popen(
+        [sys.executable, "-m", "mrta_interval", "demo", "--json", *map(str, options)],
+        cwd=folder,
+        env={**os.environ, "TMPDIR": str(scratch)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell makes its background jobs ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            said = []
+            while not said or " did " not in said[-1]:
+                said.append(process.stderr.readline())
+                assert said[-1], "".join(said)
+            process.nodes = children(process.pid)
+            yield process
+        finally:
+            process.kill()
+    assert not [pid for pid in process.nodes if Path("/proc", pid).exists()]
+    assert not list(scratch.glob("mrta-demo-*"))
+
+
+def result_of(process):
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    return json.loads(out)
+
+
+@pytest.mark.ros
+def test_the_demo_finishes_and_its_bag_replays_the_same_decisions(tmp_path, cli):
+    with demo(tmp_path, "--robots", 3, "--record", "run", "--report", "run.html") as process:
+        result = result_of(process)
+    assert len(process.nodes) == 5, "the allocator, the simulator and a monitor for each robot"
+    assert result["tasks_done"] == result["tasks_total"] == 9
+    assert 0 < result["messages"] < result["streaming_messages"]
+    assert "3 robots on workshop" in (tmp_path / "run.html").read_text(encoding="utf-8")
+    with Image.open(tmp_path / result["picture"]) as picture:
+        assert picture.format == "PNG"
+
+    moved = (tmp_path / "run").rename(tmp_path / "elsewhere")
+    recorded = json.loads(cli("replay", moved, "--json")[1])["recorded"]
+    assert recorded["same_robot"] == recorded["tasks_done"] == 9
+    # Live decisions take time, and more on a busy machine; replayed ones take none.
+    assert recorded["same_assignment"] > recorded["ticks"] / 2
+
+
+@pytest.mark.ros
+def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
+    with demo(tmp_path, "--map", shared_data / "maps" / "depot.yaml") as process:
+        result = result_of(process)
+    assert result["tasks_done"] == result["tasks_total"] == 15
+
+
+@pytest.mark.ros
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_demo_cleans_up_and_its_bag_stays_readable(tmp_path, cli, number):
+    with demo(tmp_path, "--robots", 2, "--record", "run") as process:
+        process.send_signal(number)
+        out, err = process.communicate()
+    assert (process.returncode, out) == (128 + number, "")
+    assert "Traceback" not in err
+    assert json.loads(cli("replay", tmp_path / "run", "--json")[1])["recorded"]["tasks_done"] >= 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--robots", 0], "--robots must be from 1 to 100"),
+        (["--seed", -1], "--seed must be from 0"),
+        (["--map", "absent.yaml"], "absent.yaml"),
+        (["--report", "absent/run.html"], "there is no folder absent"),
+        (["--record", "."], "a bag is never overwritten"),
+    ],
+)
+def test_bad_options_are_refused_before_any_node_starts(cli, options, cause):
+    code, _, err = cli("demo", *options)
+    assert code == 2
+    assert cause in err
+    assert "Starting" not in err
