@@ -18,7 +18,7 @@ from mrta_interval.files.recording import is_usable
 from mrta_interval.model import Pose, check_robot_name
 from mrta_interval.ros.complaints import Complaints
 from mrta_interval.ros.geometry import pose_from_message
-from mrta_interval.ros.parameters import declare
+from mrta_interval.ros.parameters import declare, warn_of_misspellings
 from mrta_interval.ros.qos import LATEST, RELIABLE
 from mrta_interval.ros.runner import run_nodes
 from mrta_interval.ros.subscriptions import subscribe_to_state
@@ -69,9 +69,11 @@ class DriverNode(Node):
         self._traffic = self.create_publisher(String, traffic, RELIABLE)
         self.create_subscription(String, traffic, guard(traffic, self._on_traffic), RELIABLE)
         self.create_subscription(Odometry, "odom", guard("odom", self._on_odom), LATEST)
-        subscribe_to_state(self, PoseStamped, "goal_pose", guard("goal_pose", self._on_goal))
+        on_goal = guard("goal_pose", self._on_goal)
+        subscribe_to_state(self, PoseStamped, "goal_pose", on_goal, is_rare=True)
         self.create_timer(_PERIOD, self._drive)
         self.create_timer(_CHECK_PERIOD, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        warn_of_misspellings(self)
 
     def leave(self) -> None:
         # Gazebo's base, like many, keeps to its last command for ever.

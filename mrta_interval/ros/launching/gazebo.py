@@ -34,7 +34,12 @@ def plan(request: Request) -> Plan:
         defaults={"robot_radius": ROBOT_RADIUS + MARGIN},
         fixed={robot.name: SIMULATED_POSES for robot in team.robots},
     )
-    driving = {"map_file": team.map_file, "frame": team.frame, "stamped_cmd_vel": stamped}
+    driving = {
+        "map_file": team.map_file,
+        "frame": team.frame,
+        "stamped_cmd_vel": stamped,
+        "start_pose": SIMULATED_POSES["start_pose"],
+    }
     drivers = [fleet.node("driver", driving, robot=robot.name) for robot in team.robots]
     settings = {"/**": {"config_file": world.bridge_file}}
     bridge = Program(
