@@ -1,20 +1,22 @@
 """The runs of the message benchmark: one world and one policy in, one row of figures out."""
 
 import itertools
+import math
 import random
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.regret import regret
+from mrta_interval.bench.tally import Tally
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.models import MapCosts
 from mrta_interval.costs.points import free_points
+from mrta_interval.files.trajectories import read_landmarks, read_trajectories
 from mrta_interval.model import Point, Pose, Task
 from mrta_interval.protocol.costing import Reading
 from mrta_interval.protocol.requests import AddTask
@@ -22,6 +24,7 @@ from mrta_interval.protocol.sensors import DECIMALS
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.matrix_team import MatrixTeam
 from mrta_interval.sim.network import Network
+from mrta_interval.sim.replay_ticks import pose_ticks
 from mrta_interval.sim.rover import Rover
 from mrta_interval.sim.scenarios import TICK, OpenFloor, Scenario
 from mrta_interval.sim.team import Team
@@ -50,77 +53,23 @@ CONTENDERS = (
 )
 
 
-@dataclass
-class Tally:
-    """Counts from the moment it is made, which is after the team's first solve."""
-
-    team: Team
-    regrets: list[float] = field(default_factory=list)
-    reassignments: int = 0
-
-    def __post_init__(self) -> None:
-        self._before = self._counters()
-        self._assignment = self.team.assignment()
-        self._robot_ticks = 0
-
-    def note_tick(self, regret: float) -> None:
-        assignment, still_open = self.team.assignment(), self.team.allocator.book.open
-        self.reassignments += sum(
-            task in still_open and assignment[robot] != task
-            for robot, task in self._assignment.items()
-        )
-        self._assignment = assignment
-        self._robot_ticks += len(assignment)
-        self.regrets.append(regret)
-
-    def figures(self, distance: float) -> dict[str, float]:
-        counts = self._counters()
-        counts.subtract(self._before)
-        # Too few tasks held, which a slow policy can cause, has no cost to average.
-        finite = [regret for regret in self.regrets if np.isfinite(regret)] or [0.0]
-        return {
-            "share": counts["messages"] / self._robot_ticks,
-            "heartbeat_share": counts["heartbeats"] / self._robot_ticks,
-            **counts,
-            "reassignments": self.reassignments,
-            "mean_regret": float(np.mean(finite)),
-            "worst_regret": max(finite),
-            "distance": distance,
-        }
-
-    def _counters(self) -> Counter[str]:
-        network, solves = self.team.network, self.team.solves()
-        return Counter(
-            messages=network.messages,
-            bytes=network.message_bytes,
-            heartbeats=network.heartbeats,
-            heartbeat_bytes=network.heartbeat_bytes,
-            prices=solves["prices"],
-            swaps=solves["swap"],
-            repairs=solves["repair"],
-            team_solves=solves["team"],
-            tasks_done=self.team.allocator.book.done_count,
-        )
-
-
 def run_open_floor(
-    contender: Contender, scenario: Scenario, robots: int, seed: int, ticks: int
+    contender: Contender, seed: int, *, scenario: Scenario, robots: int, ticks: int
 ) -> dict[str, float]:
     floor = OpenFloor(scenario, robots, seed)
     team = MatrixTeam((robots, robots), contender.settings, Network(count_bytes=True))
-    assignment = team.step(floor.costs().round(DECIMALS), 0.0)
-    tally, start = Tally(team), team.now
-    for tick in range(1, ticks + 1):
-        floor.step(assignment)
-        costs = floor.costs().round(DECIMALS)
-        if tick % contender.stride == 0:
-            assignment = team.step(costs, start + tick * TICK)
-        tally.note_tick(regret(costs, assignment))
-    return tally.figures(floor.distance_driven)
+
+    def matrices() -> Iterator[FloatArray]:
+        yield floor.costs().round(DECIMALS)
+        for _ in range(ticks):
+            floor.step(team.columns())
+            yield floor.costs().round(DECIMALS)
+
+    return _follow(team, contender, matrices()).figures(floor.distance_driven)
 
 
 def run_warehouse(
-    contender: Contender, grid: Grid, robots: int, open_tasks: int, seed: int, ticks: int
+    contender: Contender, seed: int, *, grid: Grid, robots: int, open_tasks: int, ticks: int
 ) -> dict[str, float]:
     """Tasks arrive at random, at a rate that keeps about `open_tasks` of them open."""
     dice = random.Random(seed)
@@ -156,13 +105,36 @@ def run_warehouse(
     return tally.figures(sum(rover.distance_driven for rover in rovers.values()))
 
 
+def run_trajectories(
+    contender: Contender, seed: int, *, folder: Path, tasks: int, ticks: int
+) -> dict[str, float]:
+    """Recorded robots, which do not follow the decisions. The seed picks landmarks as tasks."""
+    recording = read_trajectories(folder)
+    landmarks = random.Random(seed).sample(read_landmarks(folder), tasks)
+    names = list(recording.robots)
+    complete = (t for t in pose_ticks(recording, landmarks) if len(t.rows) == len(names))
+    matrices = (np.array([tick.rows[name] for name in names]) for tick in complete)
+    team = MatrixTeam((len(names), tasks), contender.settings, Network(count_bytes=True))
+    return _follow(team, contender, itertools.islice(matrices, ticks + 1)).figures(math.nan)
+
+
+def _follow(team: MatrixTeam, contender: Contender, matrices: Iterator[FloatArray]) -> Tally:
+    assignment = team.step(next(matrices), 0.0)
+    tally, start = Tally(team), team.now
+    for tick, costs in enumerate(matrices, 1):
+        if tick % contender.stride == 0:
+            assignment = team.step(costs, start + tick * TICK)
+        tally.note_tick(regret(costs, assignment))
+    return tally
+
+
 def _sense(team: Team, rovers: Mapping[str, Rover], model: MapCosts) -> None:
-    sensors = SharedPositions(model, [rover.pose.point for rover in rovers.values()])
+    sensors = _SharedPositions(model, [rover.pose.point for rover in rovers.values()])
     for index, name in enumerate(rovers):
         team.monitors[name].sense(partial(sensors.read, index), team.now)
 
 
-class SharedPositions:
+class _SharedPositions:
     """Works out all robots' rows in one call, which is far quicker than one by one."""
 
     def __init__(self, model: MapCosts, points: Sequence[Point]) -> None:

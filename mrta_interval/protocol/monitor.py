@@ -81,7 +81,7 @@ class Monitor:
 
     @property
     def is_battery_low(self) -> bool:
-        return self.battery < self.settings.min_battery
+        return bool(self.battery < self.settings.min_battery)
 
     @property
     def is_busy(self) -> bool:

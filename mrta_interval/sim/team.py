@@ -145,9 +145,9 @@ class Team:
         return self.now + self.clock_offsets.get(name, 0.0)
 
     def _run_allocator(self, step: Callable[[Allocator], list[Envelope]]) -> None:
-        started = time.perf_counter()
+        started = time.thread_time()
         envelopes = step(self.allocator)
-        self.allocator_seconds += time.perf_counter() - started
+        self.allocator_seconds += time.thread_time() - started
         self.save()
         self._send(ALLOCATOR, envelopes)
 

@@ -1,0 +1,129 @@
+"""The benchmark's rows as tables, and as a list of the targets that they meet or miss."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+Row = Mapping[str, Any]
+
+_SHARE_TARGETS = {"calm": 0.005, "detour": 0.04, "drift": 0.2}
+_LEAST_CLIQUE_SHARE = 0.95
+
+
+class Column(NamedTuple):
+    heading: str
+    key: str
+    format: str = ""
+    factor: float = 1
+
+    def cell(self, row: Row) -> str:
+        value = row[self.key]
+        if value is None:
+            return "–"
+        return value if isinstance(value, str) else format(value * self.factor, self.format)
+
+
+class Target(NamedTuple):
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+COLUMNS = {
+    "messages": (
+        Column("world", "world"),
+        Column("robots", "robots"),
+        Column("tasks", "tasks"),
+        Column("policy", "policy"),
+        Column("share", "share", ".3f"),
+        Column("messages", "messages", ".0f"),
+        Column("kB", "bytes", ".0f", 1e-3),
+        Column("heartbeats", "heartbeats", ".0f"),
+        Column("their kB", "heartbeat_bytes", ".0f", 1e-3),
+        Column("prices", "prices", ".1f"),
+        Column("swaps", "swaps", ".1f"),
+        Column("repairs", "repairs", ".1f"),
+        Column("team", "team_solves", ".1f"),
+        Column("reassigned", "reassignments", ".1f"),
+        Column("mean regret", "mean_regret", ".3f"),
+        Column("worst", "worst_regret", ".2f"),
+        Column("driven", "distance", ".0f"),
+        Column("done", "tasks_done", ".0f"),
+    ),
+    "scale": (
+        Column("robots", "robots"),
+        Column("messages/s", "messages_per_s", ".0f"),
+        Column("kB/s", "bytes_per_s", ".1f", 1e-3),
+        Column("heartbeat kB/s", "heartbeat_bytes_per_s", ".0f", 1e-3),
+        Column("team solves/min", "team_solves_per_s", ".0f", 60),
+        Column("allocator's load", "allocator_s_per_s", ".1%"),
+        Column("a team solve: MB", "team_solve_bytes", ".2f", 1e-6),
+        Column("ms", "team_solve_allocator_s", ".0f", 1e3),
+    ),
+    "speed": (
+        Column("matrix", "matrix"),
+        Column("scipy ms", "scipy_s", ".2f", 1e3),
+        Column("numpy ×", "numpy_ratio", ".1f"),
+        Column("kernel ×", "kernel_ratio", ".1f"),
+        Column("peak matrices", "peak_matrices", ".1f"),
+        Column("re-solving s", "per_pair_extrapolated_s", ",.1f"),
+        Column("HiGHS s", "highs_s", ".2f"),
+        Column("HiGHS exact", "highs_exact_share", ".0%"),
+    ),
+    "wire": (
+        Column("DDS settings", "dds"),
+        Column("joint kB/s", "joint_bytes_per_s", ".1f", 1e-3),
+        Column("periodic kB/s", "periodic_bytes_per_s", ".1f", 1e-3),
+        Column("share", "share", ".2f"),
+        Column("note", "note"),
+    ),
+    "latency": (
+        Column("robots", "robots"),
+        Column("processes", "processes"),
+        Column("input", "input"),
+        Column("start-up s", "startup_s", ".0f"),
+        Column("median ms", "median_ms", ".1f"),
+        Column("99th ms", "p99_ms", ".1f"),
+        Column("first contact ms", "first_contact_ms", ".1f"),
+        Column("idle CPU", "idle_cpu", ".1%"),
+    ),
+}
+
+
+def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
+    for row in results.get("messages", ()):
+        yield from _message_targets(row)
+    for row in results.get("speed", ()):
+        for path in ("numpy", "kernel"):
+            if row[f"{path}_met"] is not None:
+                ratio, most = f"{row[f'{path}_ratio']:.1f} times scipy", row["target_ratio"]
+                what = f"solve, {row['matrix']}, {path}"
+                yield Target(what, ratio, f"at most {most:g}", row[f"{path}_met"])
+    for row in results.get("wire", ()):
+        if row["met"] is not None:
+            what = f"bytes on the wire against periodic, {row['dds']}"
+            yield Target(what, f"{row['share']:.2f}", f"at most {row['target_share']}", row["met"])
+    for row in results.get("latency", ()):
+        yield from _latency_targets(row)
+    for part in ("analysis", "replay"):
+        yield from (Target(**row) for row in results.get(part, ()))
+
+
+def _message_targets(row: Row) -> Iterator[Target]:
+    world, robots = row["world"], row["robots"]
+    if row["policy"] == "joint 0.1" and robots == 50 and world in _SHARE_TARGETS:
+        what, most = f"messages against streaming, {world}, 50 robots", _SHARE_TARGETS[world]
+        yield Target(what, f"{row['share']:.3f}", f"at most {most}", row["share"] <= most)
+    if (row["policy"], world, robots) == ("joint 0.1", "detour", 200):
+        what, share = "violations settled by cliques, detour, 200 robots", row["clique_share"]
+        least = _LEAST_CLIQUE_SHARE
+        yield Target(what, f"{share:.1%}", f"at least {least:.0%}", share >= least)
+
+
+def _latency_targets(row: Row) -> Iterator[Target]:
+    team = f"{row['robots']} robots on {row['input']}"
+    if row["met"] is not None:
+        median, most = f"{row['median_ms']:.1f} ms", f"at most {row['target_ms']:g} ms"
+        yield Target(f"median clique swap, {team}", median, most, row["met"])
+    load, most = f"{row['idle_cpu']:.1%} of a core", f"under {row['target_idle_cpu']:.0%}"
+    yield Target(f"idle monitor, {team}", load, most, row["idle_met"])
