@@ -13,13 +13,19 @@ from mrta_interval.files.text import expand_home
 from mrta_interval.sim.run_log import RunLog
 
 MAX_DEMO_ROBOTS = 100
+SEED_WITH_SWAPS = 6
 _OUTPUTS = ("picture", "animation", "report", "record")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--robots", type=int, default=5, metavar="N", help="team size (5)")
     parser.add_argument("--map", type=Path, default=DEMO_MAP, help="map_server YAML or MovingAI")
-    parser.add_argument("--seed", type=int, default=0, help="fixes starts, tasks and delays (0)")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=SEED_WITH_SWAPS,
+        help="fixes starts, tasks and delays (%(default)s)",
+    )
     add_policy_options(parser)
     parser.add_argument(
         "--picture", type=expand_home, default="mrta_demo.png", help="of the run (%(default)s)"

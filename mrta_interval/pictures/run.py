@@ -20,7 +20,6 @@ from mrta_interval.pictures.run_map import (
     colour,
     draw_floor,
     literal,
-    message_share,
     trails,
 )
 from mrta_interval.pictures.saving import save_figure
@@ -135,15 +134,16 @@ def _draw_escalations(axes: Axes, log: RunLog) -> None:
 def _draw_regret(axes: Axes, log: RunLog, times: FloatArray) -> None:
     regret, bound = np.array([(frame.regret, frame.bound) for frame in log.frames], dtype=float).T
     _draw_against(axes, times, regret, bound)
-    worst = "unknown" if log.max_regret is None else f"at most {log.max_regret:.3g}"
-    _title(axes, f"Regret {worst}; its bound is dashed")
+    worst = "unknown" if log.max_regret is None else f"≤ {log.max_regret:.3g}"
+    _title(axes, f"Regret {worst}; dashed: settled bound")
 
 
 def _draw_messages(axes: Axes, log: RunLog, times: FloatArray) -> None:
     sent, streaming = np.array([(f.messages, f.streaming) for f in log.frames], dtype=float).T
     _draw_against(axes, times, sent, streaming)
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))
-    _title(axes, message_share(log.frames[-1].messages, log.frames[-1].streaming))
+    share = f" ({sent[-1] / streaming[-1]:.1%} of streaming)" if streaming[-1] else ""
+    _title(axes, f"{log.frames[-1].messages:,} messages{share}")
     axes.set_xlabel("seconds", size=8, color=MUTED)
 
 

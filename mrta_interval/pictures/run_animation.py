@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, ImageColor
 
 from mrta_interval.files.text import located
 from mrta_interval.pictures import scene
@@ -15,10 +15,10 @@ from mrta_interval.pictures.run_map import (
     INK,
     MUTED,
     NOWHERE,
+    WALL,
     as_array,
     colour,
     draw_floor,
-    message_share,
     trails,
 )
 from mrta_interval.sim.run_log import RunLog
@@ -104,7 +104,8 @@ class _Stage:
         self._dots.set_offsets(positions)
         self._caption.set_text(
             f"{frame.time - log.frames[0].time:.0f} s   ·   tasks done: {frame.done}   ·   "
-            f"{message_share(frame.messages, frame.streaming)}{'   ·   swap' if swapping else ''}"
+            f"messages: {frame.messages:,}, or {frame.streaming:,} if streaming"
+            f"{'   ·   swap' if swapping else ''}"
         )
         self._canvas.restore_region(self._floor)
         for artist in (*self._axes.collections, self._caption):
@@ -116,4 +117,7 @@ def _with_one_palette(images: list[Image.Image]) -> list[Image.Image]:
     """Without dithering too, so that only what moved differs from one image to the next."""
     sample = np.vstack([np.asarray(image) for image in images[:: max(1, len(images) // 6)]])
     palette = Image.fromarray(sample).quantize(_COLOURS, method=_MAX_COVERAGE)
+    # Large areas would show the slight tint of a colour that is merely near.
+    exact = [*ImageColor.getrgb(WALL), *ImageColor.getrgb("white")]
+    palette.putpalette([*exact, *(palette.getpalette() or [])[: 3 * _COLOURS]])
     return [image.quantize(palette=palette, dither=_NO_DITHER) for image in images]

@@ -53,8 +53,3 @@ def literal(text: str, length: int) -> str:
     """Shorten a user's text, and keep matplotlib from reading it as a formula."""
     short = text if len(text) <= length else f"{text[: length - 1]}…"
     return short.encode(errors="replace").decode().replace("$", r"\$")
-
-
-def message_share(messages: int, streaming: int) -> str:
-    share = f" ({messages / streaming:.1%} of streaming)" if streaming else ""
-    return f"{messages:,} messages{share}"

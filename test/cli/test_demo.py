@@ -53,7 +53,8 @@ def result_of(process):
 
 @pytest.mark.ros
 def test_the_demo_finishes_and_its_bag_replays_the_same_decisions(tmp_path, cli):
-    with demo(tmp_path, "--robots", 3, "--record", "run", "--report", "run.html") as process:
+    outputs = ("--record", "run", "--report", "run.html")
+    with demo(tmp_path, "--robots", 3, "--seed", 10, *outputs) as process:
         result = result_of(process)
     assert len(process.nodes) == 5, "the allocator, the simulator and a monitor for each robot"
     assert result["tasks_done"] == result["tasks_total"] == 9
@@ -71,7 +72,7 @@ def test_the_demo_finishes_and_its_bag_replays_the_same_decisions(tmp_path, cli)
 
 @pytest.mark.ros
 def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
-    with demo(tmp_path, "--map", shared_data / "maps" / "depot.yaml") as process:
+    with demo(tmp_path, "--map", shared_data / "maps" / "depot.yaml", "--seed", 2) as process:
         result = result_of(process)
     assert result["tasks_done"] == result["tasks_total"] == 15
 
@@ -79,7 +80,7 @@ def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
 @pytest.mark.ros
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_demo_cleans_up_and_its_bag_stays_readable(tmp_path, cli, number):
-    with demo(tmp_path, "--robots", 2, "--record", "run") as process:
+    with demo(tmp_path, "--robots", 2, "--seed", 1, "--record", "run") as process:
         process.send_signal(number)
         out, err = process.communicate()
     assert (process.returncode, out) == (128 + number, "")
