@@ -63,8 +63,10 @@ class Lan:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for keeper in self._keepers:
+        for number, keeper in enumerate(self._keepers, 1):
+            _configure(f"link delete port{number}")
             keeper.communicate()
+        _configure(f"link delete {SWITCH}", "link set lo down")
 
     def _add_host(self) -> Host:
         # `cat` keeps the namespace alive until its input closes, as it does if this process dies.
@@ -72,6 +74,7 @@ class Lan:
             ["unshare", "--net", "sh", "-c", "echo; exec cat"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            start_new_session=True,
         )
         self._keepers.append(keeper)
         assert keeper.stdout

@@ -26,7 +26,7 @@ class NodeProcesses:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop(*self._logs)
+        self.stop_all()
 
     def start(
         self,
@@ -65,6 +65,9 @@ class NodeProcesses:
 
     def ended(self) -> "list[subprocess.Popen[bytes]]":
         return [process for process in self._logs if process.poll() is not None]
+
+    def stop_all(self) -> None:
+        self.stop(*self._logs)
 
     def stop(self, *processes: "subprocess.Popen[bytes]") -> None:
         """As Ctrl-C would, and by force after a while."""
