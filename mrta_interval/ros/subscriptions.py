@@ -19,7 +19,7 @@ def subscribe_to_state(
     """Hear a latched value from before the node started, and any other publisher too.
 
     No single profile does both. The callback may hear a message more than once. A topic that
-    `is_rare` has no next message to make up for a lost one, so it is heard reliably where it can be.
+    `is_rare` has no next message to make up for a lost one, so it is also heard reliably.
     """
     no_warnings = SubscriptionEventCallbacks(use_default_callbacks=False)
     node.create_subscription(kind, topic, callback, qos.LATCHED, event_callbacks=no_warnings)

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.messages import ALLOCATOR
+from mrta_interval.protocol.messages import ALLOCATOR, Withdrawn
 from mrta_interval.ros.bulletin import BACKLOG
 
 pytestmark = pytest.mark.ros
@@ -65,7 +65,7 @@ def test_bad_messages_are_dropped_counted_and_logged_sparingly(team, capfd):
         json.dumps({"v": wire.VERSION, "type": "gossip"}),
         json.dumps({"v": wire.VERSION, "type": "row", "costs": "many"}),
     ] * 5 + [" " * (wire.MAX_MESSAGE_BYTES + 1)]
-    stale = json.dumps({"v": wire.VERSION, "type": "withdrawn", "session": "old", "task": "p"})
+    stale = wire.encode(Withdrawn(session="old", task="p"))
     for address in (ALLOCATOR, "a"):
         inbox = team.node.create_publisher(String, team.client.topics.inbox(address), BACKLOG)
         for text in (*texts, stale):
@@ -79,9 +79,9 @@ def test_bad_messages_are_dropped_counted_and_logged_sparingly(team, capfd):
 
     a.fall_silent()
     odometry = team.publisher(Odometry, "/a/odom")
-    team.node.create_timer(0.1, lambda: odometry.publish(b"\0\1\0\0 cut short"))
+    damage = team.node.create_timer(0.1, lambda: odometry.publish(b"\0\1\0\0 cut short"))
     team.expect(lambda: int(team.values("a")["dropped messages"]) > len(texts) + 3)
-    a.place(0, 5)
+    damage.cancel(), a.place(0, 5)
     team.expect(lambda: team.outcomes("done") == [("p", "a")])
 
 

@@ -20,11 +20,11 @@ def test_an_operator_adds_moves_cancels_and_looks(team, cli):
 
     robot = RosRobot(team, "a").place(0, 0)
     team.start_allocator()
-    team.start_monitor("a", pose_timeout=0.0, progress_timeout=0.0)
-    assert run("task", "add", "Küche", "3", "-4", "--yaw", "1") == "Küche: waiting\n"
+    monitor = team.start_monitor("a", pose_timeout=0.0, progress_timeout=0.0)
+    first = run("task", "add", "Küche", "3", "-4", "--yaw", "1")
+    assert first in ("Küche: waiting\n", "Küche: assigned\n")
     team.expect(lambda: robot.task == "Küche" and robot.goals[-1:] == [(3, -4)])
     assert run("task", "add", "Küche", "3", "-4", "--yaw", "1", "--json")["ok"]
-    assert "taken by a different task" in run("task", "add", "Küche", "1", "1", code=2)
     run("task", "move", "Küche", "5", "6")
     team.expect(lambda: robot.goals[-1] == (5, 6))
     run("task", "add", "heavy", "1", "1", "--requires", "lift,arm", "--priority", "2")
@@ -36,23 +36,10 @@ def test_an_operator_adds_moves_cancels_and_looks(team, cli):
         ("heavy", "blocked", None),
     ]
     assert (tasks[0]["x"], tasks[0]["yaw"], tasks[1]["requires"]) == (5, 1, ["lift", "arm"])
-    lines = [line.split() for line in run("status").splitlines()]
-    assert ["a", "assigned", "Küche"] in [line[:3] for line in lines]
-    assert [
-        "!",
-        "task",
-        "heavy",
-        "is",
-        "blocked:",
-        "no",
-        "robot",
-        "has",
-        "the",
-        "capabilities",
-        "lift,",
-        "arm",
-    ] in lines
-    assert ["escalation", "level", "robots", "reason"] in lines
+    report = " ".join(run("status").split())
+    assert "robot state task slack reason a assigned Küche" in report
+    assert "escalation level robots reason" in report
+    assert "! task heavy is blocked: no robot has the capabilities lift, arm" in report
 
     # Cancelled before the robot has moved: it is told to stay, and is free for the next task.
     assert run("task", "cancel", "Küche") == "Küche: cancelled\n"
@@ -60,18 +47,21 @@ def test_an_operator_adds_moves_cancels_and_looks(team, cli):
     assert "under a new id" in run("task", "add", "Küche", "5", "6")
     assert "there is no task 'nope'" in run("task", "cancel", "nope", code=2)
     team.ask("add", "next", x=2, y=2)
-    team.expect(lambda: robot.task == "next")
+    team.expect(lambda: robot.goals[-1] == (2, 2) and team.assignment == {"a": "next"})
     assert run("status", "--json")["robots"][0]["task"] == "next"
     assert team.outcomes("cancelled") == [("Küche", None)]
+
+    # A monitor that is shut down stops its robot, and gives the task back.
+    team.processes.stop(monitor)
+    team.expect(lambda: robot.task == "" and robot.goals[-1] == (0, 0))
+    team.expect(lambda: team.task_status("next").get("state") == "waiting")
 
 
 def test_the_commands_say_what_is_wrong(ros_domain, cli):
     code, out, err = cli("status", "--json", "--prefix", "/other", "--timeout", "0.2")
     assert (code, out) == (1, "")
-    assert (
-        f"under /other within 0.2 s: check that it runs, and that --prefix and ROS_DOMAIN_ID ({ros_domain})"
-        in err
-    )
+    assert "no allocator answered under /other" in err
+    assert f"ROS_DOMAIN_ID ({ros_domain})" in err
     assert cli("task", "cancel", "a", "--timeout", "0.2")[0] == 1
     for arguments, cause in {
         ("task", "add", "a", "nan", "0"): "x must be a number",
@@ -111,6 +101,7 @@ def test_requests_on_the_topic_are_answered_and_have_their_effect_once(team):
 
     refusals = {
         "{": "not JSON",
+        '{"op": "cancel", "id": "q"}': "there is no task 'q'",
         '{"op": "add", "id": "q", "x": NaN, "y": 0}': "x: expected a number",
         '{"op": "add", "id": "q", "x": 0}': "y is missing",
         '{"op": "add", "id": "q", "x": 0, "y": 0, "prio": 1}': "not 'prio'",

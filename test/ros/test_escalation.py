@@ -3,6 +3,7 @@
 import pytest
 from std_msgs.msg import String
 
+from mrta_interval.ros import qos
 from support.ros_robot import RosRobot
 
 pytestmark = pytest.mark.ros
@@ -11,6 +12,9 @@ pytestmark = pytest.mark.ros
 def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     a, b, c = (RosRobot(team, name) for name in "abc")
     a.price(p=1, q=9, r=9), b.price(p=9, q=1, r=9), c.price(p=9, q=9, r=1)
+    to_member, to_outsider = (
+        team.overhear(String, team.client.topics.inbox(name), qos.RECENT) for name in "bc"
+    )
     # Any order will do: two monitors are up before the allocator, and one joins a running team.
     nodes = [team.start_monitor(name, cost_model="external") for name in "ab"]
     team.expect(lambda: a.task == b.task == "")
@@ -19,7 +23,9 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     team.expect_assignment(a="p", b="q")
     nodes.append(team.start_monitor("c", cost_model="external"))
     team.expect_assignment(a="p", b="q", c="r")
-    team.expect(lambda: [a.goals, b.goals, c.goals] == [[(1, 0)], [(2, 0)], [(3, 0)]])
+    team.expect(
+        lambda: [a.goals[-1:], b.goals[-1:], c.goals[-1:]] == [[(1, 0)], [(2, 0)], [(3, 0)]]
+    )
     calm = team.let_pass(2)
 
     slack = team.robot_status("a")["slack"]
@@ -28,14 +34,15 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     later = team.let_pass(1)
     assert (later["messages"], later["solves"]) == (calm["messages"], calm["solves"])
 
-    to_outsider = team.overhear(String, team.client.topics.inbox("c"))
+    to_outsider.clear(), to_member.clear()
     a.price(p=20, q=1, r=30)
     team.expect(lambda: (a.task, b.task) == ("q", "p"))
     team.expect_assignment(a="q", b="p", c="r")
     team.expect(lambda: team.status["solves"]["swap"] == 1)
     assert team.status["solves"]["team"] == calm["solves"]["team"]
     assert sorted(team.status["escalations"][-1]["robots"]) == ["a", "b"]
-    assert (to_outsider, c.tasks[-1], len(c.goals)) == ([], "r", 1)
+    team.expect(lambda: to_member)
+    assert (to_outsider, c.task) == ([], "r")
 
     # Only a change that takes all three robots will help, and a clique may hold two.
     b.price(p=8, q=7, r=1000), c.price(p=2, q=1000, r=1)

@@ -1,7 +1,11 @@
 """What a robot tells its monitor, and what becomes of its task."""
 
+import itertools
+
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool
 
@@ -9,7 +13,7 @@ pytestmark = pytest.mark.ros
 
 
 def test_pause_battery_and_capabilities_decide_who_gets_a_task(team):
-    team.host_allocator(tasks_file=team.tasks_file(p=(1, 0)))
+    team.host_allocator(tasks_file=team.tasks_file(p=(1, 0)), clique_timeout=1.0)
     near = team.robot("near").place(0, 0)
     far = team.robot("far", capabilities=["lift"]).place(9, 0)
     team.expect_assignment(near="p", far=None)
@@ -17,7 +21,8 @@ def test_pause_battery_and_capabilities_decide_who_gets_a_task(team):
     near.send("pause", Bool(data=True))
     team.expect_assignment(near=None, far="p")
     team.expect(lambda: team.robot_status("near").get("state") == "paused")
-    assert (near.task, near.goals[-1], team.status["problems"]) == ("", (0, 0), [])
+    team.expect(lambda: (near.task, near.goals[-1]) == ("", (0, 0)))
+    assert team.status["problems"] == []
     near.send("pause", Bool(data=False))
     team.expect_assignment(near="p", far=None)
 
@@ -67,7 +72,8 @@ def test_started_work_is_kept_and_a_failed_task_moves_on_for_good(team):
     team.expect(lambda: a.goals[-1] == (3, 0))
     a.send("task_done", "p"), a.send("task_done", "p")
     team.expect(lambda: team.task_status("p")["state"] == "done")
-    assert (team.outcomes("done"), a.task, a.goals[-1]) == ([("p", "a")], "", (1, 0))
+    team.expect(lambda: (a.task, a.goals[-1]) == ("", (1, 0)))
+    team.expect(lambda: team.outcomes("done") == [("p", "a")])
 
 
 def test_arrival_finishes_only_the_task_that_the_robot_has(team):
@@ -88,12 +94,18 @@ def test_arrival_finishes_only_the_task_that_the_robot_has(team):
     assert (9, 0.2) not in a.goals
 
 
-def test_a_robot_that_gets_no_nearer_loses_its_task(team):
+def test_a_robot_that_gets_no_nearer_is_reminded_ever_more_rarely_and_loses_its_task(team):
+    clock, ticks = team.node.create_publisher(Clock, "/clock", 10), itertools.count(1)
+    team.node.create_timer(
+        0.02, lambda: clock.publish(Clock(clock=Time(seconds=next(ticks) / 2).to_msg()))
+    )
     team.host_allocator(tasks_file=team.tasks_file(p=(0, 0)))
-    team.robot("stuck", progress_timeout=1.0).place(1, 0)
+    stuck = team.robot("stuck", use_sim_time=True, rate=50, pose_timeout=0).place(1, 0)
     other = team.robot("other").place(9, 0)
-    team.expect(lambda: team.outcomes("failed") == [("p", "stuck")])
-    assert team.results[0]["reason"] == "no progress for 1 s"
+    team.expect(lambda: team.outcomes("failed") == [("p", "stuck")] and stuck.goals[-1] == (1, 0))
+    assert team.results[0]["reason"] == "no progress for 60 s"
+    # At 0, 5, 15, 35 and 55 s of its time, give or take a step.
+    assert 4 <= stuck.goals.count((0, 0)) <= 6
     team.expect_assignment(stuck=None, other="p")
     other.place(0, 0)
     team.expect(lambda: team.outcomes("done") == [("p", "other")])
