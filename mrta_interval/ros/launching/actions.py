@@ -19,6 +19,7 @@ from launch.actions import (
 )
 from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from mrta_interval.errors import InputError
@@ -84,6 +85,8 @@ def _node(program: Program) -> Action:
         output="screen",
         respawn=program.restart,
         respawn_delay=_RESTART_SECONDS,
+        # Launch's own 5 s are too few for a whole team to leave DDS on a busy machine.
+        sigterm_timeout=LaunchConfiguration("sigterm_timeout", default="15"),
         on_exit=on_exit,
     )
 
