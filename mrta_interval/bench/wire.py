@@ -45,7 +45,7 @@ def measure_wire(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[st
     can be measured, the figures are None and `note` says why.
     """
     effort = _QUICK if quick else _FULL
-    obstacle = lan.why_unavailable() if find_spec("rclpy") else "needs ROS 2"
+    obstacle = _find_obstacle()
     rows = []
     for dds, profile in effort.profiles.items():
         traffic: dict[str, list[Traffic]] = {policy: [] for policy in _POLICIES}
@@ -61,6 +61,10 @@ def measure_wire(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[st
                 traffic[policy].append(result)
         rows.append({"dds": dds, "robots": effort.robots, **_compare(traffic, obstacle)})
     return rows
+
+
+def _find_obstacle() -> str:
+    return lan.why_unavailable() or ("" if find_spec("rclpy") else "needs ROS 2")
 
 
 def _run_isolated(profile: Path | None, trial: Trial) -> Traffic:

@@ -45,7 +45,7 @@ class Outbox:
         key = (to, is_beat)
         if key not in self._publishers:
             topic, profile = _route(self._topics, to, is_beat=is_beat)
-            if to != TEAM and not is_beat:
+            if not is_beat:
                 profile = qos.OUTBOX
             self._publishers[key] = self._node.create_publisher(String, topic, profile)
             if len(self._publishers) > MAX_PUBLISHERS:

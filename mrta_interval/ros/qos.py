@@ -9,10 +9,14 @@ LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 RECENT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Transient-local, so that the first message of a new publisher survives its discovery.
-OUTBOX = QoSProfile(depth=8, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Shallow, since a lost message holds up those behind it. Fast DDS looks for losses only every 3 s,
+# but with each message once the history is full, and the protocol repeats what matters.
+OUTBOX = QoSProfile(depth=2, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 ROBOT_INBOX = RECENT
 ALLOCATOR_INBOX = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # The next beat replaces a lost one, and best effort needs no acknowledgements on the wire.
 PULSE = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 HEARTBEATS = QoSProfile(depth=4096, reliability=ReliabilityPolicy.BEST_EFFORT)
 REQUESTS = QoSProfile(depth=4096)
+# A request is repeated until it is answered, so a lost reply must not hold up the next.
+REPLIES = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,0 +1,92 @@
+"""What the wire benchmark counts and reports. The figures belong to the benchmark itself."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from mrta_interval.bench import lan, wire
+from mrta_interval.bench.wire_trial import Traffic
+
+ETHERNET_IP_UDP = 14 + 20 + 8
+SEND = """
+import socket, sys
+for address, text in zip(sys.argv[1::2], sys.argv[2::2]):
+    socket.socket(type=socket.SOCK_DGRAM).sendto(text.encode(), (address, 7400))
+"""
+COUNT = f"""
+import json, subprocess, sys
+from mrta_interval.bench.lan import Lan
+from mrta_interval.bench.tap import Tap
+with Lan(3) as lan, Tap() as tap:
+    subprocess.run([*lan.hosts[0].wrapper, sys.executable, "-S", "-c", {SEND!r},
+                    "239.255.0.1", sys.argv[1], lan.address, sys.argv[1]], check=True)
+print(json.dumps([tap.bytes, tap.missed]))
+"""
+
+
+@pytest.fixture
+def namespaces():
+    if obstacle := lan.why_unavailable():
+        pytest.skip(obstacle)
+
+
+def measure(*, quick=True):
+    return json.loads(json.dumps(wire.measure_wire(quick=quick, on_step=print), allow_nan=False))
+
+
+def test_a_multicast_frame_counts_once_and_one_to_the_robots_not_at_all(namespaces):
+    text = '{"v":1,"type":"row"}'
+    output = subprocess.check_output([*lan.ISOLATE, sys.executable, "-c", COUNT, text])
+    counted, missed = json.loads(output)
+    assert (counted["messages"], missed) == (ETHERNET_IP_UDP + len(text), 0)
+
+
+def test_a_lan_leaves_a_network_in_use_alone(namespaces):
+    make = "from mrta_interval.bench.lan import Lan; Lan(1)"
+    script = f'ip link set lo up; "$0" -c "{make}"; ip link show'
+    done = subprocess.run(
+        [*lan.ISOLATE, "sh", "-c", script, sys.executable], capture_output=True, text=True
+    )
+    assert "needs an empty network" in done.stderr
+    assert lan.SWITCH not in done.stdout
+
+
+@pytest.mark.ros
+def test_real_nodes_are_counted(namespaces, monkeypatch):
+    pytest.importorskip("rclpy")
+    small = wire._Effort(1, 1, 1.5, 0.0, {"quiet profile": wire.QUIET_PROFILE})
+    monkeypatch.setattr(wire, "_QUICK", small)
+    (row,) = measure()
+    assert row["periodic_messages_bytes_per_s"] > row["joint_messages_bytes_per_s"]
+    assert row["joint_startup_bytes"] > 0
+    assert row["share"] == row["joint_bytes_per_s"] / row["periodic_bytes_per_s"]
+
+
+def test_rows_say_whether_the_target_was_met(monkeypatch):
+    def traffic(profile, trial):
+        messages = 90.0 if trial.policy == "periodic" else 2.0 * trial.seed
+        return Traffic({"messages": messages, "dds": 10.0 if profile else 30.0}, 1000)
+
+    monkeypatch.setattr(wire, "_find_obstacle", str)
+    monkeypatch.setattr(wire, "_run_isolated", traffic)
+    assert [(row["dds"], row["share"], row["met"]) for row in measure(quick=False)] == [
+        ("default", 31 / 120, False),
+        ("quiet profile", 11 / 100, True),
+    ]
+
+
+def test_uncounted_frames_give_no_figure(monkeypatch):
+    monkeypatch.setattr(wire, "_find_obstacle", str)
+    monkeypatch.setattr(wire, "_run_isolated", lambda *_: Traffic(None, None))
+    (row,) = measure()
+    assert (row["share"], row["met"]) == (None, None)
+    assert "too busy" in row["note"]
+
+
+def test_a_machine_without_the_tools_is_told_so(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    (row,) = measure()
+    assert (row["joint_bytes_per_s"], row["met"]) == (None, None)
+    assert "unshare was not found" in row["note"]
