@@ -13,7 +13,7 @@ ISOLATE = ("unshare", "--map-root-user", "--net")
 ENVIRONMENT = {
     "ROS_DOMAIN_ID": "0",
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-    "ROS_LOCALHOST_ONLY": "0",
+    "ROS_LOCALHOST_ONLY": "",
     "ROS_STATIC_PEERS": "",
     # Fast DDS would otherwise notice that the hosts share a machine, and use shared memory.
     "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",

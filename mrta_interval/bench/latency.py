@@ -49,7 +49,7 @@ _QUICK = _Effort((_Case(10),), swaps=40, settling_seconds=2.0, idle_seconds=3.0)
 
 
 def measure_latency(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
-    """Measure one row per team, on this machine's loopback with DDS's default settings.
+    """Measure one row per team, in a ROS domain confined to this machine.
 
     A swap is timed from publishing one robot's changed costs until both robots' `task` messages
     have arrived. `idle_cpu` is one monitor's share of a core, DDS's threads included.
