@@ -45,7 +45,8 @@ def test_a_killed_allocator_loses_nothing_and_cliques_go_on_without_it(team):
         lambda: team.status["session"] != session and team.task_status("q")["state"] == "done"
     )
     team.expect_assignment(a=None, b="p")
-    states = {task["id"]: task["state"] for task in team.let_pass(1)["tasks"]}
+    team.expect(lambda: team.task_status("late")["state"] == "blocked")
+    states = {task["id"]: task["state"] for task in team.let_pass(0.5)["tasks"]}
     assert states == {
         "first": "done",
         "q": "done",

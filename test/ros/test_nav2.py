@@ -31,7 +31,7 @@ def test_a_late_nav2_gets_its_goal_and_stops_when_the_task_is_taken(team):
     for name, robot in (("walled", walled), ("free", free)):
         robot.serve_map(*floor_with_a_wall())
         attach(team, name, pose_timeout=0.5)
-    team.host_allocator(tasks_file=team.tasks_file(p=(7, 1, {"yaw": math.pi})))
+    team.host_allocator(tasks_file=team.tasks_file(p=(7, 1, {"yaw": math.pi})), clique_timeout=1.0)
     # One latched pose, long ago, is enough. The map makes the nearer robot the worse one.
     team.expect_assignment(walled=None, free="p")
     team.expect_diagnostic("free", DiagnosticStatus.WARN, "nothing subscribes to its goal_pose")
