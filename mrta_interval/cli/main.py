@@ -33,6 +33,8 @@ NODES = {
     "simulator": "node: point robots that drive to their goals",
     "driver": "node: follows the map to goal_pose with cmd_vel",
 }
+NODE_USAGE = "[--ros-args -p NAME:=VALUE ...]"
+NODE_HINT = "config/params.yaml describes the parameters."
 ROS_MODULES = ("rclpy", "transforms3d")
 
 
@@ -70,6 +72,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: list[str]) -> int:
     chosen = arguments[0] if arguments else None
     if chosen in NODES:
+        if {"-h", "--help"} & set(arguments[1:2]):
+            print(f"usage: mrta-interval {chosen} {NODE_USAGE}\n\n{NODES[chosen]}\n{NODE_HINT}")
+            return 0
+        # rclpy would ignore these words, and start the node without them.
+        if arguments[1:2] not in ([], ["--ros-args"]):
+            raise InputError(f"{chosen} takes {NODE_USAGE}, not {arguments[1]!r}. {NODE_HINT}")
         importlib.import_module(f"mrta_interval.ros.{chosen}_node").main(arguments[1:])
         return 0
     args = _parser(chosen).parse_args(arguments or ["--help"])

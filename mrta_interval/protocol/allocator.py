@@ -117,7 +117,9 @@ class Allocator:
         if now - self._pulsed_at >= beat * 0.999:
             self._pulsed_at = now
             self.post.send(TEAM, self._pulse(), recipients=len(self.roster.members))
-            self._find_blocked()
+            # Until then, the one robot that can do a task may simply not have been heard yet.
+            if now >= self.settings.robot_timeout:
+                self._find_blocked()
         for member in self.roster.overdue(now):
             self._dismiss(member, f"silent for {self.settings.robot_timeout:g} s", now)
         if self._may_decide():

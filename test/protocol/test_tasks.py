@@ -105,6 +105,7 @@ def test_a_low_priority_does_not_starve(aging, is_done):
 def test_capabilities_decide_who_may_and_a_task_for_nobody_says_why():
     tasks = [Task("lift", 1, 0, requires=("lift",)), Task("weld", 2, 0, requires=("weld",))]
     fleet = Fleet({"a": 0, "b": 50}, tasks, monitor={"b": {"capabilities": ("lift",)}})
+    fleet.run(4)
     assert fleet.assignment() == {"a": None, "b": "lift"}
     assert fleet.view("weld")["reason"] == "no robot has the capabilities weld"
     assert fleet.results("blocked") == ["weld"]
