@@ -91,8 +91,8 @@ class TeamClient:
         """Repeat a task request until it is answered, and return the reply."""
         if self._requests is None:
             topic = self.topics["task_requests"]
-            self._requests = self.node.create_publisher(String, topic, qos.RELIABLE)
-            self.follow("task_replies", self._on_reply, qos.RECENT)
+            self._requests = self.node.create_publisher(String, topic, qos.OUTBOX)
+            self.follow("task_replies", self._on_reply, qos.REPLIES)
         label = secrets.token_hex(8)
         text = strict_json.dumps({"v": wire.VERSION, **fields, "request": label})
         self._replies = {label: None}

@@ -1,4 +1,4 @@
-"""What RViz shows: tasks by state, assignment lines by slack, and cliques by colour."""
+"""What RViz shows: robots, tasks by state, assignment lines by slack, and cliques by colour."""
 
 import colorsys
 import zlib
@@ -37,6 +37,14 @@ def task_markers(frame: str, tasks: Sequence[View]) -> list[Marker]:
         label.text, label.pose.position = task["id"], _point((task["x"], task["y"]), 0.6)
         labels.append(label)
     return [spheres, *labels]
+
+
+def robot_markers(frame: str, robot: str, point: Point) -> list[Marker]:
+    body = _marker(frame, f"robot/{robot}", 0, Marker.CYLINDER, 0.35, (0.95, 0.55, 0.1))
+    body.pose.position, body.scale.z = _point(point, 0.1), 0.2
+    label = _marker(frame, f"robot/{robot}", 1, Marker.TEXT_VIEW_FACING, 0.3, (0.8, 0.2, 0.6))
+    label.text, label.pose.position = robot, _point(point, 0.5)
+    return [body, label]
 
 
 def assignment_line(frame: str, robot: str, start: Point, end: Point, slack: float) -> Marker:

@@ -61,7 +61,8 @@ class MonitorDisplay:
         ticket, self._ticket = self._ticket, None
         if pose is None or not self._markers.get_subscription_count():
             return
-        frame, shown = monitor.ledger.frame, []
+        frame = monitor.ledger.frame
+        shown = markers.robot_markers(frame, monitor.name, pose.point)
         if monitor.task:
             slack = monitor.slack()
             slack = math.inf if slack is None else slack
@@ -70,7 +71,7 @@ class MonitorDisplay:
             )
         if ticket:
             shown.append(markers.clique_disc(frame, monitor.name, pose.point, ticket))
-        if shown:
+        if frame:
             self._markers.publish(MarkerArray(markers=shown))
 
     def _diagnose(self, warnings: list[str], *, is_starting: bool) -> None:
@@ -90,12 +91,14 @@ class MonitorDisplay:
             warnings.append("no allocator is heard")
         if monitor.is_battery_low:
             warnings.append("battery low: takes no new task")
+        if monitor.costing.bounds_defect:
+            warnings.append(monitor.costing.bounds_defect)
         sure, threshold = self._confidence(), monitor.settings.reliability_threshold
         if sure:
             self._reliability.publish(Float64(data=sure.probability))
             values["reliability"] = f"{sure.probability:.3f} ± {sure.error:.3f} ({sure.basis})"
             if sure.probability < threshold:
-                warnings.append(f"reliability is below {threshold:g}: the pose is too uncertain")
+                warnings.append(f"reliability is below {threshold:g}: another task may be better")
         self._diagnostics.report(errors, warnings, values)
 
     def _confidence(self) -> Confidence | None:

@@ -229,3 +229,9 @@ def test_every_argument_is_described_and_in_the_manual(module):
     for argument in module.ARGUMENTS:
         assert argument.description.endswith(".")
         assert f"`{argument.name}`" in manual
+
+
+def test_empty_text_in_a_parameter_file_reaches_the_node(tmp_path):
+    Path("params.yaml").write_text('/**/allocator: {ros__parameters: {click_topic: ""}}')
+    plan = make_plan(team, tmp_path, robots=2, params_file="params.yaml")
+    assert parameters(plan, "allocator")["click_topic"] == ""

@@ -134,6 +134,7 @@ def test_top_speed_gives_bounds_and_markers_show_the_team(team):
     team.expect(lambda: all(map(latest, ("tasks", "task ids", "assignment/a", "assignment/c"))))
     tight, loose, spheres = latest("assignment/a"), latest("assignment/c"), latest("tasks")
     assert [(point.x, point.y) for point in tight.points] == [(0, 0), (0, 50)]
+    assert (latest("robot/c").pose.position.x, latest("robot/c").pose.position.y) == (500, 0)
     assert tight.color.r > tight.color.g
     assert loose.color.g > loose.color.r
     assert [point.x for point in spheres.points] == [0, 6, 500, 9]

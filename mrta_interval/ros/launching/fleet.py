@@ -107,7 +107,9 @@ class Fleet:
         request, team = self._request, self._team
         given_tasks = team.tasks_file or self._allocator.get("tasks_file")
         tasks_file = expand_home(given_tasks).absolute() if given_tasks else None
-        chosen = merged({"policy": request.text("policy"), "epsilon": request.number("epsilon")})
+        chosen = merged(
+            {"policy": request.text("policy") or None, "epsilon": request.number("epsilon")}
+        )
         AllocatorSettings(**chosen)  # One message now, in place of a team that dies.
         values = merged(
             {} if team.frame == DEFAULT_FRAME else {"frame": team.frame},
@@ -179,7 +181,7 @@ class Fleet:
             },
             team.overrides.get(robot.name, {}),
             {"map_file": self._request.path("map")},
-            {name: self._request.text(name) for name in ("cost_model", "pose_source")},
+            {name: self._request.text(name) or None for name in ("cost_model", "pose_source")},
             self._shared,
             fixed,
         )

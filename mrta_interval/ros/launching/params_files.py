@@ -32,10 +32,8 @@ class ParamsFile:
 
 
 def merged(*layers: Mapping[str, object]) -> Parameters:
-    """Later layers win. None and empty text stand for "not set"."""
-    return {
-        name: value for layer in layers for name, value in layer.items() if value not in (None, "")
-    }
+    """Later layers win. None stands for "not set"."""
+    return {name: value for layer in layers for name, value in layer.items() if value is not None}
 
 
 def write_params(path: Path, nodes: Mapping[str, Parameters]) -> Path:
