@@ -3,6 +3,7 @@
 Nothing here touches the machine's network, and the kernel removes it all when its processes end.
 """
 
+import json
 import shutil
 import subprocess
 import time
@@ -67,6 +68,11 @@ class Lan:
             _configure(f"link delete port{number}")
             keeper.communicate()
         _configure(f"link delete {SWITCH}", "link set lo down")
+
+    def bytes_sent(self) -> int:
+        """By all hosts so far, to anyone."""
+        ports = subprocess.check_output(["ip", "-json", "-stats", "link", "show", "master", SWITCH])
+        return sum(port["stats64"]["rx"]["bytes"] for port in json.loads(ports))
 
     def _add_host(self) -> Host:
         # `cat` keeps the namespace alive until its input closes, as it does if this process dies.

@@ -2,10 +2,9 @@
 
 import json
 import os
-import statistics
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
@@ -26,15 +25,14 @@ _OTHER_DDS_VARIABLES = ("ROS_DISCOVERY_SERVER", "ROS_SECURITY_ENABLE")
 
 class _Effort(NamedTuple):
     robots: int
-    seeds: int
     seconds: float
     """Whole periods of DDS's announcements, which come in bursts."""
     settling_seconds: float
     profiles: dict[str, Path | None]
 
 
-_FULL = _Effort(10, 2, 30.0, 4.0, {"default": None, "quiet profile": QUIET_PROFILE})
-_QUICK = _Effort(10, 1, 6.0, 4.0, {"default": None})
+_FULL = _Effort(10, 30.0, 4.0, {"default": None, "quiet profile": QUIET_PROFILE})
+_QUICK = _Effort(10, 6.0, 4.0, {"default": None})
 
 
 def measure_wire(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
@@ -48,17 +46,12 @@ def measure_wire(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[st
     obstacle = _find_obstacle()
     rows = []
     for dds, profile in effort.profiles.items():
-        traffic: dict[str, list[Traffic]] = {policy: [] for policy in _POLICIES}
-        for seed in range(0 if obstacle else effort.seeds):
-            on_step(f"counting bytes with {dds} DDS settings, seed {seed}")
-            trials = [
-                Trial(policy, effort.robots, seed, effort.seconds, effort.settling_seconds)
-                for policy in _POLICIES
-            ]
+        traffic = dict.fromkeys(_POLICIES, Traffic(None, None))
+        if not obstacle:
+            on_step(f"counting bytes on the wire, DDS settings: {dds}")
             with ThreadPoolExecutor() as pool:
-                results = pool.map(partial(_run_isolated, profile), trials)
-            for policy, result in zip(_POLICIES, results, strict=True):
-                traffic[policy].append(result)
+                runs = pool.map(partial(_run_isolated, effort, profile), _POLICIES)
+            traffic = dict(zip(_POLICIES, runs, strict=True))
         rows.append({"dds": dds, "robots": effort.robots, **_compare(traffic, obstacle)})
     return rows
 
@@ -67,7 +60,8 @@ def _find_obstacle() -> str:
     return lan.why_unavailable() or ("" if find_spec("rclpy") else "needs ROS 2")
 
 
-def _run_isolated(profile: Path | None, trial: Trial) -> Traffic:
+def _run_isolated(effort: _Effort, profile: Path | None, policy: str) -> Traffic:
+    trial = Trial(policy, effort.robots, effort.seconds, effort.settling_seconds)
     unwanted = (*_PROFILE_VARIABLES, *_OTHER_DDS_VARIABLES)
     environment = {name: value for name, value in os.environ.items() if name not in unwanted}
     environment |= {**lan.ENVIRONMENT, "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp"}
@@ -76,20 +70,17 @@ def _run_isolated(profile: Path | None, trial: Trial) -> Traffic:
     command = [*lan.ISOLATE, sys.executable, "-m", wire_trial.__name__, json.dumps(trial)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     if done.returncode:
-        raise TimeoutError(f"the {trial.policy} team could not be measured:\n{done.stderr}")
+        raise TimeoutError(f"the {policy} team could not be measured:\n{done.stderr}")
     return Traffic(*json.loads(done.stdout.splitlines()[-1]))
 
 
-def _compare(traffic: dict[str, list[Traffic]], obstacle: str) -> dict[str, object]:
+def _compare(traffic: dict[str, Traffic], obstacle: str) -> dict[str, object]:
     figures: dict[str, float | None] = {}
-    for policy, runs in traffic.items():
-        rates = [run.rates for run in runs]
-        totals = [sum(each.values()) if each else None for each in rates]
-        figures[f"{policy}_bytes_per_s"] = _mean(totals)
+    for policy, (rates, startup_bytes) in traffic.items():
+        figures[f"{policy}_bytes_per_s"] = sum(rates.values()) if rates else None
         for kind in KINDS:
-            parts = [each.get(kind, 0) if each else None for each in rates]
-            figures[f"{policy}_{kind}_bytes_per_s"] = _mean(parts)
-        figures[f"{policy}_startup_bytes"] = _mean([run.startup_bytes for run in runs])
+            figures[f"{policy}_{kind}_bytes_per_s"] = rates[kind] if rates else None
+        figures[f"{policy}_startup_bytes"] = startup_bytes
     joint, periodic = figures["joint_bytes_per_s"], figures["periodic_bytes_per_s"]
     share = joint / periodic if joint and periodic else None
     cause = obstacle or "this machine was too busy to count every frame"
@@ -100,8 +91,3 @@ def _compare(traffic: dict[str, list[Traffic]], obstacle: str) -> dict[str, obje
         "met": None if share is None else share <= TARGET_SHARE,
         "note": f"not measured: {cause}" if share is None else "",
     }
-
-
-def _mean(values: Sequence[float | None]) -> float | None:
-    numbers = [value for value in values if value is not None]
-    return statistics.fmean(numbers) if numbers and len(numbers) == len(values) else None

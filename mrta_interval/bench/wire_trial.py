@@ -7,43 +7,41 @@ from typing import NamedTuple
 
 from mrta_interval.bench.lan import Lan
 from mrta_interval.bench.live_team import LiveTeam
-from mrta_interval.bench.tap import Tap
+from mrta_interval.bench.tap import KINDS, Tap
 from mrta_interval.sim.scenarios import TICK, OpenFloor
 
 EPSILON = 0.1
+SEED = 0
 
 
 class Trial(NamedTuple):
     policy: str
     robots: int
-    seed: int
     seconds: float
     settling_seconds: float
 
 
 class Traffic(NamedTuple):
-    """Bytes per second by kind, and all the bytes before; None if some frames went uncounted."""
-
     rates: dict[str, float] | None
+    """Bytes per second by kind while the robots drive; None if some frames went uncounted."""
     startup_bytes: int | None
+    """All that the hosts sent before, on board too: mostly DDS's discovery."""
 
 
 def run(trial: Trial) -> Traffic:
-    floor = OpenFloor("detour", trial.robots, trial.seed)
+    floor = OpenFloor("detour", trial.robots, SEED)
     with Lan(trial.robots + 1) as lan, LiveTeam(floor.robots, floor.tasks) as team:
-        with Tap() as startup:
-            team.start({"policy": trial.policy, "epsilon": EPSILON}, hosts=lan.hosts)
-            team.play_for(trial.settling_seconds)
-        began = time.monotonic()
-        with Tap() as driving:
+        team.start({"policy": trial.policy, "epsilon": EPSILON}, hosts=lan.hosts)
+        team.play_for(trial.settling_seconds)
+        startup_bytes = lan.bytes_sent()
+        with Tap() as tap:
+            began = time.monotonic()
             for _ in range(round(trial.seconds / TICK)):
                 floor.step(team.assignment())
                 team.play_tick()
             seconds = time.monotonic() - began
-    rates: dict[str, float] = {kind: count / seconds for kind, count in driving.bytes.items()}
-    return Traffic(
-        None if driving.missed else rates, None if startup.missed else startup.bytes.total()
-    )
+    rates: dict[str, float] = {kind: tap.bytes[kind] / seconds for kind in KINDS}
+    return Traffic(None if tap.missed else rates, startup_bytes)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def test_a_lan_leaves_a_network_in_use_alone(namespaces):
 @pytest.mark.ros
 def test_real_nodes_are_counted(namespaces, monkeypatch):
     pytest.importorskip("rclpy")
-    small = wire._Effort(1, 1, 1.5, 0.0, {"quiet profile": wire.QUIET_PROFILE})
+    small = wire._Effort(1, 1.5, 0.0, {"quiet profile": wire.QUIET_PROFILE})
     monkeypatch.setattr(wire, "_QUICK", small)
     (row,) = measure()
     assert row["periodic_messages_bytes_per_s"] > row["joint_messages_bytes_per_s"]
@@ -65,21 +65,21 @@ def test_real_nodes_are_counted(namespaces, monkeypatch):
 
 
 def test_rows_say_whether_the_target_was_met(monkeypatch):
-    def traffic(profile, trial):
-        messages = 90.0 if trial.policy == "periodic" else 2.0 * trial.seed
-        return Traffic({"messages": messages, "dds": 10.0 if profile else 30.0}, 1000)
+    def traffic(effort, profile, policy):
+        messages = 85.0 if policy == "periodic" else 1.0
+        return Traffic({"messages": messages, "heartbeats": 5, "dds": 10 if profile else 30}, 1)
 
     monkeypatch.setattr(wire, "_find_obstacle", str)
     monkeypatch.setattr(wire, "_run_isolated", traffic)
     assert [(row["dds"], row["share"], row["met"]) for row in measure(quick=False)] == [
-        ("default", 31 / 120, False),
-        ("quiet profile", 11 / 100, True),
+        ("default", 36 / 120, False),
+        ("quiet profile", 16 / 100, True),
     ]
 
 
 def test_uncounted_frames_give_no_figure(monkeypatch):
     monkeypatch.setattr(wire, "_find_obstacle", str)
-    monkeypatch.setattr(wire, "_run_isolated", lambda *_: Traffic(None, None))
+    monkeypatch.setattr(wire, "_run_isolated", lambda *_: Traffic(None, 1))
     (row,) = measure()
     assert (row["share"], row["met"]) == (None, None)
     assert "too busy" in row["note"]
