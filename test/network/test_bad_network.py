@@ -26,6 +26,8 @@ PATIENCE = 120.0
 DDS_LEASE_SECONDS = 20.0
 STARTS = {"a": (0.0, 0.0), "b": (4.0, 0.0), "c": (8.0, 0.0), "d": (0.0, 8.0), "e": (8.0, 8.0)}
 ENDLESS = 1e6
+LIFT = "lift"
+"""All can but robot a, which shares its host with the allocator and so cannot be cut off."""
 
 
 class BadNetwork:
@@ -112,8 +114,8 @@ class Operator:
                 String, f"/{robot}/task_done", qos.RELIABLE
             )
 
-    def add(self, task, x, y, duration):
-        request = {"op": "add", "id": task, "x": x, "y": y, "duration": duration}
+    def add(self, task, x, y, **fields):
+        request = {"op": "add", "id": task, "x": x, "y": y, **fields}
         reply = self._client.request(request, PATIENCE)
         assert reply["ok"], reply
         self.acknowledged.add(task)
@@ -126,6 +128,9 @@ class Operator:
     def finish(self, robot, task):
         assert self._client.spin_until(self._done[robot].get_subscription_count, PATIENCE)
         self._done[robot].publish(String(data=task))
+
+    def unfinished(self):
+        return self.acknowledged - set(self.completions)
 
     def holders(self, task):
         """By the robots' own word."""
@@ -171,7 +176,8 @@ def fleet(tmp_path, monkeypatch):
             team_file.write_text(json.dumps({"robots": [{"name": robot, "x": x, "y": y}]}))
             simulator = {"team_file": team_file, "speed": 2.0, "delay_rate": 0.2, "seed": seed}
             nodes.start("simulator", simulator, wrapper=network.hosts[robot].wrapper)
-            nodes.start("monitor", robot=robot, wrapper=network.hosts[robot].wrapper)
+            monitor = {} if robot == "a" else {"capabilities": [LIFT]}
+            nodes.start("monitor", monitor, robot=robot, wrapper=network.hosts[robot].wrapper)
         print(f"\nThe nodes' logs are in {tmp_path}")
         yield network, nodes, Operator(stack.enter_context(TeamClient()))
 
@@ -180,51 +186,16 @@ def fleet(tmp_path, monkeypatch):
 def test_no_task_is_lost_or_recorded_twice(fleet, tmp_path, outage):
     network, nodes, operator = fleet
     operator.wait("five robots have joined", operator.is_team_whole)
-    operator.add("contested", *STARTS["d"], ENDLESS)
-    operator.add("twice", *STARTS["e"], ENDLESS)
-
-    def is_at_work():
-        return operator.is_agreed() and len(operator.robots_in("working")) == 2
-
-    operator.wait("two robots are at long tasks", is_at_work)
+    operator.add("contested", *STARTS["d"], duration=ENDLESS, requires=[LIFT])
+    operator.add("twice", *STARTS["e"], duration=ENDLESS, requires=[LIFT])
+    operator.wait(
+        "two robots work at long tasks",
+        lambda: operator.is_agreed() and len(operator.robots_in("working")) == 2,
+    )
     operator.add_errands("before", 8)
-
-    # Robot a shares its host with the allocator, and so cannot be cut off from it.
-    minority = (operator.holders("contested") | operator.holders("twice")) - {"a"}
-    network.split(minority)
-    healing_at = time.monotonic() + outage
-    operator.wait(f"{sorted(minority)} are cut off", lambda: minority <= operator.robots_in("gone"))
-    operator.add_errands("during", 8)
-    operator.wait("a second robot holds one", lambda: len(operator.holders("twice")) == 2)
-    for robot in operator.holders("twice"):
-        operator.finish(robot, "twice")
-    operator.wait("both sides have done it", lambda: not operator.holders("twice"))
-    operator.wait("a second holds the other", lambda: len(operator.holders("contested")) == 2)
-    operator.wait("the outage is over", lambda: time.monotonic() >= healing_at)
-
+    drift_apart(network, operator, outage)
     network.heal()
-    operator.wait("all are back", operator.is_team_whole)
-    operator.wait("no task has two holders", operator.is_agreed)
-    operator.add_errands("after", 8)
-    operator.wait(
-        "all errands are done",
-        lambda: operator.acknowledged - set(operator.completions) == {"contested"},
-    )
-    operator.wait(
-        "one robot holds the last task",
-        lambda: operator.is_agreed() and operator.holders("contested"),
-    )
-    operator.keep(lambda: len(operator.holders("contested")) <= 1, seconds=5.0)
-    operator.finish(*operator.holders("contested"), "contested")
-    operator.wait(
-        "all tasks are done",
-        lambda: (
-            operator.acknowledged <= set(operator.completions) and not any(operator.held.values())
-        ),
-    )
-    operator.wait(
-        "the allocator agrees", lambda: operator.status["tasks_done"] >= len(operator.acknowledged)
-    )
+    come_together(operator)
 
     packets = network.packets()
     print(f"packets {dict(packets)}, solves {operator.status['solves']}")
@@ -238,3 +209,40 @@ def test_no_task_is_lost_or_recorded_twice(fleet, tmp_path, outage):
     with closing(StateFile(tmp_path / "state.db")) as state:
         stored = {record.task.id: record.state for record in state.load()}
     assert stored == dict.fromkeys(operator.acknowledged, "done")
+
+
+def drift_apart(network, operator, outage):
+    """Cut the two workers off, until one task is done on both sides and one is held on both."""
+    holders = operator.holders
+    minority = holders("contested") | holders("twice")
+    network.split(minority)
+    healing_at = time.monotonic() + outage
+    operator.wait("they are cut off", lambda: minority <= operator.robots_in("gone"))
+    operator.add_errands("during", 8)
+    operator.wait("one task has two holders", lambda: len(holders("twice")) == 2)
+    for robot in holders("twice"):
+        operator.finish(robot, "twice")
+    operator.wait("both have done it", lambda: not holders("twice"))
+    operator.wait("the other has two holders", lambda: len(holders("contested")) == 2)
+    operator.wait("the partition heals", lambda: time.monotonic() >= healing_at)
+
+
+def come_together(operator):
+    operator.wait("all are back", operator.is_team_whole)
+    operator.wait("no task has two holders", operator.is_agreed)
+    operator.add_errands("after", 8)
+    operator.wait("all errands are done", lambda: operator.unfinished() == {"contested"})
+    operator.wait(
+        "one robot works at the last task",
+        lambda: (
+            operator.is_agreed() and operator.holders("contested") & operator.robots_in("working")
+        ),
+    )
+    operator.keep(lambda: len(operator.holders("contested")) <= 1, seconds=5.0)
+    operator.wait("it still has its holder", lambda: operator.holders("contested"))
+    operator.finish(*operator.holders("contested"), "contested")
+    operator.wait("all tasks are done", lambda: not operator.unfinished())
+    operator.wait(
+        "all robots are idle",
+        lambda: operator.is_agreed() and operator.robots_in("idle") == set(STARTS),
+    )
