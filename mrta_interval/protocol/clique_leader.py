@@ -209,9 +209,8 @@ class Leader:
         room = clique.size_limit - len(clique.offers)
         if room <= 0 or clique.asked >= ASKS_PER_MEMBER * clique.size_limit:
             return self.fail(Failure.TOO_LARGE)
-        chosen = [column for column in blocking if holders[column] in clique.preferred] or [
-            *blocking
-        ]
+        preferred = [column for column in blocking if holders[column] in clique.preferred]
+        chosen = preferred or list(blocking)
         clique.wanted = {
             self._ledger.tasks[column].id: blocking[column] for column in chosen[:room]
         }

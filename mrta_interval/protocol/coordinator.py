@@ -2,12 +2,11 @@
 
 import math
 from collections import Counter, deque
-from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from mrta_interval.protocol.clique_leader import RETRIES_PER_TIMEOUT, Agreement, Leader, Result
+from mrta_interval.protocol.clique_leader import Agreement, Leader, Result
 from mrta_interval.protocol.ledger import Ledger
 from mrta_interval.protocol.lister import Lister
 from mrta_interval.protocol.messages import (
@@ -27,6 +26,7 @@ from mrta_interval.protocol.messages import (
 )
 from mrta_interval.protocol.post import Post
 from mrta_interval.protocol.roster import Roster, Teammate
+from mrta_interval.protocol.row_round import Round
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_book import Record, TaskBook
 from mrta_interval.protocol.team_solve import TeamSolve
@@ -46,15 +46,6 @@ class Event(NamedTuple):
     level: Level
     robots: tuple[str, ...]
     reason: str = ""
-
-
-@dataclass
-class _Round:
-    collect: Collect
-    reason: str
-    progress_at: float
-    retried_at: float
-    rows: dict[str, Row] = field(default_factory=dict)
 
 
 class Coordinator:
@@ -83,7 +74,7 @@ class Coordinator:
         self._post = post
         self._leader = Leader(ALLOCATOR, self.ledger, post, memory=REMEMBERED_REPAIRS)
         self._epochs = 0
-        self._round: _Round | None = None
+        self._round: Round | None = None
         self._wanted: tuple[float, str] | None = None
         self._appeals: dict[str, Appeal] = {}
         self._repair: list[Offer] = []
@@ -143,7 +134,7 @@ class Coordinator:
         if row.board != self.ledger.version or len(row.costs) != len(self.ledger.tasks):
             return
         if self._round and row.epoch == self._round.collect.epoch:
-            self._round.rows[row.robot], self._round.progress_at = row, now
+            self._round.add(row, now)
         elif self._rules.policy == "periodic" and row.robot in self._streamed:
             self._streamed[row.robot], self._has_new_rows = row, True
 
@@ -263,24 +254,18 @@ class Coordinator:
         self._wanted = self._auction_ends = None
         self._epochs += 1
         collect = Collect(session=self._session, epoch=self._epochs, board=self.lister.publish())
-        self._round = _Round(collect, reason, now, now)
+        self._round = Round(collect, reason, self._roster, self._rules.clique_timeout, now)
         if collect.board.version != collect.board.base:
             self.listed_at = now - BIDDING_SECONDS
         self._broadcast(collect)
 
-    def _continue_round(self, round_: _Round, now: float) -> bool:
-        members, timeout = self._roster.members, self._rules.clique_timeout
-        missing = (name for name, m in members.items() if m.is_fit and name not in round_.rows)
-        if now - round_.progress_at > timeout or next(missing, None) is None:
-            self._round = None
-            self._solve(round_.rows, round_.collect.epoch, round_.reason, now)
-            return True
-        if now - max(round_.retried_at, round_.progress_at) > timeout / RETRIES_PER_TIMEOUT:
-            round_.retried_at = now
-            for name, member in members.items():
-                if member.is_fit and name not in round_.rows:
-                    self._post.send(name, round_.collect)
-        return False
+    def _continue_round(self, round_: Round, now: float) -> bool:
+        if not round_.is_over(now):
+            round_.remind(self._post, now)
+            return False
+        self._round = None
+        self._solve(round_.rows, round_.collect.epoch, round_.reason, now)
+        return True
 
     def _solve(self, rows: dict[str, Row], epoch: int | None, reason: str, now: float) -> None:
         """Without an epoch, as under `periodic`, one starts only if the assignment changes."""
@@ -300,6 +285,10 @@ class Coordinator:
             if self.last_solve and solved.holders == self.last_solve.holders:
                 return
             epoch = self._epochs = self._epochs + 1
+        self._start_epoch(solved, rows, epoch, now)
+
+    def _start_epoch(self, solved: TeamSolve, rows: dict[str, Row], epoch: int, now: float) -> None:
+        roster = self._roster
         self.last_solve, self.planned_at = solved, now
         self.plan = plan = solved.plan(self._session, epoch)
         self.ledger.start_epoch(plan)
