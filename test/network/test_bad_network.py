@@ -136,6 +136,11 @@ class Operator:
         """By the robots' own word."""
         return {robot for robot, held in self.held.items() if held == task}
 
+    def workers(self, task):
+        """The holders that the allocator knows to have begun the work at it."""
+        working = (robot for robot in self.status["robots"] if robot["state"] == "working")
+        return self.holders(task) & {robot["name"] for robot in working if robot["task"] == task}
+
     def robots_in(self, *states):
         return {robot["name"] for robot in self.status["robots"] if robot["state"] in states}
 
@@ -223,7 +228,8 @@ def drift_apart(network, operator, outage):
     for robot in holders("twice"):
         operator.finish(robot, "twice")
     operator.wait("both have done it", lambda: not holders("twice"))
-    operator.wait("the other has two holders", lambda: len(holders("contested")) == 2)
+    operator.wait("both sides work at the other", lambda: operator.workers("contested") - minority)
+    assert len(holders("contested")) == 2
     operator.wait("the partition heals", lambda: time.monotonic() >= healing_at)
 
 
@@ -234,9 +240,7 @@ def come_together(operator):
     operator.wait("all errands are done", lambda: operator.unfinished() == {"contested"})
     operator.wait(
         "one robot works at the last task",
-        lambda: (
-            operator.is_agreed() and operator.holders("contested") & operator.robots_in("working")
-        ),
+        lambda: operator.is_agreed() and operator.workers("contested"),
     )
     operator.keep(lambda: len(operator.holders("contested")) <= 1, seconds=5.0)
     operator.wait("it still has its holder", lambda: operator.holders("contested"))
