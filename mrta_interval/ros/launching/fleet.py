@@ -221,7 +221,8 @@ def _warn_of_discovery_limit(processes: int) -> None:
         os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
         or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
     )
-    tuned = any(map(os.environ.get, _PROFILE_VARIABLES))
+    profiles = (Path(os.environ.get(name, "")) for name in _PROFILE_VARIABLES)
+    tuned = any(p.is_file() and b"maxInitialPeersRange" in p.read_bytes() for p in profiles)
     if confined and not tuned and processes + _SPARE_PROCESSES > LOCALHOST_LIMIT:
         logger.warning(
             "This launch starts %d processes. Confined to localhost, Fast DDS finds only the first "
