@@ -228,15 +228,20 @@ class Allocator:
         if not outcomes:
             return
         aging = self.settings.aging / max(len(self.roster.members), 1)
+        member = self.roster.speaker(robot, boot)
         for outcome in outcomes:
+            # One for a task that has since moved leaves no mark in the book, yet counts only once.
+            is_news = member is None or outcome.number > member.last_outcome
             before = self.book.open.get(outcome.task)
             self.book.settle(outcome, robot, aging)
             if before is None:
                 continue
             if outcome.task not in self.book.open:
                 self._withdraw(outcome.task, before.robot, knows=robot)
-            elif robot not in before.barred:
+            elif is_news and robot not in before.barred:
                 self.coordinator.want_round(f"{robot} gave up task {outcome.task}", now)
+        if member:
+            member.last_outcome = max(member.last_outcome, outcomes[-1].number)
         self.post.send(robot, Receipt(session=self.session, boot=boot, number=outcomes[-1].number))
 
     def _withdraw(self, task: str, holder: str | None, *, knows: str | None = None) -> None:

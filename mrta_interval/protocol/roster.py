@@ -21,6 +21,8 @@ class Teammate:
     task: str | None = None
     stamp: int = 0
     in_plan: bool = False
+    last_outcome: int = 0
+    """The number of the latest outcome that was acted on."""
     capabilities: frozenset[str] | None = None
     """None until the robot has taken part in a team solve."""
     twin_first_heard_at: float | None = None

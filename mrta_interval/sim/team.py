@@ -22,6 +22,8 @@ from mrta_interval.sim.network import Network
 
 SETTLING_STEP = 0.05
 MAX_SETTLING_STEPS = 400
+MAX_DELIVERIES_PER_NODE = 1000
+"""In one instant. More means an exchange that would never end."""
 
 
 class Team:
@@ -158,7 +160,9 @@ class Team:
             )
 
     def _deliver(self) -> None:
-        for receiver, message in self.network.due(self.now):
+        for count, (receiver, message) in enumerate(self.network.due(self.now)):
+            if count > MAX_DELIVERIES_PER_NODE * (len(self.monitors) + 1):
+                raise RuntimeError(f"at {self.now:.1f} s: the messages never end")
             now = self._clock(receiver)
             if receiver in self.monitors:
                 self._send(receiver, self.monitors[receiver].receive(message, now))

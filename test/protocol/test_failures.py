@@ -6,8 +6,10 @@ import pytest
 
 from mrta_interval.protocol import views
 from mrta_interval.protocol.allocator import Allocator
-from mrta_interval.protocol.messages import ALLOCATOR, TEAM, is_heartbeat
+from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Receipt, is_heartbeat
 from mrta_interval.protocol.monitor import Monitor
+from mrta_interval.protocol.requests import MoveTask
+from mrta_interval.sim.network import Faults
 from support.fleet import Fleet
 
 
@@ -135,3 +137,13 @@ def test_a_second_allocator_stands_by_until_the_first_is_gone():
     run(10, 16, [second])
     assert second.is_active
     assert views.problems(second) == []
+
+
+def test_an_outdated_outcome_costs_one_team_solve_however_often_it_is_repeated():
+    fleet = Fleet({"a": 0}, {"t": 5})
+    fleet.network.faults = Faults(always_lost=Receipt)
+    fleet.submit(MoveTask("m", "t", 9, 0))
+    fleet.monitors["a"].duty.finish("t")
+    fleet.run(5)
+    assert (fleet.state("t"), fleet.monitors["a"].task.x) == ("assigned", 9)
+    assert fleet.solves()["team"] == 2
