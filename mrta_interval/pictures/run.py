@@ -134,7 +134,7 @@ def _draw_escalations(axes: Axes, log: RunLog) -> None:
 def _draw_regret(axes: Axes, log: RunLog, times: FloatArray) -> None:
     regret, bound = np.array([(frame.regret, frame.bound) for frame in log.frames], dtype=float).T
     _draw_against(axes, times, regret, bound)
-    worst = "unknown" if log.max_regret is None else f"≤ {log.max_regret:.3g}"
+    worst = "unknown" if log.max_regret is None else f"≤ {round(log.max_regret, 3):.3g}"
     _title(axes, f"Regret {worst}; dashed: settled bound")
 
 
