@@ -12,6 +12,7 @@ MAX_TASKS = 10_000
 MAX_NAME_LENGTH = 128
 MAX_CAPABILITIES = 32
 MAX_COORDINATE = 1e9
+DEFAULT_FRAME = "map"
 
 Point = tuple[float, float]
 

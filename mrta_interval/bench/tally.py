@@ -22,13 +22,9 @@ class Tally:
         self._robot_ticks = 0
 
     def note_tick(self, regret: float) -> None:
-        assignment, still_open = self.team.assignment(), self.team.allocator.book.open
-        self.reassignments += sum(
-            task in still_open and assignment[robot] != task
-            for robot, task in self._assignment.items()
-        )
-        self._assignment = assignment
-        self._robot_ticks += len(assignment)
+        self.reassignments += self.team.reassignments_since(self._assignment)
+        self._assignment = self.team.assignment()
+        self._robot_ticks += len(self._assignment)
         self.regrets.append(regret)
 
     def figures(self, distance: float) -> dict[str, float]:

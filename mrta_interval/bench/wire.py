@@ -14,12 +14,12 @@ from typing import NamedTuple
 from mrta_interval.bench import lan, wire_trial
 from mrta_interval.bench.tap import KINDS
 from mrta_interval.bench.wire_trial import Traffic, Trial
+from mrta_interval.ros.local_domain import PROFILE_VARIABLES
 
 TARGET_SHARE = 0.2
 QUIET_PROFILE = Path(__file__).parents[1] / "data" / "quiet_fastdds.xml"
 
 _POLICIES = ("joint", "periodic")
-_PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 _OTHER_DDS_VARIABLES = ("ROS_DISCOVERY_SERVER", "ROS_SECURITY_ENABLE")
 
 
@@ -62,11 +62,11 @@ def _find_obstacle() -> str:
 
 def _run_isolated(effort: _Effort, profile: Path | None, policy: str) -> Traffic:
     trial = Trial(policy, effort.robots, effort.seconds, effort.settling_seconds)
-    unwanted = (*_PROFILE_VARIABLES, *_OTHER_DDS_VARIABLES)
+    unwanted = (*PROFILE_VARIABLES, *_OTHER_DDS_VARIABLES)
     environment = {name: value for name, value in os.environ.items() if name not in unwanted}
     environment |= {**lan.ENVIRONMENT, "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp"}
     if profile:
-        environment |= dict.fromkeys(_PROFILE_VARIABLES, str(profile))
+        environment |= dict.fromkeys(PROFILE_VARIABLES, str(profile))
     command = [*lan.ISOLATE, sys.executable, "-m", wire_trial.__name__, json.dumps(trial)]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     if done.returncode:

@@ -3,7 +3,6 @@
 import argparse
 import os
 import platform
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.util import find_spec
@@ -21,9 +20,9 @@ from mrta_interval.bench.scale import measure_scale
 from mrta_interval.bench.speed import measure_speed
 from mrta_interval.bench.tables import COLUMNS, targets
 from mrta_interval.bench.wire import measure_wire
-from mrta_interval.cli.output import add_json_flag, print_json, table
+from mrta_interval.cli.output import add_json_flag, print_json, say, table
 from mrta_interval.errors import InputError
-from mrta_interval.files.text import located
+from mrta_interval.files.text import located, write_text
 from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_speed
 
 Results = dict[str, list[dict[str, object]]]
@@ -58,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
             skipped.append(f'{part}, which needs {missing[0]}: pip install ".[all]"')
             continue
         try:
-            results[part] = _measurer(part, args, skipped)(quick=args.quick, on_step=_say)
+            results[part] = _measurer(part, args, skipped)(quick=args.quick, on_step=say)
         except TimeoutError as error:
             skipped.append(f"{part}: {error}")
             continue
@@ -117,8 +116,7 @@ def _save(args: argparse.Namespace, results: Results, skipped: list[str]) -> Non
         "results.md": _text(args, results, skipped, _markdown),
     }
     for name, text in files.items():
-        with located(args.out / name):
-            (args.out / name).write_text(text + "\n", encoding="utf-8")
+        write_text(args.out.absolute() / name, text + "\n")
 
 
 def _summary(args: argparse.Namespace, results: Results, skipped: list[str]) -> dict[str, object]:
@@ -156,7 +154,3 @@ def _machine() -> str:
         f"{os.cpu_count()} {platform.machine()} cores, Python {platform.python_version()}, "
         f"numpy {numpy.__version__}, scipy {scipy.__version__}"
     )
-
-
-def _say(step: str) -> None:
-    print(step, file=sys.stderr, flush=True)

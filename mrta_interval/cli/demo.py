@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
-from mrta_interval.cli.output import add_json_flag, print_json
+from mrta_interval.cli.output import add_json_flag, print_json, say
 from mrta_interval.cli.team_options import add_policy_options, check_folders, policy_settings
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     # Leave as on Ctrl-C: the nodes are stopped, the bag is closed and scratch files go.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        solves = perform(team, log, record=args.record, say=_say)
+        solves = perform(team, log, record=args.record, say=say)
     finally:
         signal.signal(signal.SIGTERM, before)
     _save(args, log)
@@ -98,7 +98,3 @@ def _print(args: argparse.Namespace, log: RunLog, total: int, solves: dict[str, 
         f"({last.messages / max(last.streaming, 1):.0%}), heartbeats apart\n"
         f"saved       {', '.join(saved.values())}"
     )
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)

@@ -24,6 +24,11 @@ def print_json(result: Mapping[str, object]) -> None:
     print(strict_json.dumps(dict(result)))
 
 
+def say(text: str) -> None:
+    """A line on standard error, which leaves standard output to the result."""
+    print(text, file=sys.stderr, flush=True)
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     """Left-aligned columns. Control characters in users' text are shown, never sent raw."""
     cells = [[printable(str(cell)) for cell in row] for row in (header, *rows)]

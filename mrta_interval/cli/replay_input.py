@@ -12,12 +12,20 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.bags import open_poses
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.matrices import read_trace
-from mrta_interval.files.recording import DEFAULT_FRAME, TEAM_FILE, Recording
+from mrta_interval.files.recording import TEAM_FILE, Recording
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
 from mrta_interval.files.trajectories import is_trajectory_folder, read_landmarks
-from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, MAX_TASKS, Pose, Task, check_robot_name
+from mrta_interval.model import (
+    DEFAULT_FRAME,
+    MAX_COORDINATE,
+    MAX_ROBOTS,
+    MAX_TASKS,
+    Pose,
+    Task,
+    check_robot_name,
+)
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.settings import S, Settings, setting
 from mrta_interval.sim.replay_ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks

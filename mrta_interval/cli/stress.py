@@ -2,11 +2,10 @@
 
 import argparse
 import os
-import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from mrta_interval.cli.output import add_json_flag, print_json, progress, table
+from mrta_interval.cli.output import add_json_flag, print_json, progress, say, table
 from mrta_interval.errors import InputError
 from mrta_interval.sim.referee import BrokenPromiseError
 from mrta_interval.sim.soak import Sample, soak
@@ -43,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 def _attempt(seed: int, *, is_loud: bool = False) -> Counter[str] | str:
     """What happened under a seed, or else what went wrong."""
     try:
-        return stress(seed, lambda line: print(line, file=sys.stderr)) if is_loud else stress(seed)
+        return stress(seed, say) if is_loud else stress(seed)
     except BrokenPromiseError as broken:
         return str(broken)
     except Exception as crash:
@@ -71,7 +70,7 @@ def _soak(args: argparse.Namespace) -> int:
         with progress("tasks", args.soak, "task") as bar:
             samples = soak(args.soak, lambda done: bar.update(done - bar.n))
     except BrokenPromiseError as broken:
-        print(f"mrta-interval: {broken}", file=sys.stderr)
+        say(f"mrta-interval: {broken}")
         return 1
     if args.json:
         print_json({"samples": [sample._asdict() for sample in samples]})

@@ -17,8 +17,8 @@ from mrta_interval.files.bag_sources import (
     topic_source,
 )
 from mrta_interval.files.frames import FrameTree, frame_name
-from mrta_interval.files.recording import DEFAULT_FRAME, natural_order
-from mrta_interval.model import Pose
+from mrta_interval.files.recording import natural_order
+from mrta_interval.model import DEFAULT_FRAME, Pose
 
 # Metres. Two robots cannot both be this near to one origin.
 _AT_ORIGIN = 0.1

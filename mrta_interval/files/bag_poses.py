@@ -10,8 +10,8 @@ from mrta_interval.files.bag_reader import TF, Bag, Message
 from mrta_interval.files.bag_sources import placed
 from mrta_interval.files.bag_tf import RawLink, first_links, read_links, tf_topics
 from mrta_interval.files.frames import FrameTree, Transform
-from mrta_interval.files.recording import DEFAULT_FRAME, PoseSample, Recording, by_tick, is_usable
-from mrta_interval.model import Pose
+from mrta_interval.files.recording import PoseSample, Recording, by_tick, is_usable
+from mrta_interval.model import DEFAULT_FRAME, Pose
 
 # Seconds. Searching all of tf takes longer than the replay itself, and is seldom needed.
 _QUICK_SEARCH = 5.0

@@ -9,7 +9,6 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from mrta_interval.model import MAX_COORDINATE, Pose
 
-DEFAULT_FRAME = "map"
 TEAM_FILE = "team.yaml"
 """A team file of this name in a bag's folder describes the run."""
 NOTABLE_SILENCE = 1.0

@@ -13,9 +13,8 @@ from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark
 from mrta_interval.files.tables import Row, Table, split_table, unescape_formula
 from mrta_interval.files.text import check_keys, decode, located, quoted, read_bytes, source_name
 from mrta_interval.files.workbooks import is_workbook, read_sheet
-from mrta_interval.model import check_label
+from mrta_interval.model import DEFAULT_FRAME, check_label
 
-DEFAULT_FRAME = "map"
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
 _NUMERIC = (*_UNITS, "priority")
 _REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")

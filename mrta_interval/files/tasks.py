@@ -7,7 +7,6 @@ from pathlib import Path
 import yaml
 
 from mrta_interval.files.records import (
-    DEFAULT_FRAME,
     Record,
     Schema,
     frame_of,
@@ -17,7 +16,7 @@ from mrta_interval.files.records import (
 )
 from mrta_interval.files.tables import warn_if_summary
 from mrta_interval.files.text import located, source_name, write_text
-from mrta_interval.model import MAX_TASKS, Task
+from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Task
 
 _OPTIONAL_NUMBERS = ("yaw", "priority", "duration")
 _SCHEMA = Schema(

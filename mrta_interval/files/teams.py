@@ -7,7 +7,6 @@ from typing import Any
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Entry, Scalar, as_mapping, as_text
 from mrta_interval.files.records import (
-    DEFAULT_FRAME,
     Record,
     Schema,
     frame_of,
@@ -17,7 +16,7 @@ from mrta_interval.files.records import (
 )
 from mrta_interval.files.tables import warn_if_summary
 from mrta_interval.files.text import expand_home, located, quoted, source_name
-from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
+from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
 
 Parameters = dict[str, Any]
 

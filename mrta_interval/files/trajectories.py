@@ -10,7 +10,6 @@ from pathlib import Path
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.recording import (
-    DEFAULT_FRAME,
     PoseSample,
     Recording,
     by_tick,
@@ -18,7 +17,7 @@ from mrta_interval.files.recording import (
     natural_order,
 )
 from mrta_interval.files.text import located
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import DEFAULT_FRAME, Pose, Task
 
 _SUFFIX = "_Groundtruth.dat"
 _LANDMARKS = f"Landmark{_SUFFIX}"

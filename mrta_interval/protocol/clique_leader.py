@@ -158,8 +158,9 @@ class Leader:
         """End the clique under way, if any, and change nothing."""
         if self._clique:
             # After a failed repair comes a team solve, which frees the members anyway.
-            for offer in self._clique.offers.values() if self._name != ALLOCATOR else ():
-                self.release(offer)
+            if self._name != ALLOCATOR:
+                for offer in self._clique.offers.values():
+                    self.release(offer)
             self._end(self._clique)
         return failure
 

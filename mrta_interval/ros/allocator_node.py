@@ -15,9 +15,9 @@ from std_msgs.msg import String
 
 from mrta_interval import strict_json
 from mrta_interval.errors import InputError
-from mrta_interval.files.records import DEFAULT_FRAME
 from mrta_interval.files.state import StateFile
 from mrta_interval.files.tasks import read_tasks
+from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.protocol import views
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
@@ -25,7 +25,7 @@ from mrta_interval.protocol.requests import MAX_REQUEST_BYTES, parse_request, re
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_book import TaskBook
 from mrta_interval.ros import qos
-from mrta_interval.ros.bulletin import BACKLOG, Bulletin, publish_json
+from mrta_interval.ros.bulletin import Bulletin, publish_json
 from mrta_interval.ros.complaints import Complaints
 from mrta_interval.ros.diagnostics import Diagnostics
 from mrta_interval.ros.link import Outbox, listen
@@ -65,7 +65,7 @@ class AllocatorNode(Node):
         self._robot_clock = RobotClock(self)
         self._outbox = Outbox(self, topics)
         self._bulletin: Bulletin | None = None
-        self._replies = self.create_publisher(String, topics["task_replies"], BACKLOG)
+        self._replies = self.create_publisher(String, topics["task_replies"], qos.BACKLOG)
         self._requests: deque[str] = deque()
         listen(self, topics, ALLOCATOR, complaints, self._on_message)
         on_request = complaints.guard("task_requests", lambda text: self._on_request(text.data))

@@ -2,7 +2,6 @@
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
@@ -16,15 +15,12 @@ from mrta_interval.ros.topics import Topics
 ALWAYS_PUBLISHED_CELLS = 10_000
 """Larger tolerances are worked out only for a subscriber."""
 
-BACKLOG = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-"""For events that come in bursts, none of which replaces another."""
-
 _PROFILES = {
     "assignment": qos.LATCHED,
     "tasks": qos.LATCHED,
     "tolerances": qos.LATCHED,
     "analysis": qos.LATCHED,
-    "results": BACKLOG,
+    "results": qos.BACKLOG,
     "status": qos.RELIABLE,
 }
 

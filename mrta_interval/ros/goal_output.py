@@ -109,8 +109,9 @@ class GoalOutput:
 
     def _distance(self, task: Task) -> float | None:
         reading, column = self._monitor.costing.reading, self._monitor.ledger.column(task.id)
-        is_known = reading and reading.is_distance and column >= 0
-        return float(reading.costs[column]) if reading and is_known else None
+        if reading is None or not reading.is_distance or column < 0:
+            return None
+        return float(reading.costs[column])
 
     def _stop_again_if_moving(self, pose: Pose, now: float) -> None:
         if self._stop is None:

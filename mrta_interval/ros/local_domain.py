@@ -10,6 +10,8 @@ from mrta_interval.errors import InputError
 
 # Above 101, DDS ports run into Linux's ephemeral range. The low ids are the ones people pick.
 DOMAIN_IDS = range(20, 100)
+PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+"""Where Fast DDS looks for a profile: from Kilted on, and before."""
 _FIRST_PORT, _PORTS_PER_DOMAIN, _FIRST_NODE_OFFSET, _UNUSED_OFFSET = 7400, 250, 10, 9
 
 

@@ -59,9 +59,9 @@ class MonitorDisplay:
     def _draw(self) -> None:
         monitor, pose = self._monitor, self._poses.pose if self._poses else None
         ticket, self._ticket = self._ticket, None
-        if pose is None or not self._markers.get_subscription_count():
-            return
         frame = monitor.ledger.frame
+        if pose is None or not frame or not self._markers.get_subscription_count():
+            return
         shown = markers.robot_markers(frame, monitor.name, pose.point)
         if monitor.task:
             slack = monitor.slack()
@@ -71,8 +71,7 @@ class MonitorDisplay:
             )
         if ticket:
             shown.append(markers.clique_disc(frame, monitor.name, pose.point, ticket))
-        if frame:
-            self._markers.publish(MarkerArray(markers=shown))
+        self._markers.publish(MarkerArray(markers=shown))
 
     def _diagnose(self, warnings: list[str], *, is_starting: bool) -> None:
         monitor, errors = self._monitor, []

@@ -7,6 +7,8 @@ RELIABLE = QoSProfile(depth=100)
 # A best-effort subscription matches reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 RECENT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For events that come in bursts, none of which replaces another.
+BACKLOG = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Transient-local, so that the first message of a new publisher survives its discovery.
 # Shallow, since a lost message holds up those behind it. Fast DDS looks for losses only every 3 s,

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.files.records import DEFAULT_FRAME
+from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.ros import qos
 from mrta_interval.ros.runner import make_executor
 

@@ -12,7 +12,6 @@ from mrta_interval.assignment.matching import IDLE
 from mrta_interval.model import Task
 from mrta_interval.protocol.costing import Reading
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.sim.network import Network
 from mrta_interval.sim.replay_ticks import Tick
 from mrta_interval.sim.run_log import Escalation, Frame, RunLog
 from mrta_interval.sim.team import Team
@@ -33,10 +32,9 @@ class Replay:
         *,
         keep_tasks: bool = False,
         monitors: Mapping[str, MonitorSettings] | None = None,
-        network: Network | None = None,
         log: RunLog | None = None,
     ) -> None:
-        self.team = Team(tasks, settings, network)
+        self.team = Team(tasks, settings)
         self.log = log or RunLog(self.team.settings.policy)
         self.assignment = [IDLE] * len(robots)
         """Each robot's task as an index into `tasks`, once the latest tick had settled."""
@@ -47,8 +45,7 @@ class Replay:
         self._robots = robots
         self._keep_tasks = keep_tasks
         self._monitor_settings = monitors or {}
-        self._task_ids = [task.id for task in tasks]
-        self._columns = {task: column for column, task in enumerate(self._task_ids)}
+        self._columns = {task.id: column for column, task in enumerate(tasks)}
         self._regret_sum = 0.0
         self._repriced: Counter[str] = Counter()
         # An allocator only listens at first. That is over before the recording begins.
@@ -61,10 +58,12 @@ class Replay:
 
     def step(self, tick: Tick) -> list[int]:
         """Show every robot its row, let the team settle, and return the assignment."""
+        before = self.team.assignment()
         self._sense(tick)
         self.team.settle(self._began_at + tick.time)
         held = self.team.assignment()
-        self._note_assignment([self._columns.get(held.get(r) or "", IDLE) for r in self._robots])
+        self.assignment = [self._columns.get(held.get(r) or "", IDLE) for r in self._robots]
+        self.reassignments += self.team.reassignments_since(before)
         self._note_escalations(tick.time)
         self._note_frame(tick, held)
         return self.assignment
@@ -87,14 +86,6 @@ class Replay:
     def _read(self, row: FloatArray, shows_arrival: bool, tasks: Sequence[Task]) -> Reading:
         columns = [self._columns[task.id] for task in tasks]
         return Reading(row[columns], is_distance=shows_arrival)
-
-    def _note_assignment(self, assignment: list[int]) -> None:
-        is_open = self.team.allocator.book.open
-        self.reassignments += sum(
-            before not in (after, IDLE) and self._task_ids[before] in is_open
-            for before, after in zip(self.assignment, assignment, strict=True)
-        )
-        self.assignment = assignment
 
     def _note_escalations(self, time: float) -> None:
         events = self.team.allocator.coordinator.events

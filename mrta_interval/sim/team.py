@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
@@ -110,6 +110,11 @@ class Team:
     def assignment(self) -> dict[str, str | None]:
         """What the robots themselves believe."""
         return {name: monitor.duty.task_id for name, monitor in self.monitors.items()}
+
+    def reassignments_since(self, before: Mapping[str, str | None]) -> int:
+        """How many robots have lost the task that they held, although it is still open."""
+        held, still_open = self.assignment(), self.allocator.book.open
+        return sum(task in still_open and held[robot] != task for robot, task in before.items())
 
     def solves(self) -> Counter[Level]:
         """By level, without waiting for heartbeats to report the price-only cliques."""

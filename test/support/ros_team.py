@@ -9,8 +9,8 @@ from rclpy.parameter import Parameter
 
 from mrta_interval.ros import qos
 from mrta_interval.ros.allocator_node import AllocatorNode
-from mrta_interval.ros.bulletin import BACKLOG
 from mrta_interval.ros.monitor_node import MonitorNode
+from mrta_interval.ros.qos import BACKLOG
 from support.ros_robot import RosRobot
 
 PATIENCE = 45

@@ -10,17 +10,17 @@ from typing import Any
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
-from mrta_interval.files.records import DEFAULT_FRAME
 from mrta_interval.files.rosters import roster
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home
-from mrta_interval.model import Robot
+from mrta_interval.model import DEFAULT_FRAME, Robot
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
 from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
 from mrta_interval.ros.launching.rviz import rviz
 from mrta_interval.ros.launching.state_files import state_file
+from mrta_interval.ros.local_domain import PROFILE_VARIABLES
 from mrta_interval.ros.topics import Topics
 
 DEFAULT_PREFIX = Topics().prefix
@@ -29,7 +29,6 @@ MAX_MONITOR_PROCESSES = 16
 LOCALHOST_LIMIT = 32
 # For `mrta-interval status`, the ros2 daemon, and the like.
 _SPARE_PROCESSES = 4
-_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 _NONE: Mapping[str, Any] = {}
 
 # A simulation reports poses in the tasks' frame, so no start pose may be added to them.
@@ -221,7 +220,7 @@ def _warn_of_discovery_limit(processes: int) -> None:
         os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
         or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
     )
-    profiles = (Path(os.environ.get(name, "")) for name in _PROFILE_VARIABLES)
+    profiles = (Path(os.environ.get(name, "")) for name in PROFILE_VARIABLES)
     tuned = any(p.is_file() and b"maxInitialPeersRange" in p.read_bytes() for p in profiles)
     if confined and not tuned and processes + _SPARE_PROCESSES > LOCALHOST_LIMIT:
         logger.warning(
