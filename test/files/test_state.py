@@ -14,7 +14,7 @@ from mrta_interval.files.state import StateFile
 from mrta_interval.model import Task
 from mrta_interval.protocol.task_book import Record
 
-FORMAT_1 = Path(__file__).with_name("state_format_1.sql").read_text(encoding="utf-8")
+FORMAT_1 = (Path(__file__).parents[1] / "release/state_format_1.sql").read_text(encoding="utf-8")
 NOBODY = 65534
 
 
@@ -38,18 +38,15 @@ def assert_refused_untouched(path, cause):
 
 def test_a_file_of_format_1_opens(tmp_path):
     path = database(tmp_path / "state", FORMAT_1)
+    failures, moves = (("a", "it reported failure"),), ("a4e156376656e872",)
+    arm = {"requires": ("arm",)}
     assert stored(path) == {
-        "dock": Record(Task("dock", 1, 2), 4, "done", "a", lateness=2.5, permanent=True),
-        "void": Record(Task("void", 0, 0), 5, "cancelled"),
-        "new": Record(Task("new", 7, 8), 7, lateness=2.5),
-        "Küche": Record(
-            Task("Küche", 5, 6, 1.5, 2, ("lift", "arm"), 30),
-            serial=2,
-            robot="b",
-            revision=2,
-            failures=(("a", "no progress for 60 s"),),
-            moves=("m1",),
-        ),
+        "dock": Record(Task("dock", 1, 2), 2, "done", "a", lateness=5, permanent=True),
+        "door": Record(Task("door", 3, 4), 3, revision=1, lateness=5, failures=failures),
+        "void": Record(Task("void", 0, 0, **arm), 5, "cancelled", lateness=5),
+        "Küche": Record(Task("Küche", 5, 6, 1.5, 2, ("lift",), 30), 6, robot="b", lateness=5),
+        "moved": Record(Task("moved", 9, 10, **arm), 7, revision=1, lateness=5, moves=moves),
+        "new": Record(Task("new", 7, 8, **arm), 9, lateness=5),
     }
     with closing(StateFile(path)) as state:
         assert state.frame(None, "map") == "hall"
