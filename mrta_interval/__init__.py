@@ -26,33 +26,43 @@ __all__ = [
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from mrta_interval.assignment.cliques import safe_cliques
-    from mrta_interval.assignment.interrelated import (
+    from mrta_interval.assignment.intervals.interrelated import (
         Verdict,
         assess_interrelated,
         interrelated_intervals,
     )
-    from mrta_interval.assignment.kernel import warm_up
-    from mrta_interval.assignment.loss import max_loss, max_regret
+    from mrta_interval.assignment.intervals.kernel import warm_up
+    from mrta_interval.assignment.intervals.solve import Solution, solve
     from mrta_interval.assignment.optimality import is_optimal
-    from mrta_interval.assignment.reliability import (
+    from mrta_interval.assignment.uncertainty.cliques import safe_cliques
+    from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
+    from mrta_interval.assignment.uncertainty.reliability import (
         Estimate,
         reliability,
         row_reliability,
         sample_reliability,
     )
-    from mrta_interval.assignment.solve import Solution, solve
-    from mrta_interval.assignment.theta import Group, PossibleAssignments, Region, find_theta
+    from mrta_interval.assignment.uncertainty.theta import (
+        Group,
+        PossibleAssignments,
+        Region,
+        find_theta,
+    )
 else:
     _NAMES_BY_MODULE = {
-        "cliques": ("safe_cliques",),
-        "interrelated": ("Verdict", "assess_interrelated", "interrelated_intervals"),
-        "kernel": ("warm_up",),
-        "loss": ("max_loss", "max_regret"),
+        "uncertainty.cliques": ("safe_cliques",),
+        "intervals.interrelated": ("Verdict", "assess_interrelated", "interrelated_intervals"),
+        "intervals.kernel": ("warm_up",),
+        "uncertainty.loss": ("max_loss", "max_regret"),
         "optimality": ("is_optimal",),
-        "reliability": ("Estimate", "reliability", "row_reliability", "sample_reliability"),
-        "solve": ("Solution", "solve"),
-        "theta": ("Group", "PossibleAssignments", "Region", "find_theta"),
+        "uncertainty.reliability": (
+            "Estimate",
+            "reliability",
+            "row_reliability",
+            "sample_reliability",
+        ),
+        "intervals.solve": ("Solution", "solve"),
+        "uncertainty.theta": ("Group", "PossibleAssignments", "Region", "find_theta"),
     }
 
     # Loaded on first use, so that commands which solve nothing do not wait for scipy.

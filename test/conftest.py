@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from mrta_interval.cli.main import main
-from mrta_interval.ros.local_domain import local_domain
+from mrta_interval.ros.support.local_domain import local_domain
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 

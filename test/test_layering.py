@@ -4,7 +4,7 @@ from pathlib import Path
 import mrta_interval
 
 CORE = ["assignment", "costs", "protocol", "files", "sim"]
-LAYERS = [*CORE, "pictures", "gazebo", "ros", "bench", "cli"]
+LAYERS = [*CORE, "pictures", "ros", "demo", "bench", "cli"]
 PACKAGE = Path(mrta_interval.__file__).parent
 
 
@@ -24,14 +24,16 @@ def test_every_folder_is_a_layer():
 def test_imports_point_one_way():
     for index, layer in enumerate(LAYERS):
         for path, parts in imports(layer):
-            assert parts[0] != "mrta_interval" or parts[1] not in LAYERS[index + 1 :], path
+            # Launch files start everything, and users' copies of them import from this path.
+            above = LAYERS[index + 1 + (path.parent.name == "launching") :]
+            assert parts[0] != "mrta_interval" or parts[1] not in above, path
 
 
 def test_only_the_ros_layer_imports_ros():
     for layer in set(LAYERS) - {"ros"}:
         for path, parts in imports(layer):
             assert parts[0] != "rclpy", path
-            assert not parts[0].endswith("_msgs"), path
+            assert layer == "demo" or not parts[0].endswith("_msgs"), path
 
 
 def test_the_state_machines_have_no_clock_thread_or_socket():

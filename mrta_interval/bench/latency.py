@@ -15,7 +15,7 @@ import numpy as np
 from mrta_interval.arrays import FloatArray
 from mrta_interval.bench.live_team import LiveTeam
 from mrta_interval.errors import InputError
-from mrta_interval.ros.local_domain import local_domain
+from mrta_interval.ros.support.local_domain import local_domain
 
 TARGET_IDLE_CPU = 0.02
 

@@ -39,8 +39,8 @@ class LiveTeam:
     def __enter__(self) -> "LiveTeam":
         # The other benchmarks run without ROS.
         from mrta_interval.ros.client import TeamClient
-        from mrta_interval.ros.processes import NodeProcesses
-        from mrta_interval.ros.stand_ins import StandIns
+        from mrta_interval.ros.support.processes import NodeProcesses
+        from mrta_interval.ros.support.stand_ins import StandIns
 
         with ExitStack() as stack:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-")))

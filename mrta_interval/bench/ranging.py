@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.assignment.intervals import intervals
+from mrta_interval.assignment.intervals.exchange_graph import intervals
 from mrta_interval.assignment.matching import IDLE
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from mrta_interval.bench.messages import FIRST_SEED
-from mrta_interval.protocol.sensors import DECIMALS
+from mrta_interval.protocol.robot.sensors import DECIMALS
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.sim.matrix_team import MatrixTeam
-from mrta_interval.sim.network import Network
+from mrta_interval.sim.network.links import Network
+from mrta_interval.sim.network.matrix_team import MatrixTeam
 from mrta_interval.sim.scenarios import TICK, OpenFloor
 
 _FULL_SIZES, _QUICK_SIZES = (50, 100, 200, 500, 1000), (50, 200)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mrta_interval.sim.team import Team
+from mrta_interval.sim.network.team import Team
 
 
 @dataclass

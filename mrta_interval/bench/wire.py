@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from mrta_interval.bench import lan, wire_trial
 from mrta_interval.bench.tap import KINDS
-from mrta_interval.bench.wire_trial import Traffic, Trial
-from mrta_interval.ros.local_domain import PROFILE_VARIABLES
+from mrta_interval.bench.wire_trial import Traffic, WireTrial
+from mrta_interval.ros.support.local_domain import PROFILE_VARIABLES
 
 TARGET_SHARE = 0.2
 QUIET_PROFILE = Path(__file__).parents[1] / "data" / "quiet_fastdds.xml"
@@ -61,7 +61,7 @@ def _find_obstacle() -> str:
 
 
 def _run_isolated(effort: _Effort, profile: Path | None, policy: str) -> Traffic:
-    trial = Trial(policy, effort.robots, effort.seconds, effort.settling_seconds)
+    trial = WireTrial(policy, effort.robots, effort.seconds, effort.settling_seconds)
     unwanted = (*PROFILE_VARIABLES, *_OTHER_DDS_VARIABLES)
     environment = {name: value for name, value in os.environ.items() if name not in unwanted}
     environment |= {**lan.ENVIRONMENT, "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp"}

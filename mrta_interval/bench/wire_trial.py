@@ -14,7 +14,7 @@ EPSILON = 0.1
 SEED = 0
 
 
-class Trial(NamedTuple):
+class WireTrial(NamedTuple):
     policy: str
     robots: int
     seconds: float
@@ -28,7 +28,7 @@ class Traffic(NamedTuple):
     """All that the hosts sent before, on board too: mostly DDS's discovery."""
 
 
-def run(trial: Trial) -> Traffic:
+def run(trial: WireTrial) -> Traffic:
     floor = OpenFloor("detour", trial.robots, SEED)
     with Lan(trial.robots + 1) as lan, LiveTeam(floor.robots, floor.tasks) as team:
         team.start({"policy": trial.policy, "epsilon": EPSILON}, hosts=lan.hosts)
@@ -45,4 +45,4 @@ def run(trial: Trial) -> Traffic:
 
 
 if __name__ == "__main__":
-    print(json.dumps(run(Trial(*json.loads(sys.argv[1])))))
+    print(json.dumps(run(WireTrial(*json.loads(sys.argv[1])))))

@@ -16,18 +16,18 @@ from mrta_interval.bench.tally import Tally
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.models import MapCosts
 from mrta_interval.costs.points import free_points
-from mrta_interval.files.trajectories import read_landmarks, read_trajectories
+from mrta_interval.files.bags.trajectories import read_landmarks, read_trajectories
 from mrta_interval.model import Point, Pose, Task
-from mrta_interval.protocol.costing import Reading
-from mrta_interval.protocol.requests import AddTask
-from mrta_interval.protocol.sensors import DECIMALS
+from mrta_interval.protocol.allocator.requests import AddTask
+from mrta_interval.protocol.robot.costing import Reading
+from mrta_interval.protocol.robot.sensors import DECIMALS
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.sim.matrix_team import MatrixTeam
-from mrta_interval.sim.network import Network
-from mrta_interval.sim.replay_ticks import pose_ticks
+from mrta_interval.sim.network.links import Network
+from mrta_interval.sim.network.matrix_team import MatrixTeam
+from mrta_interval.sim.network.team import Team
+from mrta_interval.sim.replay.ticks import pose_ticks
 from mrta_interval.sim.rover import Rover
 from mrta_interval.sim.scenarios import TICK, OpenFloor, Scenario
-from mrta_interval.sim.team import Team
 
 ARRIVAL_CHANCE = 0.05
 """Per tick, for each task that the warehouse is short of."""

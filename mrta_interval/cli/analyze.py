@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.assignment.bounds import as_bounds
-from mrta_interval.assignment.loss import max_loss, max_regret
-from mrta_interval.assignment.solve import Solution, solve
-from mrta_interval.assignment.theta import MAX_COUNT, TIME_BUDGET, PossibleAssignments, find_theta
+from mrta_interval.assignment.intervals.solve import Solution, solve
+from mrta_interval.assignment.uncertainty.bounds import as_bounds
+from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
+from mrta_interval.assignment.uncertainty.theta import (
+    MAX_COUNT,
+    TIME_BUDGET,
+    PossibleAssignments,
+    find_theta,
+)
 from mrta_interval.cli.labels import (
     Labels,
     add_matrix_outputs,

@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from mrta_interval.ros.demo_run import perform
-    from mrta_interval.ros.demo_team import DemoTeam
+    from mrta_interval.demo.run import perform
+    from mrta_interval.demo.team import DemoTeam
 
     _check(args)
     team = DemoTeam.draw(args.map, args.robots, args.seed, policy_settings(args))

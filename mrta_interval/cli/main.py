@@ -25,7 +25,6 @@ COMMANDS = {
     "bench": "measure messages, speed and scale",
     "stress": "check the protocol under simulated faults",
 }
-# Each is a module mrta_interval.ros.<name>_node with main(argv).
 NODES = {
     "allocator": "node: keeps the tasks and solves for the team",
     "monitor": "node: checks one robot's costs",
@@ -33,6 +32,8 @@ NODES = {
     "simulator": "node: point robots that drive to their goals",
     "driver": "node: follows the map to goal_pose with cmd_vel",
 }
+# Each has main(argv).
+NODE_MODULES = {node: f"ros.nodes.{node}" for node in NODES} | {"driver": "demo.driver.node"}
 NODE_USAGE = "[--ros-args -p NAME:=VALUE ...]"
 NODE_HINT = "config/params.yaml describes the parameters."
 ROS_MODULES = ("rclpy", "transforms3d")
@@ -78,7 +79,7 @@ def _dispatch(arguments: list[str]) -> int:
         # rclpy would ignore these words, and start the node without them.
         if arguments[1:2] not in ([], ["--ros-args"]):
             raise InputError(f"{chosen} takes {NODE_USAGE}, not {arguments[1]!r}. {NODE_HINT}")
-        importlib.import_module(f"mrta_interval.ros.{chosen}_node").main(arguments[1:])
+        importlib.import_module(f"mrta_interval.{NODE_MODULES[chosen]}").main(arguments[1:])
         return 0
     args = _parser(chosen).parse_args(arguments or ["--help"])
     return int(args.run(args))

@@ -6,7 +6,7 @@ from typing import Any
 
 from mrta_interval.files.matrices import Matrix, read_matrix
 from mrta_interval.files.numbers import DECIMAL_MARKS
-from mrta_interval.files.tables import DELIMITERS
+from mrta_interval.files.tables.delimited import DELIMITERS
 
 _YES_NO = {"yes": True, "no": False}
 

@@ -16,8 +16,8 @@ from mrta_interval.cli.replay_input import Subject, add_input_options, open_subj
 from mrta_interval.cli.team_options import add_policy_options, check_folders, policy_settings
 from mrta_interval.files.text import expand_home
 from mrta_interval.protocol.settings import POLICIES
-from mrta_interval.sim.replay import Replay
-from mrta_interval.sim.replay_agreement import Agreement
+from mrta_interval.sim.replay.agreement import ReplayAgreement
+from mrta_interval.sim.replay.replay import Replay
 from mrta_interval.sim.run_log import RunLog
 
 _ROWS = {
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     with open_subject(args) as subject, tempfile.TemporaryFile("w+") as assignments:
         replays = _replays(args, subject)
         recording = subject.recording
-        agreement = Agreement(recording, replays[0], 1 / args.rate) if recording else None
+        agreement = ReplayAgreement(recording, replays[0], 1 / args.rate) if recording else None
         _play(subject, replays, agreement, assignments if args.json else None)
         result = _result(subject, replays, agreement)
         if args.report:
@@ -86,7 +86,7 @@ def _replays(args: argparse.Namespace, subject: Subject) -> list[Replay]:
 def _play(
     subject: Subject,
     replays: Sequence[Replay],
-    agreement: Agreement | None,
+    agreement: ReplayAgreement | None,
     assignments: IO[str] | None,
 ) -> None:
     with progress("replay", round(subject.seconds), "s") as bar:
@@ -132,7 +132,7 @@ def _totals(replay: Replay) -> dict[str, Any]:
 
 
 def _result(
-    subject: Subject, replays: Sequence[Replay], agreement: Agreement | None
+    subject: Subject, replays: Sequence[Replay], agreement: ReplayAgreement | None
 ) -> dict[str, Any]:
     chosen, totals = replays[0], [_totals(replay) for replay in replays]
     dropouts = (

@@ -10,13 +10,13 @@ from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.models import EuclideanCosts, MapCosts
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags import open_poses
+from mrta_interval.files.bags.recording import TEAM_FILE, Recording
+from mrta_interval.files.bags.trajectories import is_trajectory_folder, read_landmarks
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.matrices import read_trace
-from mrta_interval.files.recording import TEAM_FILE, Recording
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
-from mrta_interval.files.trajectories import is_trajectory_folder, read_landmarks
 from mrta_interval.model import (
     DEFAULT_FRAME,
     MAX_COORDINATE,
@@ -28,7 +28,7 @@ from mrta_interval.model import (
 )
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.settings import S, Settings, setting
-from mrta_interval.sim.replay_ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks
+from mrta_interval.sim.replay.ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks
 
 _NOT_FOR_TRACES = ("tasks", "robot", "start", "map", "team", "robot_radius", "arrival_radius")
 

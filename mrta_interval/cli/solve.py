@@ -5,9 +5,9 @@ import shutil
 
 import numpy as np
 
+from mrta_interval.assignment.intervals.solve import Solution, solve
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.optimality import pairs_of
-from mrta_interval.assignment.solve import Solution, solve
 from mrta_interval.cli import uncertainty
 from mrta_interval.cli.labels import (
     Labels,

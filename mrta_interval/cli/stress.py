@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 from mrta_interval.cli.output import add_json_flag, print_json, progress, say, table
 from mrta_interval.errors import InputError
-from mrta_interval.sim.referee import BrokenPromiseError
-from mrta_interval.sim.soak import Sample, soak
-from mrta_interval.sim.stress import stress
+from mrta_interval.sim.stress.referee import BrokenPromiseError
+from mrta_interval.sim.stress.run import stress
+from mrta_interval.sim.stress.soak import Sample, soak
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.assignment.interrelated import Verdict, assess_interrelated
-from mrta_interval.assignment.noise import Noise, NoisyCosts, as_sigma
-from mrta_interval.assignment.reliability import (
+from mrta_interval.assignment.intervals.interrelated import Verdict, assess_interrelated
+from mrta_interval.assignment.intervals.solve import Solution
+from mrta_interval.assignment.uncertainty.noise import Noise, NoisyCosts, as_sigma
+from mrta_interval.assignment.uncertainty.reliability import (
     Estimate,
     as_samples,
     reliability,
     sample_reliability,
 )
-from mrta_interval.assignment.solve import Solution
 from mrta_interval.cli.labels import Labels, interval
 from mrta_interval.cli.matrix_options import load_matrix
 from mrta_interval.cli.output import progress, table
@@ -32,7 +32,7 @@ _MOST_LINES = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class ReliabilityReport:
     """The probability of optimality, and Algorithm V.1's verdict on each robot or each task."""
 
     estimate: Estimate
@@ -105,7 +105,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def assess(
     args: argparse.Namespace, matrix: Matrix, solution: Solution
-) -> tuple[Matrix, Report | None]:
+) -> tuple[Matrix, ReliabilityReport | None]:
     """The report that the options ask for, and the matrix with any names that sigma's file adds."""
     options = _options(args)
     if args.sigma is not None:
@@ -124,7 +124,9 @@ def _options(args: argparse.Namespace) -> argparse.Namespace:
     return argparse.Namespace(**(vars(args) | _DEFAULTS | given))
 
 
-def _from_sigma(options: argparse.Namespace, solution: Solution, sigma: FloatArray) -> Report:
+def _from_sigma(
+    options: argparse.Namespace, solution: Solution, sigma: FloatArray
+) -> ReliabilityReport:
     with located("--distribution"):
         distribution = _distribution(options.distribution)
         noise = Noise(distribution)
@@ -139,10 +141,10 @@ def _from_sigma(options: argparse.Namespace, solution: Solution, sigma: FloatArr
             seed=options.seed,
             on_progress=on_progress,
         )
-    return Report(estimate, verdicts, options.by, options.gain, options.threshold)
+    return ReliabilityReport(estimate, verdicts, options.by, options.gain, options.threshold)
 
 
-def _from_samples(options: argparse.Namespace, solution: Solution) -> Report:
+def _from_samples(options: argparse.Namespace, solution: Solution) -> ReliabilityReport:
     trace = read_trace(options.samples)
     with located(options.samples):
         samples = as_samples(trace, solution.costs.shape)
@@ -150,7 +152,7 @@ def _from_samples(options: argparse.Namespace, solution: Solution) -> Report:
     verdicts = _verdicts(options, solution, list(lines))
     with located(options.samples), _sampling_progress(len(samples)) as on_progress:
         estimate = sample_reliability(solution, samples, on_progress=on_progress)
-    return Report(estimate, verdicts, options.by, options.gain, options.threshold)
+    return ReliabilityReport(estimate, verdicts, options.by, options.gain, options.threshold)
 
 
 def _verdicts(options: argparse.Namespace, solution: Solution, lines: list[Any]) -> list[Verdict]:

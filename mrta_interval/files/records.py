@@ -10,9 +10,9 @@ from pathlib import Path
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
 from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark, looks_numeric
-from mrta_interval.files.tables import Row, Table, split_table, unescape_formula
+from mrta_interval.files.tables.delimited import Table, TableRow, split_table, unescape_formula
+from mrta_interval.files.tables.workbooks import is_workbook, read_sheet
 from mrta_interval.files.text import check_keys, decode, located, quoted, read_bytes, source_name
-from mrta_interval.files.workbooks import is_workbook, read_sheet
 from mrta_interval.model import DEFAULT_FRAME, check_label
 
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
@@ -36,7 +36,7 @@ class Schema:
 
 
 @dataclass(frozen=True)
-class Record:
+class Item:
     """The fields of one item that are not empty."""
 
     place: str
@@ -68,7 +68,7 @@ class Record:
 
 
 def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
-    """Return the top-level keys. The rows of a table are `Record`s under the schema's key."""
+    """Return the top-level keys. The rows of a table are `Item`s under the schema's key."""
     data = read_bytes(path)
     if is_workbook(data):
         return Entry({schema.key: _table_records(read_sheet(data, prefer=schema.key), schema)})
@@ -90,14 +90,14 @@ def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
     return top
 
 
-def records(items: object, schema: Schema) -> list[Record]:
+def records(items: object, schema: Schema) -> list[Item]:
     """Check a list of items: their number, their keys, and that none has another's name."""
     items = as_list([] if items is None else items, schema.key)
     if len(items) > schema.limit:
         raise InputError(f"{len(items)} {schema.key} given; the limit is {schema.limit}")
-    found: dict[str, Record] = {}
+    found: dict[str, Item] = {}
     for index, item in enumerate(items, start=1):
-        record = item if isinstance(item, Record) else _document_record(item, index, schema)
+        record = item if isinstance(item, Item) else _document_record(item, index, schema)
         with located(record.place):
             name = record.text(schema.fields[0])
             if name in found:
@@ -120,7 +120,7 @@ def warn_of_degrees(path: str | Path, yaws: Iterable[float]) -> None:
         )
 
 
-def _document_record(item: object, index: int, schema: Schema) -> Record:
+def _document_record(item: object, index: int, schema: Schema) -> Item:
     line = getattr(item, "line", None)
     place = f"line {line}" if line else f"item {index} of {schema.key}"
     with located(place):
@@ -128,7 +128,7 @@ def _document_record(item: object, index: int, schema: Schema) -> Record:
         entry = as_mapping(entry, "an item")
         names = _field_names(list(entry), schema, what="key")
     pairs = zip(names, entry.values(), strict=True)
-    return Record(place, {name: value for name, value in pairs if value not in (None, "")})
+    return Item(place, {name: value for name, value in pairs if value not in (None, "")})
 
 
 def _field_names(keys: Sequence[str], schema: Schema, *, what: str) -> list[str]:
@@ -147,11 +147,11 @@ def _heading(cell: str) -> str:
     return name if unit == [_UNITS.get(name)] else heading
 
 
-def _known(row: Row, schema: Schema) -> int:
+def _known(row: TableRow, schema: Schema) -> int:
     return len({_heading(cell) for cell in row.cells} & {*schema.fields, *schema.aliases})
 
 
-def _table_records(table: Table, schema: Schema) -> list[Record]:
+def _table_records(table: Table, schema: Schema) -> list[Item]:
     header, rows = _split_header(table, schema)
     headings = [_heading(cell) for cell in header.cells]
     if headings[0] in _INDEX_HEADINGS:
@@ -166,10 +166,10 @@ def _table_records(table: Table, schema: Schema) -> list[Record]:
         usual=table.usual_decimal_mark,
         remedy="add a zero to its decimals, or leave out the separator",
     )
-    return [Record(place, fields, mark) for place, fields in found]
+    return [Item(place, fields, mark) for place, fields in found]
 
 
-def _split_header(table: Table, schema: Schema) -> tuple[Row, list[Row]]:
+def _split_header(table: Table, schema: Schema) -> tuple[TableRow, list[TableRow]]:
     header = max(table.rows, key=lambda row: _known(row, schema), default=None)
     if header is None or not _known(header, schema):
         raise InputError(f"no header row names the columns, such as {','.join(schema.fields[:3])}")
@@ -182,7 +182,7 @@ def _split_header(table: Table, schema: Schema) -> tuple[Row, list[Row]]:
     return header, [row for row in table.rows[index + 1 :] if row.cells != header.cells]
 
 
-def _fields(row: Row, names: Sequence[str]) -> dict[str, str]:
+def _fields(row: TableRow, names: Sequence[str]) -> dict[str, str]:
     fields = {}
     for column, cell in enumerate(row.cells):
         if cell and column < len(names) and names[column]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import codec
-from mrta_interval.protocol.task_book import Record
+from mrta_interval.protocol.allocator.task_book import Record
 
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"MRTA", "big")

@@ -7,14 +7,14 @@ from pathlib import Path
 import yaml
 
 from mrta_interval.files.records import (
-    Record,
+    Item,
     Schema,
     frame_of,
     read_document_or_table,
     records,
     warn_of_degrees,
 )
-from mrta_interval.files.tables import warn_if_summary
+from mrta_interval.files.tables.delimited import warn_if_summary
 from mrta_interval.files.text import located, source_name, write_text
 from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Task
 
@@ -52,7 +52,7 @@ def write_tasks(path: str | Path, tasks: Iterable[Task], frame: str = DEFAULT_FR
     )
 
 
-def _task(record: Record) -> Task:
+def _task(record: Item) -> Task:
     with located(record.place):
         return Task(
             record.text("id"),

@@ -7,14 +7,14 @@ from typing import Any
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Entry, Scalar, as_mapping, as_text
 from mrta_interval.files.records import (
-    Record,
+    Item,
     Schema,
     frame_of,
     read_document_or_table,
     records,
     warn_of_degrees,
 )
-from mrta_interval.files.tables import warn_if_summary
+from mrta_interval.files.tables.delimited import warn_if_summary
 from mrta_interval.files.text import expand_home, located, quoted, source_name
 from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
 
@@ -74,13 +74,13 @@ def _items(robots: object) -> object:
     return [f"robot{number}" for number in range(1, int(robots) + 1)]
 
 
-def _member(record: Record) -> tuple[Robot, Parameters]:
+def _member(record: Item) -> tuple[Robot, Parameters]:
     with located(record.place):
         robot = Robot(record.text("name"), _start(record), record.words("capabilities"))
         return robot, _parameters(record.fields.get("monitor"), "monitor")
 
 
-def _start(record: Record) -> Pose | None:
+def _start(record: Item) -> Pose | None:
     if record.fields.keys().isdisjoint(Pose._fields):
         return None
     pose = Pose(record.number("x"), record.number("y"), record.number("yaw", 0.0))

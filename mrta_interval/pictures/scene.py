@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrta_interval.model import Point
-from mrta_interval.protocol.coordinator import Level
+from mrta_interval.protocol.allocator.coordinator import Level
 from mrta_interval.sim.run_log import RunLog
 
 ROBOT_COLOURS = (

@@ -31,8 +31,8 @@ class Listing(NamedTuple):
     """Set when the task arrives as scarce: the highest cost at which idle robots should bid."""
 
 
-class Deed(NamedTuple):
-    """Who holds a task, at what price. Within an epoch the higher stamp is the later deed."""
+class Holding(NamedTuple):
+    """Who holds a task, at what price. Within an epoch the higher stamp is the later holding."""
 
     task: str
     holder: str | None
@@ -171,7 +171,7 @@ class Row(Message):
     capabilities: tuple[str, ...] = ()
     lower: FloatArray | None = None
     upper: FloatArray | None = None
-    wants_stakes: bool = False
+    wants_externalities: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -189,7 +189,7 @@ class Plan(Message):
     persist: bool = False
     lower: FloatArray | None = None
     upper: FloatArray | None = None
-    stakes: FloatArray | None = None
+    externalities: FloatArray | None = None
     """What each option of this robot, idling last, costs the rest of the team."""
 
 
@@ -231,7 +231,7 @@ class Offer(CliqueMessage):
     task: str | None
     stamp: int
     costs: FloatArray
-    deeds: tuple[Deed, ...] = ()
+    holdings: tuple[Holding, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -244,14 +244,14 @@ class Quote(CliqueMessage):
     """The answer of a robot that does not join: it has raised its price, or it is busy."""
 
     task: str
-    deeds: tuple[Deed, ...] = ()
+    holdings: tuple[Holding, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Commit(CliqueMessage):
     stamp: int
     task: str | None
-    deeds: tuple[Deed, ...] = ()
+    holdings: tuple[Holding, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -266,7 +266,7 @@ class Swapped(Message):
     epoch: int
     stamp: int
     assignment: dict[str, str | None]
-    deeds: tuple[Deed, ...] = ()
+    holdings: tuple[Holding, ...] = ()
 
 
 def is_heartbeat(message: Message) -> bool:

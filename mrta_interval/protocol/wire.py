@@ -9,8 +9,8 @@ import numpy as np
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_ROBOTS, MAX_TASKS, check_robot_name
 from mrta_interval.protocol import codec, messages
-from mrta_interval.protocol.costing import MAX_COST
 from mrta_interval.protocol.messages import ALLOCATOR, Message
+from mrta_interval.protocol.robot.costing import MAX_COST
 
 VERSION = 1
 MAX_MESSAGE_BYTES = 8_000_000
@@ -60,15 +60,15 @@ def parse_object(text: str, max_bytes: int) -> dict[str, Any]:
 
 def _check_names(message: Message) -> None:
     """Replies go to topics made from these names."""
-    deeds: tuple[messages.Deed, ...] = getattr(message, "deeds", ())
-    names = {deed.holder for deed in deeds} | set(getattr(message, "holders", ()))
+    holdings: tuple[messages.Holding, ...] = getattr(message, "holdings", ())
+    names = {holding.holder for holding in holdings} | set(getattr(message, "holders", ()))
     names.add(getattr(message, "robot", None))
     if isinstance(message, messages.Ask) and message.leader != ALLOCATOR:
         names.add(message.leader)
     for name in names:
         if name is not None:
             check_robot_name(name)
-    if not all(deed.price == math.inf or abs(deed.price) < 1e200 for deed in deeds):
+    if not all(holding.price == math.inf or abs(holding.price) < 1e200 for holding in holdings):
         raise InputError("a price is out of range")
 
 
@@ -112,7 +112,7 @@ def _is_sound_plan(plan: messages.Plan) -> bool:
         and bool((plan.prices > -1e200).all())
         and all(column < width for column in plan.scarce)
         and all(ends is None or len(ends) == width for ends in (plan.lower, plan.upper))
-        and (plan.stakes is None or len(plan.stakes) == width + 1)
+        and (plan.externalities is None or len(plan.externalities) == width + 1)
         and 0 <= rules.epsilon <= 1e100
         and 0 < rules.clique_timeout < math.inf
     )

@@ -16,9 +16,9 @@ from std_msgs.msg import String
 from mrta_interval import strict_json
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.ros import qos
-from mrta_interval.ros.complaints import Complaints
-from mrta_interval.ros.topics import Topics
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.error_log import ErrorLog
+from mrta_interval.ros.support.topics import Topics
 
 REPEAT_SECONDS = 0.5
 MAX_VIEW_BYTES = 64_000_000
@@ -46,7 +46,7 @@ class TeamClient:
         )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
-        self._complaints = Complaints(self.node)
+        self._error_log = ErrorLog(self.node)
         self._requests: Any = None
         self._replies: dict[object, dict[str, Any] | None] = {}
 
@@ -62,7 +62,7 @@ class TeamClient:
         self, name: str, callback: Callable[[dict[str, Any]], None], profile: QoSProfile
     ) -> Any:
         """Subscribe to one of the team's JSON topics, such as "assignment"."""
-        parse = self._complaints.guard(
+        parse = self._error_log.guard(
             name, lambda text: callback(wire.parse_object(text.data, MAX_VIEW_BYTES))
         )
         return self.node.create_subscription(String, self.topics[name], parse, profile)

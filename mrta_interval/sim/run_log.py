@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from mrta_interval.costs.grid import Grid
-from mrta_interval.files.recording import natural_order
+from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.model import Point
-from mrta_interval.protocol.coordinator import LEVELS, Level
+from mrta_interval.protocol.allocator.coordinator import LEVELS, Level
 
 MAX_FRAMES = 1000
 MAX_EVENTS = 1000
@@ -34,7 +34,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Escalation:
+class LoggedEscalation:
     """A clique's new `prices` or `swap`, the allocator's local `repair`, or a `team` solve."""
 
     time: float
@@ -62,7 +62,7 @@ class RunLog:
         """The latest tasks done."""
         self._frame_count = 0
         self._frame_stride = 1
-        self._escalations: dict[Level, list[Escalation]] = {level: [] for level in LEVELS}
+        self._escalations: dict[Level, list[LoggedEscalation]] = {level: [] for level in LEVELS}
         self._escalation_strides = dict.fromkeys(LEVELS, 1)
 
     def add_frame(self, frame: Frame) -> None:
@@ -84,7 +84,7 @@ class RunLog:
             self.frames[1:] = map(_merge, self.frames[1::2], self.frames[2::2])
             self._frame_stride *= 2
 
-    def add_escalation(self, escalation: Escalation) -> None:
+    def add_escalation(self, escalation: LoggedEscalation) -> None:
         level = escalation.level
         kept = self._escalations[level]
         if self.totals[level] % self._escalation_strides[level] == 0:
@@ -94,7 +94,7 @@ class RunLog:
             del kept[1::2]
             self._escalation_strides[level] *= 2
 
-    def escalations(self, level: Level) -> list[Escalation]:
+    def escalations(self, level: Level) -> list[LoggedEscalation]:
         """Return all escalations of a level, or an even sample if there were very many."""
         return list(self._escalations[level])
 

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from mrta_interval.assignment.bounds import Bounds
-from mrta_interval.assignment.cliques import safe_cliques
-from mrta_interval.assignment.loss import max_loss, max_regret
 from mrta_interval.assignment.matching import match
 from mrta_interval.assignment.optimality import is_optimal
-from mrta_interval.assignment.pruning import possible_pairs
-from mrta_interval.assignment.search import search
-from mrta_interval.assignment.theta import find_theta
+from mrta_interval.assignment.uncertainty.bounds import Bounds
+from mrta_interval.assignment.uncertainty.cliques import safe_cliques
+from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
+from mrta_interval.assignment.uncertainty.pruning import possible_pairs
+from mrta_interval.assignment.uncertainty.search import search
+from mrta_interval.assignment.uncertainty.theta import find_theta
 from mrta_interval.errors import InputError
 from support import boxes
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 from mrta_interval import solve, warm_up
-from mrta_interval.assignment import distances, kernel
+from mrta_interval.assignment.intervals import distances, kernel
 from mrta_interval.assignment.matching import match
 from support.interval_oracles import by_enumeration, by_solving_again
 

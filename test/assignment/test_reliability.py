@@ -9,9 +9,16 @@ from scipy import stats
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from mrta_interval.assignment.interrelated import assess_interrelated, interrelated_intervals
-from mrta_interval.assignment.reliability import reliability, row_reliability, sample_reliability
-from mrta_interval.assignment.solve import solve
+from mrta_interval.assignment.intervals.interrelated import (
+    assess_interrelated,
+    interrelated_intervals,
+)
+from mrta_interval.assignment.intervals.solve import solve
+from mrta_interval.assignment.uncertainty.reliability import (
+    reliability,
+    row_reliability,
+    sample_reliability,
+)
 from mrta_interval.errors import InputError
 from support import boxes
 

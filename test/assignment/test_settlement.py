@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mrta_interval.assignment.market import Market
+from mrta_interval.assignment.prices.market import Market
+from mrta_interval.assignment.prices.settlement import Blocked, concede, settle_clique, settle_team
 from mrta_interval.assignment.regret import regret
-from mrta_interval.assignment.settlement import Blocked, concede, settle_clique, settle_team
 from support.optimum import excess
 
 TOLERANCE = 0.05

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from mrta_interval.assignment import kernel
+from mrta_interval.assignment.intervals import kernel
 from mrta_interval.bench import ranging, speed
 from mrta_interval.errors import InputError
 

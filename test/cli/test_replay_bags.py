@@ -8,16 +8,16 @@ from scipy.spatial.distance import cdist
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.models import MapCosts
 from mrta_interval.costs.points import free_points
+from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.files.bags import create_bag
 from mrta_interval.files.maps import read_map
-from mrta_interval.files.run_recorder import RunRecorder
 from mrta_interval.files.tasks import write_tasks
 from mrta_interval.model import Pose, Task
-from mrta_interval.protocol import views
-from mrta_interval.protocol.sensors import PositionSensor
+from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.rover import Rover
-from mrta_interval.sim.team import Team
 from support.bags import START, as_humble_database, as_rosbag1, write_run
 from support.optimum import excess
 

@@ -178,7 +178,7 @@ def test_a_ros1_bag_streams_in_time_order_however_its_chunks_overlap(tmp_path, s
             for connection, time, data in messages:
                 writer.write(outputs[connection.id], time, data)
     with ExitStack() as stack:
-        reader = pytest.importorskip("mrta_interval.files.bag_storage").open_storage(
+        reader = pytest.importorskip("mrta_interval.files.bags.storage").open_storage(
             writer.path, stack
         )
         assert len(reader.chunk_infos) > 4

@@ -12,7 +12,7 @@ import pytest
 from mrta_interval.errors import InputError
 from mrta_interval.files.state import StateFile
 from mrta_interval.model import Task
-from mrta_interval.protocol.task_book import Record
+from mrta_interval.protocol.allocator.task_book import Record
 
 FORMAT_1 = (Path(__file__).parents[1] / "release/state_format_1.sql").read_text(encoding="utf-8")
 NOBODY = 65534

@@ -6,7 +6,7 @@ import pytest
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags import open_poses
-from mrta_interval.files.trajectories import read_landmarks
+from mrta_interval.files.bags.trajectories import read_landmarks
 from mrta_interval.model import Pose, Task
 
 

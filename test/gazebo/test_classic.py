@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS
 from mrta_interval.files.tasks import read_tasks, write_tasks
-from mrta_interval.gazebo.sdf import ROBOT_RADIUS
 from mrta_interval.model import Task
 from mrta_interval.ros.launching import gazebo
 from support.launch_plans import ROOT, make_plan, node_commands, running
@@ -52,7 +52,7 @@ class Observer:
     def __init__(self, client, robots):
         from nav_msgs.msg import Odometry
 
-        from mrta_interval.ros import qos
+        from mrta_interval.ros.support import qos
 
         self.client, self.time = client, 0.0
         self.points, self.results, self.holders = {}, {}, {}

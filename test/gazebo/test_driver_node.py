@@ -3,7 +3,7 @@
 import pytest
 
 from mrta_interval.files.maps import DEMO_MAP
-from mrta_interval.ros.processes import NodeProcesses
+from mrta_interval.ros.support.processes import NodeProcesses
 
 pytest.importorskip("rclpy")
 pytestmark = pytest.mark.ros
@@ -12,8 +12,8 @@ from geometry_msgs.msg import PoseStamped, TwistStamped  # noqa: E402
 from nav_msgs.msg import Odometry  # noqa: E402
 from std_msgs.msg import String  # noqa: E402
 
-from mrta_interval.ros import qos  # noqa: E402
 from mrta_interval.ros.client import TeamClient  # noqa: E402
+from mrta_interval.ros.support import qos  # noqa: E402
 
 
 class Base:

@@ -5,11 +5,11 @@ import pytest
 
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
+from mrta_interval.demo.driver.driving import STOP
+from mrta_interval.demo.driver.intent import BROKEN_DOWN_AFTER, GONE_AFTER, Intent, Teammates
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from mrta_interval.model import Pose
-from mrta_interval.sim.driving import STOP
-from mrta_interval.sim.intent import BROKEN_DOWN_AFTER, GONE_AFTER, Intent, Teammates
 from support.traffic import Traffic, floor_plan
 
 ROOM, CORRIDOR, FAR_ROOM = (0.2, 0.2, 3, 3), (3, 1.2, 7, 1.9), (7, 0.2, 10, 3)

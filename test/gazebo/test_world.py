@@ -10,9 +10,9 @@ import pytest
 import yaml
 from scipy import ndimage
 
+from mrta_interval.demo.gazebo.walls import wall_boxes
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from mrta_interval.files.tasks import read_tasks, write_tasks
-from mrta_interval.gazebo.walls import wall_boxes
 from mrta_interval.model import Pose, Task
 
 

@@ -55,8 +55,8 @@ def test_a_ros_1_bag_is_refused_with_a_remedy(tmp_path):
 def test_the_team_follows_a_looping_bag_and_rviz_gets_its_map(ros_domain, tmp_path, crossing):
     from nav_msgs.msg import OccupancyGrid
 
-    from mrta_interval.ros import qos
     from mrta_interval.ros.client import TeamClient
+    from mrta_interval.ros.support import qos
 
     rows = ["type octile", "height 2", "width 3", "map", "@..", "..."]
     (tmp_path / "corner.map").write_text("\n".join(rows))

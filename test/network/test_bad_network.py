@@ -17,9 +17,9 @@ from std_msgs.msg import String
 
 from mrta_interval.bench import lan
 from mrta_interval.files.state import StateFile
-from mrta_interval.ros import qos
 from mrta_interval.ros.client import TeamClient
-from mrta_interval.ros.processes import NodeProcesses
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.processes import NodeProcesses
 
 LOSS_PERCENT = 20
 PATIENCE = 120.0

@@ -4,12 +4,12 @@ import itertools
 
 import pytest
 
-from mrta_interval.protocol import views
-from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.requests import MoveTask
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Receipt, is_heartbeat
-from mrta_interval.protocol.monitor import Monitor
-from mrta_interval.protocol.requests import MoveTask
-from mrta_interval.sim.network import Faults
+from mrta_interval.protocol.robot.monitor import Monitor
+from mrta_interval.sim.network.links import Faults
 from support.fleet import Fleet
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Task
-from mrta_interval.protocol.requests import CancelTask, MoveTask
-from mrta_interval.protocol.task_book import TaskBook
+from mrta_interval.protocol.allocator.requests import CancelTask, MoveTask
+from mrta_interval.protocol.allocator.task_book import TaskBook
 from support.fleet import Fleet
 
 

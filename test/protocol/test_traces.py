@@ -5,8 +5,8 @@ import pytest
 
 from mrta_interval.protocol.messages import ALLOCATOR
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.sim.matrix_team import MatrixTeam
-from mrta_interval.sim.network import Network
+from mrta_interval.sim.network.links import Network
+from mrta_interval.sim.network.matrix_team import MatrixTeam
 from mrta_interval.sim.scenarios import OpenFloor
 from support.optimum import excess
 

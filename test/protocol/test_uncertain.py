@@ -7,22 +7,22 @@ from scipy.stats import norm
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.models import EuclideanCosts, MapCosts
 from mrta_interval.model import Task
-from mrta_interval.protocol import views
-from mrta_interval.protocol.confidence import confidence
-from mrta_interval.protocol.costing import Bounds
+from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.messages import Ask
-from mrta_interval.protocol.sensors import PositionSensor
+from mrta_interval.protocol.robot.confidence import confidence
+from mrta_interval.protocol.robot.costing import RowBounds
+from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.sim.matrix_team import MatrixTeam
-from mrta_interval.sim.network import Faults, Network
-from mrta_interval.sim.team import Team
+from mrta_interval.sim.network.links import Faults, Network
+from mrta_interval.sim.network.matrix_team import MatrixTeam
+from mrta_interval.sim.network.team import Team
 from support import boxes
 from support.fleet import Fleet
 from support.optimum import best, excess
 
 INF = np.inf
 COSTS = np.array([[4, 5, 14, 16], [6, 5, 12, 15], [15, 13, 3, 9], [17, 14, 10, 4]], dtype=float)
-BOUNDS = Bounds(COSTS - 1, COSTS + 1)
+BOUNDS = RowBounds(COSTS - 1, COSTS + 1)
 WORST_REGRET = 2
 SPEED_BOUNDS = {"top_speed": 0.5, "horizon": 4.0}
 
@@ -30,12 +30,12 @@ SPEED_BOUNDS = {"top_speed": 0.5, "horizon": 4.0}
 class Placed(Team):
     """Robots that stand in the plane. Robot i has the capability `lift` if i is in `lifters`."""
 
-    def __init__(self, places, tasks, model=None, *, epsilon=0.0, lifters=(), stakes=True):
+    def __init__(self, places, tasks, model=None, *, epsilon=0.0, lifters=(), externalities=True):
         super().__init__(tasks, AllocatorSettings(epsilon=epsilon), Network(through_json=True))
         self.model, self.targets = model or EuclideanCosts(), [task.point for task in tasks]
         for i in range(len(places)):
             settings = MonitorSettings(arrival_radius=0, capabilities="lift" * (i in lifters))
-            self.start_monitor(f"r{i}", settings).wants_stakes = stakes
+            self.start_monitor(f"r{i}", settings).wants_externalities = externalities
         self.move(places)
 
     def move(self, places):
@@ -190,13 +190,13 @@ def test_there_is_no_reliability_without_a_choice():
     assert working.confidence(0, np.eye(2)) is None
 
 
-# Bounds, cliques and max loss
+# RowBounds, cliques and max loss
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_published_analysis_matches_brute_force(seed):
     lower, upper = boxes.random_box(seed, largest=4)
-    team = bounded_team(draw(np.random.default_rng(seed), lower, upper), Bounds(lower, upper))
+    team = bounded_team(draw(np.random.default_rng(seed), lower, upper), RowBounds(lower, upper))
     view, held = analysis(team), team.columns()
     at_worst = sum(upper[robot, task] for robot, task in enumerate(held) if task >= 0)
     assert view["max_loss"] == pytest.approx(at_worst - best(lower)[1])
@@ -233,7 +233,7 @@ def test_the_analysis_says_when_a_cost_has_left_its_bounds():
 
 @pytest.mark.parametrize("upper", [np.nan, -INF, 1e200, 2])
 def test_unusable_bounds_give_no_analysis_and_no_persistence(upper):
-    bounds = Bounds(BOUNDS.lower, changed((0, 0), upper) + 0.5)
+    bounds = RowBounds(BOUNDS.lower, changed((0, 0), upper) + 0.5)
     team = bounded_team(bounds=bounds, acceptable_loss=100)
     assert step(team, changed((0, 0), 9), bounds).tolist() == [1, 0, 2, 3]
     assert (analysis(team), team.solves()["team"]) == (None, 1)
@@ -275,7 +275,7 @@ def test_separate_cliques_settle_every_change_among_themselves(seed):
     rng = np.random.default_rng(seed)
     groups = np.arange(9) // 3
     lower = rng.uniform(0, 2, (9, 9)) + 100 * (groups[:, None] != groups)
-    bounds = Bounds(lower, lower + 5)
+    bounds = RowBounds(lower, lower + 5)
     team = MatrixTeam(lower.shape, AllocatorSettings(epsilon=0), Tap())
     for _ in range(8):
         costs = draw(rng, *bounds)
@@ -295,7 +295,7 @@ def test_a_leader_asks_its_own_clique_before_an_outsider():
     later = np.array([[30, 0, 40, 1], [40, 0, 8, 40], [40, 40, 0, 40], [40, 40, 40, 0]], float)
     later[1] = [40, 0, 4, 40]
     order = {}
-    for name, bounds in (("bounded", Bounds(lower, start)), ("plain", None)):
+    for name, bounds in (("bounded", RowBounds(lower, start)), ("plain", None)):
         team = MatrixTeam((4, 4), AllocatorSettings(epsilon=0), Tap())
         step(team, start, bounds)
         assert excess(later, step(team, later, bounds)) == 0
@@ -310,7 +310,7 @@ def test_a_leader_asks_its_own_clique_before_an_outsider():
 @pytest.mark.parametrize("seed", range(25))
 def test_a_persisting_team_is_silent_and_loses_less_than_is_acceptable(seed):
     rng = np.random.default_rng(seed)
-    bounds = Bounds(*boxes.random_box(seed))
+    bounds = RowBounds(*boxes.random_box(seed))
     first = draw(rng, *bounds)
     acceptable = analysis(bounded_team(first, bounds))["max_regret"] + 0.01
     team = bounded_team(first, bounds, acceptable_loss=acceptable)
@@ -348,7 +348,7 @@ def test_a_cost_that_drifts_away_from_its_bounds_does_not_call_a_solve_every_tic
 def test_the_loss_stays_acceptable_when_costs_ignore_their_bounds(seed):
     rng = np.random.default_rng(seed)
     costs = rng.uniform(0, 20, [(4, 4), (3, 5), (5, 3)][seed % 3])
-    bounds = Bounds(costs - 1, costs + 1)
+    bounds = RowBounds(costs - 1, costs + 1)
     team = bounded_team(costs, bounds, acceptable_loss=4)
     for _ in range(30):
         costs = costs + rng.normal(0, 0.5, costs.shape)
@@ -356,7 +356,7 @@ def test_the_loss_stays_acceptable_when_costs_ignore_their_bounds(seed):
 
 
 def test_narrower_bounds_let_a_team_begin_to_persist():
-    team = bounded_team(bounds=Bounds(COSTS - 3, COSTS + 3), acceptable_loss=3)
+    team = bounded_team(bounds=RowBounds(COSTS - 3, COSTS + 3), acceptable_loss=3)
     assert not analysis(team)["persist"]
     step(team, COSTS)
     assert analysis(team)["persist"]
@@ -407,7 +407,7 @@ def test_a_persisting_team_finishes_a_backlog():
 @pytest.mark.parametrize("seed", range(12))
 def test_a_row_that_is_sent_again_does_not_widen_the_promise(seed):
     costs = np.array([[0.0, 5], [5, 0]])
-    narrow, wide = Bounds(costs - 1, costs + 1), Bounds(costs - 20, costs + 20)
+    narrow, wide = RowBounds(costs - 1, costs + 1), RowBounds(costs - 20, costs + 20)
     team = MatrixTeam((2, 2), AllocatorSettings(acceptable_loss=1), Network(seed=seed))
     step(team, costs, narrow)
     team.network.faults = Faults(max_delay=0.4)

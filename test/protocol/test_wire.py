@@ -8,8 +8,8 @@ import pytest
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR
-from mrta_interval.sim.network import Network
-from mrta_interval.sim.stress import stress
+from mrta_interval.sim.network.links import Network
+from mrta_interval.sim.stress.run import stress
 from support.fleet import Fleet
 
 ODD_NUMBERS = [-1, 0, 1, 7, 2**60, 1e299, -0.5, "inf", "-inf", "nan"]

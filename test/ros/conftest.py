@@ -2,7 +2,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from mrta_interval.ros.processes import NodeProcesses
+from mrta_interval.ros.support.processes import NodeProcesses
 
 collect_ignore_glob = [] if find_spec("rclpy") else ["test_*.py"]
 

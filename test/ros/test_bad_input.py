@@ -11,7 +11,7 @@ from std_msgs.msg import String
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR, Withdrawn
-from mrta_interval.ros.qos import BACKLOG
+from mrta_interval.ros.support.qos import BACKLOG
 
 pytestmark = pytest.mark.ros
 

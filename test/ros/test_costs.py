@@ -9,7 +9,7 @@ from scipy.stats import norm
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
-from mrta_interval.ros import qos
+from mrta_interval.ros.support import qos
 
 pytestmark = pytest.mark.ros
 

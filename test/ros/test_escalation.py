@@ -3,7 +3,7 @@
 import pytest
 from std_msgs.msg import String
 
-from mrta_interval.ros import qos
+from mrta_interval.ros.support import qos
 from support.ros_robot import RosRobot
 
 pytestmark = pytest.mark.ros

@@ -6,15 +6,15 @@ import re
 import pytest
 import yaml
 
+from mrta_interval.demo.driver.node import DriverParameters
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.ros.allocator_node import AllocatorInputs, AllocatorNode
-from mrta_interval.ros.driver_node import DriverParameters
+from mrta_interval.ros.adapters.poses import CostSettings
 from mrta_interval.ros.launching import nav2
-from mrta_interval.ros.monitor_node import MonitorNode, Pace
-from mrta_interval.ros.monitors_node import HostSettings
-from mrta_interval.ros.pose_input import CostSettings
-from mrta_interval.ros.simulator_node import SimulatorSettings
-from mrta_interval.ros.topics import Topics
+from mrta_interval.ros.nodes.allocator import AllocatorInputs, AllocatorNode
+from mrta_interval.ros.nodes.monitor import MonitorNode, Pace
+from mrta_interval.ros.nodes.monitors import HostSettings
+from mrta_interval.ros.nodes.simulator import SimulatorSettings
+from mrta_interval.ros.support.topics import Topics
 from support.launch_plans import CONFIG, make_plan, parameters
 
 PARAMS = CONFIG / "params.yaml"

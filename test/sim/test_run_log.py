@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mrta_interval.sim.run_log import MAX_EVENTS, MAX_FRAMES, Escalation, Frame, RunLog
+from mrta_interval.sim.run_log import MAX_EVENTS, MAX_FRAMES, Frame, LoggedEscalation, RunLog
 
 
 def frame(time, *, regret=0.0, bound=1.0, tasks=(), assignment=(), done=0):
@@ -34,9 +34,9 @@ def test_an_unknown_regret_hides_no_known_one():
 
 def test_a_flood_of_one_level_is_sampled_and_leaves_the_others_whole():
     log = RunLog("run")
-    log.add_escalation(Escalation(0, "swap", ("a", "b")))
+    log.add_escalation(LoggedEscalation(0, "swap", ("a", "b")))
     for time in range(5000):
-        log.add_escalation(Escalation(time, "team", ()))
+        log.add_escalation(LoggedEscalation(time, "team", ()))
 
     assert log.totals == {"prices": 0, "swap": 1, "repair": 0, "team": 5000}
     assert len(log.escalations("swap")) == 1

@@ -4,17 +4,17 @@ import textwrap
 
 import pytest
 
-from mrta_interval.assignment.market import Market
-from mrta_interval.protocol import task_book
-from mrta_interval.protocol.allocator import Allocator
-from mrta_interval.protocol.clique_member import Member
-from mrta_interval.protocol.escalation import Escalation
-from mrta_interval.protocol.ledger import Ledger
-from mrta_interval.protocol.monitor import Monitor
-from mrta_interval.protocol.task_book import TaskBook
-from mrta_interval.sim.referee import BrokenPromiseError
-from mrta_interval.sim.soak import soak
-from mrta_interval.sim.stress import stress
+from mrta_interval.assignment.prices.market import Market
+from mrta_interval.protocol.allocator import task_book
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.clique.escalation import Escalation
+from mrta_interval.protocol.clique.member import Member
+from mrta_interval.protocol.robot.monitor import Monitor
+from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.sim.stress.referee import BrokenPromiseError
+from mrta_interval.sim.stress.run import stress
+from mrta_interval.sim.stress.soak import soak
 
 SEEDS = 300
 BATCH = 25
@@ -42,9 +42,13 @@ PLANTED_BUGS = {
     "a holder forgets the price it conceded": (
         Escalation._concede_or_join,
         "self._member.quote(ask)",
-        "self._member.quote(ask); ledger.market.prices[column] -= 3",
+        "self._member.quote(ask); table.market.prices[column] -= 3",
     ),
-    "an old deed overrides a new one": (Ledger.learn, "deed.stamp > self._stamps[column]", "True"),
+    "an old holding overrides a new one": (
+        TaskTable.learn,
+        "holding.stamp > self._stamps[column]",
+        "True",
+    ),
     "a lost plan is not sent again": (Allocator._correct, "if missed_plan and", "if False and"),
     "a cancelled task is not withdrawn": (
         Monitor._handle,

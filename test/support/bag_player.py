@@ -13,7 +13,7 @@ from rclpy.time import Time
 from rosbags.rosbag2 import Reader
 from rosgraph_msgs.msg import Clock
 
-from mrta_interval.ros.runner import run_nodes
+from mrta_interval.ros.support.runner import run_nodes
 
 
 def message_class(type_name):

@@ -4,12 +4,12 @@ import math
 
 from mrta_interval.costs.models import EuclideanCosts
 from mrta_interval.model import Task
-from mrta_interval.protocol import views
+from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.allocator.requests import AddTask
 from mrta_interval.protocol.messages import ALLOCATOR
-from mrta_interval.protocol.requests import AddTask
-from mrta_interval.protocol.sensors import PositionSensor
+from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.sim.team import Team
+from mrta_interval.sim.network.team import Team
 
 TICK = 0.1
 

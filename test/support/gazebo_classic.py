@@ -18,7 +18,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from mrta_interval.ros.runner import run_nodes
+from mrta_interval.ros.support.runner import run_nodes
 
 HOST, MASTER_PORT = "127.0.0.1", 11345
 WORLD = "/gazebo/mrta"

@@ -6,7 +6,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension, String
 
-from mrta_interval.ros import qos
+from mrta_interval.ros.support import qos
 
 
 class RosRobot:

@@ -7,10 +7,10 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.parameter import Parameter
 
-from mrta_interval.ros import qos
-from mrta_interval.ros.allocator_node import AllocatorNode
-from mrta_interval.ros.monitor_node import MonitorNode
-from mrta_interval.ros.qos import BACKLOG
+from mrta_interval.ros.nodes.allocator import AllocatorNode
+from mrta_interval.ros.nodes.monitor import MonitorNode
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.qos import BACKLOG
 from support.ros_robot import RosRobot
 
 PATIENCE = 45

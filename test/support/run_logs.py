@@ -4,7 +4,7 @@ import numpy as np
 
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import Pose
-from mrta_interval.sim.run_log import Escalation, Frame, RunLog
+from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 
 AWKWARD = '</script><img src=x onerror="document.title=1"><!-- $\\frac{$ ${x} &amp;'
 WALL_POINT, FLOOR_POINT = (-5.5, 2.5), (-0.5, 2.5)
@@ -40,8 +40,8 @@ def crossing(title="joint", *, robots=("left", "right"), task="shelf", placed=Tr
                 done=int(step >= 8),
             )
         )
-    log.add_escalation(Escalation(1000.0, "team", robots))
-    log.add_escalation(Escalation(1004.0, "swap", robots))
+    log.add_escalation(LoggedEscalation(1000.0, "team", robots))
+    log.add_escalation(LoggedEscalation(1004.0, "swap", robots))
     return log
 
 

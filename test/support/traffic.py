@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mrta_interval.costs.grid import Grid
+from mrta_interval.demo.driver.driving import STOP, Driver, DrivingSettings
 from mrta_interval.model import Pose
-from mrta_interval.sim.driving import STOP, Driver, DrivingSettings
 
 TICK = 0.1
 SETTINGS = DrivingSettings()

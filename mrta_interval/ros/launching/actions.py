@@ -1,4 +1,4 @@
-"""From a `Plan` to the actions of ROS 2's launch system."""
+"""From a `LaunchPlan` to the actions of ROS 2's launch system."""
 
 import difflib
 import logging
@@ -23,7 +23,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from mrta_interval.errors import InputError
-from mrta_interval.ros.launching.plan import PACKAGE, Argument, Plan, Program, Request
+from mrta_interval.ros.launching.plan import PACKAGE, Argument, LaunchPlan, Program, Request
 
 _BAD_INPUT = 2
 _RESTART_SECONDS = 1.0
@@ -31,7 +31,9 @@ _RESTART_SECONDS = 1.0
 _STARTING_SECONDS = 60.0
 
 
-def describe(arguments: Sequence[Argument], plan: Callable[[Request], Plan]) -> LaunchDescription:
+def describe(
+    arguments: Sequence[Argument], plan: Callable[[Request], LaunchPlan]
+) -> LaunchDescription:
     names = [argument.name for argument in arguments]
 
     def start(context: LaunchContext) -> list[Action]:
@@ -49,7 +51,7 @@ def describe(arguments: Sequence[Argument], plan: Callable[[Request], Plan]) -> 
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
-def _actions(plan: Plan) -> list[Action]:
+def _actions(plan: LaunchPlan) -> list[Action]:
     for package in sorted({program.package for program in plan.programs if program.package}):
         _share(package)
     actions = [LogInfo(msg=note) for note in plan.notes]

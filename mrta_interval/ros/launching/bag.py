@@ -9,7 +9,7 @@ from mrta_interval.files.bags import open_poses
 from mrta_interval.files.teams import TeamFile
 from mrta_interval.model import Robot
 from mrta_interval.ros.launching.fleet import MAP, TASKS, Fleet, requested_team, team_arguments
-from mrta_interval.ros.launching.plan import Argument, Plan, Request
+from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Request
 
 ARGUMENTS = [
     Argument("bag", "A rosbag2 folder or file. Not needed with play:=false and pose_source."),
@@ -36,7 +36,7 @@ _DEFAULTS = {"progress_timeout": 0.0}
 logger = logging.getLogger(__name__)
 
 
-def plan(request: Request) -> Plan:
+def plan(request: Request) -> LaunchPlan:
     items = [item.partition("=") for item in request.text("robots").split(",")]
     names = ",".join(name for name, _, _ in items)
     team = requested_team(replace(request, values={**request.values, "robots": names}))
@@ -82,7 +82,7 @@ def _sources(
 
 
 def _with_kinds(path: Path, topics: dict[str, str]) -> dict[str, tuple[str, str]]:
-    from mrta_interval.files.bag_reader import open_bag  # Needs the optional rosbags.
+    from mrta_interval.files.bags.reader import open_bag  # Needs the optional rosbags.
 
     with open_bag(path) as bag:
         kinds = {topic: _POSE_SOURCES.get(info.type) for topic, info in bag.topics.items()}

@@ -17,11 +17,11 @@ from mrta_interval.files.text import expand_home
 from mrta_interval.model import DEFAULT_FRAME, Robot
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
-from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
+from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Program, Request
 from mrta_interval.ros.launching.rviz import rviz
 from mrta_interval.ros.launching.state_files import state_file
-from mrta_interval.ros.local_domain import PROFILE_VARIABLES
-from mrta_interval.ros.topics import Topics
+from mrta_interval.ros.support.local_domain import PROFILE_VARIABLES
+from mrta_interval.ros.support.topics import Topics
 
 DEFAULT_PREFIX = Topics().prefix
 ALLOCATOR = "/allocator"
@@ -101,7 +101,7 @@ class Fleet:
 
     def plan(
         self, members: Sequence[Program], *, simulated: bool = False, map_topic: str = "/map"
-    ) -> Plan:
+    ) -> LaunchPlan:
         """Add the allocator and RViz to `members`. Without a map file, RViz shows `map_topic`."""
         request, team = self._request, self._team
         given_tasks = team.tasks_file or self._allocator.get("tasks_file")
@@ -129,7 +129,7 @@ class Fleet:
         if request.flag("rviz"):
             programs += rviz(request, team, self._topics, map_topic, sim_time=sim_time)
         _warn_of_discovery_limit(len(programs))
-        return Plan(programs, notes=[_state_note(path)])
+        return LaunchPlan(programs, notes=[_state_note(path)])
 
     def monitors(
         self,

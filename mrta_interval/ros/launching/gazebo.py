@@ -3,13 +3,13 @@
 import shlex
 from dataclasses import replace
 
+from mrta_interval.demo.driver.routes import MARGIN
+from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS
+from mrta_interval.demo.gazebo.world import TASKS_PER_ROBOT, write_world
 from mrta_interval.files.rosters import roster
-from mrta_interval.gazebo.sdf import ROBOT_RADIUS
-from mrta_interval.gazebo.world import TASKS_PER_ROBOT, write_world
 from mrta_interval.ros.launching.fleet import SIMULATED_POSES, Fleet, requested_team, team_arguments
 from mrta_interval.ros.launching.params_files import write_params
-from mrta_interval.ros.launching.plan import Argument, Plan, Program, Request
-from mrta_interval.sim.routes import MARGIN
+from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Program, Request
 
 ARGUMENTS = [
     Argument("robots", "A count, or names such as a,b (default: the team file's, or 5)."),
@@ -23,7 +23,7 @@ ARGUMENTS = [
 ]
 
 
-def plan(request: Request) -> Plan:
+def plan(request: Request) -> LaunchPlan:
     stamped = request.flag("stamped_cmd_vel")
     team = requested_team(request, fallback=roster("5"))
     world = write_world(team, request.folder, seed=request.count("seed"), stamped=stamped)

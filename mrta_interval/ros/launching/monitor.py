@@ -8,7 +8,7 @@ from mrta_interval.ros.launching.fleet import (
     Fleet,
     requested_team,
 )
-from mrta_interval.ros.launching.plan import Argument, Plan, Request
+from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Request
 
 ARGUMENTS = [
     Argument("robot", "The robot's name, which is its namespace.", None),
@@ -23,11 +23,11 @@ ARGUMENTS = [
 ]
 
 
-def plan(request: Request) -> Plan:
+def plan(request: Request) -> LaunchPlan:
     words = request.text("capabilities").strip("[]").split(",")
     robot = Robot(
         request.text("robot").strip("/"),
         Pose(*request.numbers("start_pose", 3)) if request.text("start_pose") else None,
         tuple(word.strip(" '\"") for word in words if word.strip()),
     )
-    return Plan(Fleet(request, requested_team(request, fallback=[robot])).monitors())
+    return LaunchPlan(Fleet(request, requested_team(request, fallback=[robot])).monitors())

@@ -8,7 +8,7 @@ from mrta_interval.ros.launching.fleet import (
     requested_team,
     team_arguments,
 )
-from mrta_interval.ros.launching.plan import Argument, Plan, Request
+from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Request
 
 ARGUMENTS = [
     Argument("robots", "The robots' namespaces, such as a,b (default: all in the team file)."),
@@ -23,7 +23,7 @@ ARGUMENTS = [
 _DEFAULTS = {"pose_source": "amcl_pose", "cost_model": "map", "arrival_radius": 0.5}
 
 
-def plan(request: Request) -> Plan:
+def plan(request: Request) -> LaunchPlan:
     team = requested_team(request)
     if not team.robots:
         raise InputError("name the robots: robots:=a,b or team:=FILE")

@@ -83,7 +83,7 @@ class Program:
 
 
 @dataclass
-class Plan:
+class LaunchPlan:
     """`commands` are other processes; `gz_args` starts Gazebo; `notes` are for the user."""
 
     programs: list[Program]

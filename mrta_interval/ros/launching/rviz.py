@@ -5,7 +5,7 @@ import sys
 from mrta_interval.files.teams import TeamFile
 from mrta_interval.ros.launching.params_files import write_params
 from mrta_interval.ros.launching.plan import Program, Request
-from mrta_interval.ros.topics import Topics
+from mrta_interval.ros.support.topics import Topics
 
 
 def rviz(
@@ -27,7 +27,7 @@ def rviz(
         sys.executable,
         package=None,
         params_file=write_params(request.folder / "map_publisher.yaml", {"/**": values}),
-        arguments=["-m", "mrta_interval.ros.map_publisher"],
+        arguments=["-m", "mrta_interval.ros.nodes.map_publisher"],
         remappings=[("map", shown_map)],
         label="map_publisher",
     )

@@ -15,7 +15,7 @@ from mrta_interval.ros.launching.fleet import (
     requested_team,
     team_arguments,
 )
-from mrta_interval.ros.launching.plan import Argument, Plan, Request
+from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Request
 
 ARGUMENTS = [
     Argument("team", "Team file. Without it and without robots: the example, config/team.yaml."),
@@ -28,7 +28,7 @@ ARGUMENTS = [
 ]
 
 
-def plan(request: Request) -> Plan:
+def plan(request: Request) -> LaunchPlan:
     is_example = not (request.text("team") or request.text("robots"))
     if is_example:
         example = str(request.config / "team.yaml")

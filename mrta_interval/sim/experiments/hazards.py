@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.points import straight_distances
-from mrta_interval.protocol.costing import Bounds
+from mrta_interval.protocol.robot.costing import RowBounds
 
 SPEED = 1.0
 
@@ -33,9 +33,9 @@ class World(ABC):
     def severities(self, second: int) -> FloatArray:
         """How bad each hazard is at that time."""
 
-    def bounds(self) -> Bounds:
+    def bounds(self) -> RowBounds:
         count = len(self.hazards)
-        return Bounds(self.costs(np.zeros(count)), self.costs(np.ones(count)))
+        return RowBounds(self.costs(np.zeros(count)), self.costs(np.ones(count)))
 
 
 class Debris(World):

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.assignment.interrelated import Verdict, assess_interrelated
-from mrta_interval.assignment.solve import solve
+from mrta_interval.assignment.intervals.interrelated import Verdict, assess_interrelated
+from mrta_interval.assignment.intervals.solve import solve
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.models import MapCosts
 from mrta_interval.model import Point, Task
-from mrta_interval.protocol.confidence import Confidence, confidence, cost_samples
-from mrta_interval.protocol.sensors import PositionSensor
+from mrta_interval.protocol.robot.confidence import Confidence, confidence, cost_samples
+from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.sim.team import Team
+from mrta_interval.sim.network.team import Team
 
 ROBOTS = ("ada", "bob", "cy")
 TASKS = ("dock", "shelf", "gate")
@@ -78,7 +78,7 @@ class Maze:
         estimates = {robot: self._estimate(robot, sigmas[robot]) for robot in ROBOTS}
         team = Team(self.tasks, AllocatorSettings(epsilon=epsilon))
         for robot in ROBOTS:
-            team.start_monitor(robot, _STANDING).wants_stakes = True
+            team.start_monitor(robot, _STANDING).wants_externalities = True
         self._place(team, estimates)
         team.settle(0.0)
         solution = solve(team.problem()[0])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mrta_interval.assignment.regret import regret
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.experiments.hazards import World
-from mrta_interval.sim.matrix_team import MatrixTeam
+from mrta_interval.sim.network.matrix_team import MatrixTeam
 
 
 @dataclass(frozen=True)

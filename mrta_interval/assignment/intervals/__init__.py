@@ -1,0 +1,1 @@
+"""The optimal assignment, and how far each cost may move before it changes."""

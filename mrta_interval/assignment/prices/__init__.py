@@ -1,0 +1,1 @@
+"""Prices under which every robot can check its own row alone."""

@@ -1,0 +1,179 @@
+"""Tasks and prices at which every robot is content: for a clique, or for the whole team.
+
+Both settle to `tolerance`, half of ε, so that a robot has the other half as slack. Both count a
+robot's current task as that much cheaper, so that noise and ties change nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.assignment.matching import IDLE, match
+from mrta_interval.assignment.prices.market import ROUNDING, Market
+from mrta_interval.assignment.prices.price_room import PriceRoom
+
+CONCEDED_SHARE = 0.85
+"""Of its spare slack, a holder gives the asker most: the asker's costs are the ones on the move."""
+HEADROOM = 4
+"""How many tolerances a price may exceed its lowest, where prices are best kept low."""
+
+
+class Settlement(NamedTuple):
+    """Each robot's task (-1: idle), and the new prices of all tasks."""
+
+    tasks: IntArray
+    market: Market
+
+
+class Blocked(NamedTuple):
+    """The outside tasks in the way, each with a price at which it would no longer be.
+
+    Their holders must pay that price or join. With none at all, only a team solve can help.
+    """
+
+    prices: dict[int, float]
+
+
+def settle_team(costs: FloatArray, held: IntArray, tolerance: float) -> Settlement:
+    """Assign all robots, and price all tasks afresh."""
+    robots, columns = costs.shape
+    if not robots or not columns:
+        return Settlement(np.full(robots, IDLE), Market(np.zeros(columns), np.zeros(columns, bool)))
+    tasks = match(favour(costs, held, tolerance))
+    market = Market(np.zeros(columns), _scarce_tasks(costs, tasks))
+    floors = np.where(np.append(market.scarce, False)[tasks], -np.inf, 0.0)
+    room = PriceRoom(market.totals(costs), tasks, tolerance, floors)
+    waiting = np.ones(columns, dtype=bool)
+    waiting[tasks[tasks != IDLE]] = False
+    return _priced(market, tasks, room, tolerance, is_square=_is_square(costs, market, waiting))
+
+
+def settle_clique(
+    costs: FloatArray,
+    held: IntArray,
+    market: Market,
+    tolerance: float,
+    *,
+    waiting: BoolArray,
+    may_take_waiting: bool,
+) -> Settlement | Blocked:
+    """Settle some robots among themselves. No price falls, so nobody else needs to be told."""
+    totals = market.totals(costs)
+    free = waiting & np.isfinite(market.prices)
+    on_offer = free if may_take_waiting else np.zeros_like(free)
+    inside = np.append(on_offer, True)
+    inside[held] = True
+    releasable = (market.prices == 0) & ~market.scarce & may_take_waiting
+    tasks = _match_inside(favour(totals, held, tolerance), held, on_offer, releasable)
+    if tasks is None:
+        # Each holder that joins brings one task and one robot, so a shortage stays a shortage.
+        if not free.any() and np.isinf(totals[held == IDLE, IDLE]).any():
+            return Blocked({})
+        stuck = ~np.isfinite(totals[np.arange(len(held)), held])
+        wishes = np.where(inside, np.inf, totals)
+        wishes = wishes[stuck] if np.isfinite(wishes[stuck]).any() else wishes
+        return Blocked(dict.fromkeys(_first_wishes(wishes), np.inf))
+    room = PriceRoom(totals, tasks, tolerance, np.zeros(len(held)))
+    tempted = room.tempted()
+    if tempted.any():
+        wishes = np.where(tempted & ~inside, room.outside - room.lowest[:, None], np.inf)
+        return Blocked(
+            {j: float(market.prices[j] - wishes[:, j].min()) for j in _first_wishes(wishes)}
+        )
+    return _priced(market, tasks, room, tolerance, is_square=_is_square(costs, market, waiting))
+
+
+def concede(
+    costs: FloatArray,
+    task: int,
+    market: Market,
+    tolerance: float,
+    *,
+    price: float,
+    waiting: BoolArray,
+) -> float | None:
+    """A price of at least `price` at which a task's holder is still content, if there is one."""
+    current = float(market.prices[task])
+    if price <= current:
+        return current
+    spare = current + market.slack(costs, task, tolerance) - price
+    if not spare >= 0:
+        return None
+    if _is_square(costs, market, waiting) and spare < np.inf:
+        return price + spare * CONCEDED_SHARE
+    return price + min(spare, HEADROOM * tolerance) / 2
+
+
+def _is_square(costs: FloatArray, market: Market, waiting: BoolArray) -> bool:
+    """Whether these robots face neither idle rivals nor waiting tasks."""
+    is_open = np.isfinite(market.prices)
+    return (
+        not (market.scarce & is_open).any() and not np.isfinite(costs[..., waiting & is_open]).any()
+    )
+
+
+def _priced(
+    market: Market, tasks: IntArray, room: PriceRoom, tolerance: float, *, is_square: bool
+) -> Settlement:
+    holders = tasks != IDLE
+    if is_square:
+        rises = room.middle(np.full(len(tasks), 2 * room.widest_gap()))
+        rises -= rises[holders].min(initial=np.inf)
+    else:
+        # Only a task at price 0 can go back to waiting, and a holder's slack against waiting
+        # tasks or idling can never be renewed. So prices stay low, and are raised when needed.
+        rises = room.middle(np.where(room.lowest == 0, 0.0, HEADROOM * tolerance))
+    prices = market.prices.copy()
+    prices[tasks[holders]] += rises[holders]
+    return Settlement(tasks, Market(prices, market.scarce))
+
+
+def _first_wishes(wishes: FloatArray) -> list[int]:
+    """Each robot's first wish, the strongest first."""
+    strongest = wishes.min(axis=1)
+    order = np.argsort(strongest, kind="stable")
+    first_wishes = wishes.argmin(axis=1)[order][np.isfinite(strongest[order])]
+    return list(dict.fromkeys(first_wishes.tolist()))
+
+
+def favour(costs: FloatArray, held: IntArray, tolerance: float) -> FloatArray:
+    """Make each robot's own task cheaper: by the tolerance, and by a hair for when that is 0."""
+    holders = np.flatnonzero(held != IDLE)
+    own = costs[holders, held[holders]]
+    hair = np.abs(np.where(np.isfinite(own), own, 0)) * ROUNDING / 100 + np.finfo(float).tiny
+    favoured = costs.copy()
+    favoured[holders, held[holders]] = own - tolerance - hair
+    return favoured
+
+
+def _match_inside(
+    totals: FloatArray, held: IntArray, on_offer: BoolArray, releasable: BoolArray
+) -> IntArray | None:
+    """The best options for a clique, such that only releasable tasks lose their holder."""
+    size = len(held)
+    kept = held[held != IDLE]
+    offered = np.flatnonzero(on_offer)
+    shortlist = np.unique(offered[np.argsort(totals[:, offered], axis=1)[:, :size]])
+    options = np.concatenate([kept, shortlist, np.full(size, IDLE)])
+    # The extra rows take whatever the robots leave over.
+    square = np.zeros((len(options), len(options)))
+    square[:size] = totals[:, options]
+    square[size:, np.flatnonzero(~releasable[kept])] = np.inf
+    try:
+        chosen: IntArray = options[linear_sum_assignment(square)[1][:size]]
+    except ValueError:
+        return None
+    return chosen
+
+
+def _scarce_tasks(costs: FloatArray, tasks: IntArray) -> BoolArray:
+    """The tasks that an idle robot could take over, directly or along a chain of holders."""
+    scarce = np.zeros(costs.shape[1], dtype=bool)
+    seen = found = tasks == IDLE
+    while found.any():
+        scarce |= np.isfinite(costs[found]).any(axis=0)
+        found = ~seen & scarce[tasks]
+        seen = seen | found
+    return scarce

@@ -1,0 +1,1 @@
+"""Costs that are random, or known only by bounds."""

@@ -1,0 +1,1 @@
+"""What shows the product: the demo, and a team in Gazebo."""

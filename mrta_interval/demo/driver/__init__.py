@@ -1,0 +1,1 @@
+"""A small navigation stack for the robots in Gazebo."""

@@ -1,0 +1,65 @@
+"""The demo from the start of its nodes to its last task."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from mrta_interval.demo.observer import Observer
+from mrta_interval.demo.recorder import RunRecorder
+from mrta_interval.demo.team import DemoTeam
+from mrta_interval.ros.client import TeamClient
+from mrta_interval.ros.nodes.simulator import STEP_SECONDS
+from mrta_interval.ros.support.local_domain import local_domain
+from mrta_interval.ros.support.processes import NodeProcesses
+from mrta_interval.sim.run_log import RunLog
+
+PATIENCE = 90.0
+"""Seconds without a finished task after which the demo gives up."""
+LAST_HEARTBEAT_SECONDS = 1.7
+
+
+def perform(
+    team: DemoTeam, log: RunLog, *, record: Path | None, say: Callable[[str], None]
+) -> dict[str, int]:
+    """Fill the log, and return the allocator's count of solves by level."""
+    with ExitStack() as stack:
+        recorder = stack.enter_context(RunRecorder(record, STEP_SECONDS)) if record else None
+        if recorder:
+            team.describe_to(recorder)
+        os.environ.update(stack.enter_context(local_domain()))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-demo-")))
+        processes = stack.enter_context(NodeProcesses(folder))
+        say(
+            f"Starting {len(team.robots)} robots and {len(team.tasks)} tasks on ROS domain "
+            f"{os.environ['ROS_DOMAIN_ID']}, localhost only"
+        )
+        team.start(processes, folder)
+        client = stack.enter_context(TeamClient())
+        observer = Observer(client, team, log, recorder)
+        _watch(client, observer, processes, len(team.tasks), say)
+        # The robots' own counts come with their next heartbeats.
+        last_beat = observer.status["uptime"] + LAST_HEARTBEAT_SECONDS
+        client.spin_until(lambda: observer.status["uptime"] > last_beat, 5.0)
+        observer.add_frame()
+        return dict(observer.status["solves"])
+
+
+def _watch(
+    client: TeamClient,
+    observer: Observer,
+    processes: NodeProcesses,
+    total: int,
+    say: Callable[[str], None],
+) -> None:
+    reported, progress_at = 0, time.monotonic()
+    while reported < total:
+        if processes.ended() or time.monotonic() - progress_at > PATIENCE:
+            raise TimeoutError(f"the demo has stalled. The nodes said:\n{processes.logs()}")
+        client.spin_until(lambda: False, STEP_SECONDS)
+        observer.add_frame()
+        for task, robot in list(observer.done.items())[reported:]:
+            reported, progress_at = reported + 1, time.monotonic()
+            say(f"{observer.elapsed:5.1f} s  {reported:3}/{total}  {robot} did {task}")

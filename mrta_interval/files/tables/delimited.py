@@ -1,0 +1,152 @@
+"""From delimited text or a workbook to rows of cells, for every reader of tables."""
+
+import csv
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from mrta_interval.errors import InputError
+from mrta_interval.files.numbers import looks_numeric
+from mrta_interval.files.text import quoted
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+# Spreadsheets run a cell that starts like this, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*[=+\-@]")
+_COMMENT = re.compile(r"\s*(#+( |$)|//|% )")
+_SEPARATOR_LINE = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*\n', re.IGNORECASE)
+_QUOTED = re.compile('"[^"]*"')
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+_SAMPLE_ROWS = 50
+
+logger = logging.getLogger(__name__)
+
+
+class TableRow(NamedTuple):
+    """Cells without space around them, up to the last that is not empty."""
+
+    line: int
+    cells: list[str]
+    prose: bool = False
+    """Split at spaces, or at commas followed by spaces, as a sentence would be."""
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[TableRow]
+    delimiter: str | None
+    """None for a workbook."""
+    padded: bool
+    """Rows or outer columns that held only empty cells were left out."""
+
+    @classmethod
+    def trimmed(cls, rows: Sequence[TableRow], delimiter: str | None) -> "Table":
+        filled = [
+            TableRow(line, _without_empty_tail(cells), prose)
+            for line, cells, prose in rows
+            if any(cells)
+        ]
+        filled = [row for row in filled if not _is_note(row.cells)]
+        # A title may stand further left than the table below it.
+        indents = [_first_filled(row.cells) for row in filled]
+        pairs = zip(filled, indents, strict=True)
+        wide = [indent for row, indent in pairs if len(row.cells) - indent > 1]
+        if margin := min(wide or indents, default=0):
+            filled = [
+                row._replace(cells=row.cells[min(margin, indent) :])
+                for row, indent in zip(filled, indents, strict=True)
+            ]
+        padded = width_of(filled) < width_of(rows) or not all(any(row.cells) for row in rows)
+        return cls(filled, delimiter, padded)
+
+    @property
+    def usual_decimal_mark(self) -> str | None:
+        """Semicolons are a sign of decimal commas, but too weak a one to go by."""
+        return None if self.delimiter == ";" else "."
+
+
+def split_table(
+    text: str,
+    *,
+    score: Callable[[Sequence[TableRow]], float],
+    delimiters: Iterable[str] = DELIMITERS.values(),
+    skip_rows: int = 0,
+) -> Table:
+    """Split at the delimiter that Excel's `sep=` line names, or else whose rows score highest."""
+    if declared := _SEPARATOR_LINE.match(text):
+        delimiters, skip_rows = declared[1], max(skip_rows, 1)
+    lines = [
+        "\n" if index < skip_rows or not line.strip(" ") or _COMMENT.match(line) else line + "\n"
+        for index, line in enumerate(text.split("\n"))
+    ]
+
+    def merit(delimiter: str) -> float:
+        sample = (row for row in _rows(lines, delimiter, strict=False) if any(row.cells))
+        return score(Table.trimmed(list(islice(sample, _SAMPLE_ROWS)), delimiter).rows)
+
+    delimiter = max(delimiters, key=merit)
+    return Table.trimmed(list(_rows(lines, delimiter, strict=True)), delimiter)
+
+
+def width_of(rows: Sequence[TableRow]) -> int:
+    return max((len(row.cells) for row in rows), default=0)
+
+
+def warn_if_summary(name: str, what: str, source: str) -> None:
+    if _SUMMARY.fullmatch(name):
+        logger.warning("%s: %r is read as a %s; remove it if it only sums up", source, name, what)
+
+
+def escape_formula(text: str) -> str:
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unescape_formula(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else str(text)
+
+
+def _rows(lines: Sequence[str], delimiter: str, *, strict: bool) -> Iterator[TableRow]:
+    """Yield the rows. Only `strict` raises, since a wrong delimiter makes faults of its own."""
+    if delimiter == " ":
+        lines = [line.replace("\t", " ") for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    start = 0
+    try:
+        for cells in reader:
+            line = lines[start]
+            prose = delimiter == " " or (delimiter == "," and ", " in _QUOTED.sub("", line))
+            row = TableRow(start + 1, list(map(str.strip, cells)), prose)
+            if strict and cells and cells[-1].endswith("\n") and reader.line_num == len(lines):
+                raise InputError(f"line {row.line}: a quotation mark is never closed")
+            hashed = line.lstrip().startswith("#") and row.cells[0] not in ("#", "#N/A")
+            if hashed and strict and _has_data(row):
+                raise InputError(
+                    f"line {row.line}: {quoted(row.cells[0])} may start a comment or be a name; "
+                    "put a space after the # of a comment, or double quotes around a name"
+                )
+            if cells and (not hashed or _has_data(row)):
+                yield row
+            start = reader.line_num
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"line {start + 1}: cannot be split into cells: {error}") from None
+
+
+def _has_data(row: TableRow) -> bool:
+    rest = [cell for cell in row.cells[1:] if cell]
+    return bool(rest) and 2 * sum(map(looks_numeric, rest)) >= len(rest)
+
+
+def _is_note(cells: Sequence[str]) -> bool:
+    """A comment that a spreadsheet has put in a cell."""
+    return len(cells) == 1 and bool(_COMMENT.match(cells[0]))
+
+
+def _without_empty_tail(cells: list[str]) -> list[str]:
+    return cells if cells[-1] else cells[: -_first_filled(cells[::-1])]
+
+
+def _first_filled(cells: Sequence[str]) -> int:
+    return 0 if cells[0] else next(index for index, cell in enumerate(cells) if cell)

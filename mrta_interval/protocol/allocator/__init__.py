@@ -1,0 +1,1 @@
+"""The allocator's side: the tasks, the roster, repairs and team solves."""

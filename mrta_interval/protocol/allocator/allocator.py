@@ -1,0 +1,267 @@
+"""The allocator: keeps the tasks and the roster, and settles what no clique can."""
+
+import math
+
+from mrta_interval.clock import ElapsedTime
+from mrta_interval.errors import InputError
+from mrta_interval.protocol.allocator.coordinator import Coordinator, Event
+from mrta_interval.protocol.allocator.election import Election
+from mrta_interval.protocol.allocator.requests import AddTask, CancelTask, MoveTask, TaskRequest
+from mrta_interval.protocol.allocator.roster import SHUT_DOWN, Roster, Teammate
+from mrta_interval.protocol.allocator.task_book import Record, Result, TaskBook
+from mrta_interval.protocol.messages import (
+    TEAM,
+    CliqueMessage,
+    Envelope,
+    Heartbeat,
+    Message,
+    NameTaken,
+    Outcome,
+    Pulse,
+    Receipt,
+    Row,
+    Swapped,
+    Withdrawn,
+)
+from mrta_interval.protocol.outbox import Outbox
+from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, AllocatorSettings
+
+GATHERING_SECONDS = 0.3
+"""Robots that start together should be solved for together."""
+LISTENING_SECONDS = 1.5
+"""At its start an allocator only listens, in case another is already at work."""
+
+
+class Allocator:
+    """Feed it with `receive`, `submit` and `tick`; store `book.take_unsaved()`; then send.
+
+    `session` must differ each time an allocator starts. `now` is any steady clock in seconds.
+    """
+
+    def __init__(
+        self,
+        session: str,
+        settings: AllocatorSettings | None = None,
+        book: TaskBook | None = None,
+        *,
+        frame: str = "map",
+    ) -> None:
+        self.session = session
+        self.settings = settings = settings or AllocatorSettings()
+        self.frame = frame
+        self.book = book = book or TaskBook()
+        self.outbox = Outbox()
+        self.roster = Roster(book, settings.robot_timeout)
+        self.coordinator = Coordinator(session, frame, settings, book, self.roster, self.outbox)
+        self.blocked: dict[str, str] = {}
+        """The tasks that no robot can do, with the reason."""
+        self.robot_deliveries = 0
+        """Messages that the robots have sent, as far as their heartbeats have told."""
+        self._time = ElapsedTime()
+        self._election = Election(session)
+        self._pulsed_at = -math.inf
+
+    @property
+    def uptime(self) -> float:
+        return self._time.now
+
+    @property
+    def has_rival(self) -> bool:
+        return self._election.has_rival(self.uptime)
+
+    @property
+    def is_standing_by(self) -> bool:
+        return self._election.must_stand_by(self.uptime)
+
+    @property
+    def is_active(self) -> bool:
+        """Whether it decides, and takes requests."""
+        return self.uptime >= LISTENING_SECONDS and not self.is_standing_by
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether something is still to be settled."""
+        return self.uptime < LISTENING_SECONDS or self.coordinator.is_busy
+
+    def is_stale(self, message: Message) -> bool:
+        """Whether a message belongs to another session or to a past epoch, and is ignored."""
+        if isinstance(message, Pulse | Heartbeat):
+            return False
+        is_past = (
+            isinstance(message, CliqueMessage | Swapped) and message.epoch != self.coordinator.epoch
+        )
+        return is_past or message.session != self.session
+
+    def submit(self, request: TaskRequest) -> Record:
+        """Carry out a request, or raise `InputError`. The robots hear of it on the next tick."""
+        match request:
+            case AddTask():
+                return self.book.add(request.task)
+            case MoveTask():
+                holder = self.roster.members.get(self.book.holder(request.id) or "")
+                is_repeat = holder and request.request in self.book.open[request.id].moves
+                if holder and holder.is_working and not is_repeat:
+                    raise InputError(f"{holder.name} has begun the work at task {request.id!r}")
+                return self.book.move(
+                    request.id, request.x, request.y, request.yaw, request.request
+                )
+            case CancelTask():
+                holder_name = self.book.holder(request.id)
+                record = self.book.cancel(request.id)
+                self._withdraw(request.id, holder_name)
+                return record
+
+    def tick(self, now: float) -> list[Envelope]:
+        now = self._time.advance(now)
+        beat = self.settings.robot_timeout / BEATS_PER_TIMEOUT
+        if now - self._pulsed_at >= beat * 0.999:
+            self._pulsed_at = now
+            self.outbox.send(TEAM, self._pulse(), recipients=len(self.roster.members))
+            # Until then, the one robot that can do a task may simply not have been heard yet.
+            if now >= self.settings.robot_timeout:
+                self._find_blocked()
+        for member in self.roster.overdue(now):
+            self._dismiss(member, f"silent for {self.settings.robot_timeout:g} s", now)
+        if self._may_decide():
+            self.coordinator.tick(now)
+        return self.outbox.flush()
+
+    def receive(self, message: Message, now: float) -> list[Envelope]:
+        now = self._time.advance(now)
+        if isinstance(message, Pulse):
+            had_rival = self.has_rival
+            self._election.hear(message, now)
+            if self.has_rival and not had_rival:
+                self.outbox.send(TEAM, self._pulse(), recipients=len(self.roster.members))
+        elif not self.is_standing_by:
+            self._handle(message, now)
+        if self._may_decide():
+            self.coordinator.advance(now)
+        return self.outbox.flush()
+
+    def _may_decide(self) -> bool:
+        """After a restart, first hear the robots that had tasks, or let them time out."""
+        if self.coordinator.plan is None and any(not m.state for m in self.roster.members.values()):
+            return False
+        return self.is_active
+
+    def _handle(self, message: Message, now: float) -> None:
+        coordinator = self.coordinator
+        match message:
+            case Heartbeat():
+                self._on_heartbeat(message, now)
+            case _ if self.is_stale(message):
+                pass
+            case Row() if self.roster.speaker(message.robot, message.boot):
+                self._record(message.outcomes, message.robot, message.boot, now)
+                coordinator.on_row(message, now)
+            case Swapped():
+                coordinator.on_swapped(message, "swap", now)
+            case CliqueMessage():
+                coordinator.on_clique_message(message, now)
+
+    def _on_heartbeat(self, beat: Heartbeat, now: float) -> None:
+        self._record(beat.outcomes, beat.robot, beat.boot, now)
+        if beat.leaving:
+            member = self.roster.speaker(beat.robot, beat.boot)
+            if member:
+                self._dismiss(member, SHUT_DOWN, now)
+            return
+        # A robot that cannot hear the allocator does not count as alive, however loud it is.
+        if beat.session != self.session or beat.cut_off:
+            self.outbox.send(beat.robot, self._pulse())
+            return
+        member = self.roster.admit(beat, now)
+        if member is None:
+            namesake = self.roster.members.get(beat.robot)
+            if namesake and self.roster.has_twin(namesake, now):
+                self.outbox.send(beat.robot, NameTaken(session=self.session, boot=beat.boot))
+        elif member.state is None or beat.count > member.state.count:
+            self._tally(member.state, beat, now)
+            member.state, member.heard_at = beat, now
+            self._correct(member, beat, now)
+            self._follow(member, beat, now)
+
+    def _tally(self, before: Heartbeat | None, beat: Heartbeat, now: float) -> None:
+        self.robot_deliveries += beat.sent - (before.sent if before else 0)
+        if before and beat.repriced > before.repriced:
+            event = Event(now, "prices", (beat.robot,))
+            self.coordinator.note(event, beat.repriced - before.repriced)
+
+    def _find_blocked(self) -> None:
+        unheld = (record for record in self.book.open.values() if record.robot is None)
+        blocked = {r.task.id: why for r in unheld if (why := self.roster.obstacle(r))}
+        news = (each for each in blocked.items() if each[1] != self.blocked.get(each[0]))
+        self.book.results.extend(Result(task, "blocked", None, why) for task, why in news)
+        self.blocked = blocked
+
+    def _correct(self, member: Teammate, beat: Heartbeat, now: float) -> None:
+        """Repeat what a robot has evidently missed."""
+        coordinator, grace = self.coordinator, self.settings.clique_timeout / 2
+        is_behind = beat.board < coordinator.table.version
+        if is_behind and (beat.board == 0 or now - coordinator.listed_at > grace):
+            self.outbox.send(beat.robot, coordinator.announcer.whole())
+        if beat.task and beat.task not in self.book.open:
+            self.outbox.send(beat.robot, Withdrawn(session=self.session, task=beat.task))
+        missed_plan = member.in_plan and beat.epoch < coordinator.epoch
+        if missed_plan and not coordinator.is_collecting and now - coordinator.planned_at > grace:
+            coordinator.resend_plan(beat.robot, now)
+
+    def _follow(self, member: Teammate, beat: Heartbeat, now: float) -> None:
+        """Keep up with a robot's state, and call a team solve if it needs one."""
+        coordinator = self.coordinator
+        is_current = member.in_plan and beat.epoch == coordinator.epoch
+        if is_current:
+            coordinator.note_holding(member, beat.task, beat.stamp)
+        if coordinator.is_collecting:
+            return
+        if beat.trouble:
+            if member.in_plan or member.task:
+                coordinator.want_round(f"{beat.robot} dropped out: {beat.trouble}", now)
+        elif not member.in_plan or (is_current and beat.outside):
+            if not beat.computing:
+                coordinator.want_round(f"{beat.robot} joined", now + GATHERING_SECONDS)
+        elif is_current and beat.escalated:
+            coordinator.want_round(f"{beat.robot}: {beat.escalated}", now)
+
+    def _record(self, outcomes: tuple[Outcome, ...], robot: str, boot: str, now: float) -> None:
+        if not outcomes:
+            return
+        aging = self.settings.aging / max(len(self.roster.members), 1)
+        member = self.roster.speaker(robot, boot)
+        for outcome in outcomes:
+            # One for a task that has since moved leaves no mark in the book, yet counts only once.
+            is_news = member is None or outcome.number > member.last_outcome
+            before = self.book.open.get(outcome.task)
+            self.book.settle(outcome, robot, aging)
+            if before is None:
+                continue
+            if outcome.task not in self.book.open:
+                self._withdraw(outcome.task, before.robot, knows=robot)
+            elif is_news and robot not in before.barred:
+                self.coordinator.want_round(f"{robot} gave up task {outcome.task}", now)
+        if member:
+            member.last_outcome = max(member.last_outcome, outcomes[-1].number)
+        self.outbox.send(
+            robot, Receipt(session=self.session, boot=boot, number=outcomes[-1].number)
+        )
+
+    def _withdraw(self, task: str, holder: str | None, *, knows: str | None = None) -> None:
+        self.coordinator.table.close(task)
+        if holder and holder != knows:
+            self.outbox.send(holder, Withdrawn(session=self.session, task=task))
+        if not self.coordinator.settles_locally:
+            self.coordinator.want_round("the tasks changed", self.uptime)
+
+    def _dismiss(self, member: Teammate, reason: str, now: float) -> None:
+        if member.in_plan or member.task:
+            self.coordinator.want_round(f"{member.name} is gone: {reason}", now)
+        self.roster.remove(member, reason)
+
+    def _pulse(self) -> Pulse:
+        return Pulse(
+            session=self.session,
+            uptime=round(self.uptime, 1),
+            robot_timeout=self.settings.robot_timeout,
+            standby=self.is_standing_by,
+        )

@@ -1,0 +1,317 @@
+"""The allocator's two ways to settle: a local repair, and a solve for the whole team."""
+
+import math
+from collections import Counter, deque
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from mrta_interval.protocol.allocator.announcer import Announcer
+from mrta_interval.protocol.allocator.roster import Roster, Teammate
+from mrta_interval.protocol.allocator.row_round import Round
+from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.allocator.team_solve import TeamSolve
+from mrta_interval.protocol.clique.leader import Agreement, Leader, Result
+from mrta_interval.protocol.messages import (
+    ALLOCATOR,
+    TEAM,
+    Appeal,
+    Ask,
+    CliqueMessage,
+    Collect,
+    Holding,
+    Message,
+    Offer,
+    Plan,
+    Quote,
+    Row,
+    Swapped,
+)
+from mrta_interval.protocol.outbox import Outbox
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.protocol.task_table import TaskTable
+
+BIDDING_SECONDS = 0.05
+REMEMBERED_REPAIRS = 4096
+REMEMBERED_EVENTS = 200
+
+Level = Literal["prices", "swap", "repair", "team"]
+LEVELS: tuple[Level, ...] = get_args(Level)
+
+
+class Event(NamedTuple):
+    """An escalation that was settled; `time` is the allocator's uptime."""
+
+    time: float
+    level: Level
+    robots: tuple[str, ...]
+    reason: str = ""
+
+
+class Coordinator:
+    """Does one thing at a time. The board never changes under a round or a repair."""
+
+    def __init__(
+        self,
+        session: str,
+        frame: str,
+        settings: AllocatorSettings,
+        book: TaskBook,
+        roster: Roster,
+        outbox: Outbox,
+    ) -> None:
+        self.table = TaskTable()
+        self.announcer = Announcer(session, frame, book, self.table, settings.priority_weight)
+        self.plan: Plan | None = None
+        self.last_solve: TeamSolve | None = None
+        self.planned_at = self.listed_at = -math.inf
+        self.events: deque[Event] = deque(maxlen=REMEMBERED_EVENTS)
+        self.counts: Counter[Level] = Counter()
+        self._session = session
+        self._rules = settings.rules
+        self._book = book
+        self._roster = roster
+        self._outbox = outbox
+        self._leader = Leader(ALLOCATOR, self.table, outbox, memory=REMEMBERED_REPAIRS)
+        self._epochs = 0
+        self._round: Round | None = None
+        self._wanted: tuple[float, str] | None = None
+        self._appeals: dict[str, Appeal] = {}
+        self._repair: list[Offer] = []
+        self._repairs = 0
+        self._repaired_last = False
+        self._auction_ends: float | None = None
+        self._streamed: dict[str, Row] = {}
+        self._has_new_rows = False
+
+    @property
+    def epoch(self) -> int:
+        return self.plan.epoch if self.plan else 0
+
+    @property
+    def is_collecting(self) -> bool:
+        return self._round is not None
+
+    @property
+    def settles_locally(self) -> bool:
+        """Whether robots watch prices, so that a change of tasks may need no team solve."""
+        return self._rules.policy == "joint" and self.plan is not None and not self.plan.persist
+
+    @property
+    def is_busy(self) -> bool:
+        waits = (self._round, self._wanted, self._leader.ask, self._appeals, self._auction_ends)
+        return any(waits) or self._has_new_rows or self.announcer.is_due(len(self._roster.members))
+
+    def want_round(self, reason: str, not_before: float) -> None:
+        if self._wanted is None or not_before < self._wanted[0]:
+            self._wanted = (not_before, reason)
+
+    def note(self, event: Event, times: int = 1) -> None:
+        self.events.append(event)
+        self.counts[event.level] += times
+
+    def note_holding(self, member: Teammate, task: str | None, stamp: int) -> None:
+        """Learn what a robot held as of a stamp, unless something later is known."""
+        if stamp < member.stamp:
+            return
+        member.stamp = stamp
+        if task and self.table.listing(task):
+            self.table.learn([Holding(task, member.name, -math.inf, stamp)])
+            if self.table.holders[self.table.column(task)] != member.name:
+                task = None
+        self._roster.set_task(member, task)
+
+    def on_swapped(self, swapped: Swapped, level: Level, now: float) -> None:
+        self.table.learn(swapped.holdings)
+        members = [self._roster.members.get(robot) for robot in swapped.assignment]
+        if all(member and member.stamp >= swapped.stamp for member in members):
+            return
+        for member in filter(None, members):
+            self.note_holding(member, swapped.assignment[member.name], swapped.stamp)
+        self.note(Event(now, level, tuple(swapped.assignment)))
+
+    def on_row(self, row: Row, now: float) -> None:
+        if row.board != self.table.version or len(row.costs) != len(self.table.tasks):
+            return
+        if self._round and row.epoch == self._round.collect.epoch:
+            self._round.add(row, now)
+        elif self._rules.policy == "periodic" and row.robot in self._streamed:
+            self._streamed[row.robot], self._has_new_rows = row, True
+
+    def on_clique_message(self, message: CliqueMessage, now: float) -> None:
+        if self._round:
+            return
+        match message:
+            case Appeal():
+                self._on_appeal(message)
+            case Offer():
+                self._conclude(self._leader.on_offer(message, now), now)
+            case Quote():
+                self._conclude(self._leader.on_quote(message, now), now)
+
+    def resend_plan(self, robot: str, now: float) -> None:
+        if self.plan and self.last_solve and self.plan.board == self.table.version:
+            self._outbox.send(robot, self.last_solve.personal(self.plan, robot))
+        else:
+            self.want_round(f"{robot} missed a plan", now)
+
+    def tick(self, now: float) -> None:
+        self._conclude(self._leader.tick(now), now)
+        if self._has_new_rows and not self._round and not self._wanted:
+            self._solve(self._streamed, None, "periodic", now)
+        self._has_new_rows = False
+        self.advance(now)
+
+    def advance(self, now: float) -> None:
+        """Do whatever is next, for as long as nobody has to be waited for."""
+        while self._step(now):
+            pass
+
+    def _step(self, now: float) -> bool:
+        if self._round:
+            return self._continue_round(self._round, now)
+        if self._wanted and now >= self._wanted[0]:
+            self._start_round(self._wanted[1], now)
+            return True
+        if self._leader.ask or now < self.listed_at + BIDDING_SECONDS:
+            return False
+        is_board_due = not self._wanted and self.announcer.is_due(len(self._roster.members))
+        # Repairs and boards take turns, so that neither can starve the other.
+        if self._appeals and not (is_board_due and self._repaired_last):
+            self._start_repair(now)
+        elif is_board_due:
+            self._announce(now)
+        elif self._auction_ends and not (self.table.waiting() & self.table.open_scarce()).any():
+            self._auction_ends = None
+        elif self._auction_ends and now > self._auction_ends:
+            self._start_round("no robot bid for a new task", now)
+        else:
+            return False
+        return True
+
+    def _announce(self, now: float) -> None:
+        """List new tasks at a price that draws only the robots that might win them."""
+        arrivals = self.announcer.arrivals()
+        bidders = [m for m in self._roster.members.values() if _would_bid(m, arrivals)]
+        reserve = self.announcer.reserve() if bidders else None
+        if bidders:
+            is_local = reserve is not None and len(arrivals) <= len(bidders)
+        else:
+            # Without a backlog, prices are far from that of a waiting task, and most would bid.
+            has_backlog = (self.table.waiting() & np.isfinite(self.table.market.prices)).any()
+            is_local = not arrivals or bool(has_backlog and not self.table.open_scarce().any())
+        if not (is_local and self.settles_locally):
+            self._start_round("the tasks changed", now)
+            return
+        self._broadcast(self.announcer.publish(reserve))
+        self.listed_at, self._repaired_last = now, False
+        if reserve is not None and self._auction_ends is None:
+            self._auction_ends = now + self._rules.clique_timeout / 2
+
+    def _on_appeal(self, appeal: Appeal) -> None:
+        member = self._roster.members.get(appeal.robot)
+        if self._leader.has_seen(appeal):
+            self._leader.repeat_verdict(appeal)
+        elif member and member.in_plan and appeal.stamp >= member.stamp:
+            self._appeals[appeal.robot] = appeal
+
+    def _start_repair(self, now: float) -> None:
+        appeals, self._appeals = self._appeals.values(), {}
+        self._repair = []
+        for appeal in appeals:
+            if appeal.board == self.table.version and len(appeal.costs) == len(self.table.tasks):
+                self._repair.append(appeal)
+            else:
+                self._leader.release(appeal)
+        if not self._repair:
+            return
+        self._repairs += 1
+        self._repaired_last = True
+        ask = Ask(
+            session=self._session,
+            epoch=self.epoch,
+            ticket=f"{ALLOCATOR}#{self._repairs}",
+            board=self.table.version,
+            leader=ALLOCATOR,
+            attempt=0,
+            task="",
+        )
+        self._conclude(self._leader.start(ask, self._repair, self._rules, now), now)
+
+    def _conclude(self, result: Result, now: float) -> None:
+        if isinstance(result, Agreement):
+            self.on_swapped(result.summary, "repair", now)
+            for offer in self._repair:
+                task = result.summary.assignment[offer.robot]
+                if task and offer.task is None:
+                    self.announcer.note_winning_cost(task, offer.costs[self.table.column(task)])
+        elif result is not None:
+            self.want_round(result.value, now)
+
+    def _start_round(self, reason: str, now: float) -> None:
+        self._leader.forget()
+        self._appeals.clear()
+        self._wanted = self._auction_ends = None
+        self._epochs += 1
+        collect = Collect(session=self._session, epoch=self._epochs, board=self.announcer.publish())
+        self._round = Round(collect, reason, self._roster, self._rules.clique_timeout, now)
+        if collect.board.version != collect.board.base:
+            self.listed_at = now - BIDDING_SECONDS
+        self._broadcast(collect)
+
+    def _continue_round(self, round_: Round, now: float) -> bool:
+        if not round_.is_over(now):
+            round_.remind(self._outbox, now)
+            return False
+        self._round = None
+        self._solve(round_.rows, round_.collect.epoch, round_.reason, now)
+        return True
+
+    def _solve(self, rows: dict[str, Row], epoch: int | None, reason: str, now: float) -> None:
+        """Without an epoch, as under `periodic`, one starts only if the assignment changes."""
+        roster = self._roster
+        speakers = {name: roster.speaker(name, row.boot) for name, row in rows.items()}
+        rows = {name: rows[name] for name, member in speakers.items() if member and member.is_fit}
+        silent = {
+            name: member.task
+            for name, member in roster.members.items()
+            if name not in rows and (member.is_fit or member.state is None)
+        }
+        solved = TeamSolve(rows, silent, self.table, self._book, self._rules)
+        self._streamed = rows if self._rules.policy == "periodic" else {}
+        if rows:
+            self.note(Event(now, "team", tuple(rows), reason))
+        if epoch is None:
+            if self.last_solve and solved.holders == self.last_solve.holders:
+                return
+            epoch = self._epochs = self._epochs + 1
+        self._start_epoch(solved, rows, epoch, now)
+
+    def _start_epoch(self, solved: TeamSolve, rows: dict[str, Row], epoch: int, now: float) -> None:
+        roster = self._roster
+        self.last_solve, self.planned_at = solved, now
+        self.plan = plan = solved.plan(self._session, epoch)
+        self.table.start_epoch(plan)
+        tasks = {robot: task for task, robot in solved.holders.items()}
+        for name, member in roster.members.items():
+            member.in_plan, member.stamp = name in rows, 0
+            roster.set_task(member, tasks.get(name))
+        for name, row in rows.items():
+            roster.members[name].capabilities = frozenset(row.capabilities)
+            if name in tasks and row.task is None:
+                cost = row.costs[self.table.column(tasks[name])]
+                self.announcer.note_winning_cost(tasks[name], cost)
+        if solved.is_personal:
+            for name in roster.members:
+                self._outbox.send(name, solved.personal(plan, name))
+        else:
+            self._broadcast(plan)
+
+    def _broadcast(self, message: Message) -> None:
+        self._outbox.send(TEAM, message, recipients=len(self._roster.members))
+
+
+def _would_bid(member: Teammate, arrivals: list[Record]) -> bool:
+    if member.task or not member.in_plan or member.state is None or member.state.battery_low:
+        return False
+    return any(member.is_equipped_for(record.task) for record in arrivals)

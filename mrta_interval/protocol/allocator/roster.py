@@ -1,0 +1,137 @@
+"""The robots that the allocator knows of."""
+
+from collections import OrderedDict
+from dataclasses import dataclass
+
+from mrta_interval.model import MAX_ROBOTS, Task
+from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.messages import Heartbeat
+from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
+
+SILENT_BEATS_BEFORE_REPLACEMENT = 2.5
+SHUT_DOWN = "shut down"
+
+
+@dataclass
+class Teammate:
+    name: str
+    heard_at: float
+    state: Heartbeat | None = None
+    """None for a robot known only from the state file."""
+    task: str | None = None
+    stamp: int = 0
+    in_plan: bool = False
+    last_outcome: int = 0
+    """The number of the latest outcome that was acted on."""
+    capabilities: frozenset[str] | None = None
+    """None until the robot has taken part in a team solve."""
+    twin_first_heard_at: float | None = None
+    twin_heard_at: float | None = None
+
+    @property
+    def is_fit(self) -> bool:
+        return self.state is not None and not self.state.trouble
+
+    def is_equipped_for(self, task: Task) -> bool:
+        return self.capabilities is not None and self.capabilities.issuperset(task.requires)
+
+    @property
+    def is_working(self) -> bool:
+        return self.state is not None and self.state.working and self.state.task == self.task
+
+
+class Roster:
+    def __init__(self, book: TaskBook, robot_timeout: float) -> None:
+        self._book = book
+        self._timeout = robot_timeout
+        self.members = {
+            record.robot: Teammate(record.robot, 0.0, task=task)
+            for task, record in book.open.items()
+            if record.robot
+        }
+        self.departed: OrderedDict[str, str] = OrderedDict()
+        """Why each robot that was once here has gone."""
+        self.edition = 0
+        """Grows whenever the assignment may have changed."""
+        self.refused = 0
+        """Heartbeats of robots beyond the limit."""
+        for task, record in list(book.open.items()):
+            if record.robot and self.members[record.robot].task != task:
+                book.set_holder(task, None)
+
+    def speaker(self, robot: str, boot: str) -> Teammate | None:
+        """The member, if this boot is the one that speaks for it."""
+        member = self.members.get(robot)
+        return member if member and member.state and member.state.boot == boot else None
+
+    def admit(self, beat: Heartbeat, now: float) -> Teammate | None:
+        """The member that a heartbeat is from; None if another monitor has the name, or no room."""
+        member = self.members.get(beat.robot)
+        if member is None:
+            if len(self.members) >= MAX_ROBOTS:
+                self.refused += 1
+                return None
+            self.departed.pop(beat.robot, None)
+            self.edition += 1
+            member = self.members[beat.robot] = Teammate(beat.robot, now)
+        elif member.state and member.state.boot != beat.boot:
+            if now - member.heard_at < self._beats(SILENT_BEATS_BEFORE_REPLACEMENT):
+                if member.twin_heard_at is None or now - member.twin_heard_at > self._timeout:
+                    member.twin_first_heard_at = now
+                member.twin_heard_at = now
+                return None
+            self.set_task(member, None)
+            member = self.members[beat.robot] = Teammate(beat.robot, now)
+        return member
+
+    def has_twin(self, member: Teammate, now: float) -> bool:
+        """Whether two monitors live under this name. One that merely restarted falls silent."""
+        first, last = member.twin_first_heard_at, member.twin_heard_at
+        if first is None or last is None or now - last > self._timeout:
+            return False
+        return min(last, member.heard_at) - first > self._beats(1.5)
+
+    def remove(self, member: Teammate, reason: str) -> None:
+        self.set_task(member, None)
+        del self.members[member.name]
+        self.edition += 1
+        self.departed[member.name] = reason
+        if len(self.departed) > MAX_ROBOTS:
+            self.departed.popitem(last=False)
+
+    def overdue(self, now: float) -> list[Teammate]:
+        return [each for each in self.members.values() if now - each.heard_at > self._timeout]
+
+    def set_task(self, member: Teammate, task: str | None) -> None:
+        self.edition += task != member.task or (
+            task is not None and self._book.holder(task) != member.name
+        )
+        if member.task and member.task != task and self._book.holder(member.task) == member.name:
+            self._book.set_holder(member.task, None)
+        member.task = task
+        if task:
+            self._book.set_holder(task, member.name)
+
+    def assignment(self) -> dict[str, str | None]:
+        """No task appears twice, even while news of a swap is only half in."""
+        return {
+            name: member.task if self._book.holder(member.task) == name else None
+            for name, member in self.members.items()
+        }
+
+    def obstacle(self, record: Record) -> str:
+        """Why none of the robots can do a task; empty if one can, or if there are none."""
+        task, known = record.task, [m for m in self.members.values() if m.capabilities is not None]
+        equipped = [member for member in known if member.is_equipped_for(task)]
+        untried = [member for member in equipped if member.name not in record.barred]
+        if not known or any(m.state and task.id not in m.state.unreachable for m in untried):
+            return ""
+        if not equipped:
+            return f"no robot has the capabilities {', '.join(task.requires)}"
+        if untried:
+            return "no robot can reach it"
+        robot, failure = record.failures[-1]
+        return f"every able robot has failed at it ({robot}: {failure})"
+
+    def _beats(self, count: float) -> float:
+        return count * self._timeout / BEATS_PER_TIMEOUT

@@ -1,0 +1,173 @@
+"""From every robot's row to the next epoch's plan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.assignment.intervals.solve import Solution, solve
+from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.prices.market import Market
+from mrta_interval.assignment.prices.settlement import favour, settle_team
+from mrta_interval.assignment.uncertainty.cliques import safe_cliques
+from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
+from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.messages import Plan, Row, Rules
+from mrta_interval.protocol.task_table import TaskTable
+
+
+class Analysis(NamedTuple):
+    """What holds for as long as every cost stays within its bounds."""
+
+    cliques: tuple[tuple[str, ...], ...]
+    max_loss: float
+    max_regret: float
+
+
+class TeamSolve:
+    """Robots at work, and silent ones that may yet answer, keep their tasks; the rest is solved."""
+
+    def __init__(
+        self,
+        rows: Mapping[str, Row],
+        silent: Mapping[str, str | None],
+        table: TaskTable,
+        book: TaskBook,
+        rules: Rules,
+    ) -> None:
+        self._rules = rules
+        self._all_rows = dict(rows)
+        self._board = table.version
+        self._listed = [task.id for task in table.tasks]
+        claims = _claims(rows, book)
+        self._pinned = {
+            task: robot for robot, task in silent.items() if task and task not in claims
+        }
+        self._pinned |= {task: robot for task, robot in claims.items() if rows[robot].working}
+        self.robots = sorted(set(rows) - set(self._pinned.values()))
+        self.tasks = [t for t in self._listed if t in book.open and t not in self._pinned]
+        self._columns = np.array([table.column(task) for task in self.tasks], dtype=np.intp)
+        self.costs = self._matrix([rows[robot].costs for robot in self.robots])
+        held = {claims[task]: index for index, task in enumerate(self.tasks) if task in claims}
+        self.held: IntArray = np.array([held.get(r, IDLE) for r in self.robots], dtype=np.intp)
+        self.settlement = settle_team(self.costs, self.held, rules.epsilon / 2)
+
+    @cached_property
+    def holders(self) -> dict[str, str]:
+        """The robot of each task that has one."""
+        chosen = zip(self.robots, self.settlement.tasks, strict=True)
+        return self._pinned | {self.tasks[task]: robot for robot, task in chosen if task != IDLE}
+
+    @cached_property
+    def intervals(self) -> Solution:
+        """The exact optimum, which takes the team's side in a tie, with every cost's interval."""
+        return (
+            solve(favour(self.costs, self.settlement.tasks, 0.0)) if self._is_tied else self._exact
+        )
+
+    @cached_property
+    def analysis(self) -> Analysis | None:
+        """None unless every robot gave bounds."""
+        rows = [self._all_rows[robot] for robot in self.robots]
+        lowers = [row.lower for row in rows if row.lower is not None]
+        uppers = [row.upper for row in rows if row.upper is not None]
+        if not self.costs.size or not len(lowers) == len(uppers) == len(rows):
+            return None
+        lower, upper, tasks = self._matrix(lowers), self._matrix(uppers), self.settlement.tasks
+        cliques = tuple(tuple(self.robots[i] for i in part) for part in safe_cliques(lower, upper))
+        return Analysis(cliques, max_loss(lower, upper, tasks), max_regret(lower, upper, tasks))
+
+    @property
+    def persist(self) -> bool:
+        if self._rules.policy != "joint" or self.analysis is None:
+            return False
+        return self.analysis.max_regret < self._rules.acceptable_loss
+
+    def plan(self, session: str, epoch: int) -> Plan:
+        market = self.settlement.market
+        return Plan(
+            session=session,
+            epoch=epoch,
+            board=self._board,
+            rules=self._rules,
+            boots={robot: row.boot for robot, row in self._all_rows.items()},
+            holders=tuple(self.holders.get(task) for task in self._listed),
+            prices=self._spread(market.prices, np.inf),
+            scarce=tuple(self._columns[market.scarce].tolist()),
+            cliques=self.analysis.cliques if self.analysis else (),
+            persist=self.persist,
+        )
+
+    @property
+    def is_personal(self) -> bool:
+        """Whether robots need a plan of their own instead of one broadcast."""
+        wants_externalities = any(row.wants_externalities for row in self._all_rows.values())
+        return self._rules.policy == "interval" or wants_externalities
+
+    def personal(self, plan: Plan, robot: str) -> Plan:
+        index = self._indices.get(robot)
+        if index is None:
+            return plan
+        if self._rules.policy == "interval":
+            lower = np.minimum(self.intervals.lower[index], self.costs[index])
+            upper = np.maximum(self.intervals.upper[index], self.costs[index])
+            plan = replace(
+                plan, lower=self._spread(lower, -np.inf), upper=self._spread(upper, np.inf)
+            )
+        if self._all_rows[robot].wants_externalities:
+            externalities = self._externalities[index]
+            plan = replace(
+                plan,
+                externalities=np.append(
+                    self._spread(externalities[:-1], np.inf), externalities[-1]
+                ),
+            )
+        return plan
+
+    @cached_property
+    def _exact(self) -> Solution:
+        return solve(self.costs)
+
+    @property
+    def _is_tied(self) -> bool:
+        return not np.array_equal(self._exact.assignment, self.settlement.tasks)
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {robot: index for index, robot in enumerate(self.robots)}
+
+    @cached_property
+    def _externalities(self) -> FloatArray:
+        """While only its row changes, a robot's best option has the least cost plus externality."""
+        width = len(self.tasks)
+        # Counted as the team counts it, the assignment is optimal even where ε has kept it.
+        costs = favour(self.costs, self.settlement.tasks, self._rules.epsilon / 2)
+        options = Market(np.zeros(width), self.settlement.market.scarce).totals(costs)
+        idle_count = int((self.settlement.tasks == IDLE).sum())
+        padded = np.hstack([options[:, :width], np.repeat(options[:, width:], idle_count, axis=1)])
+        solution = solve(padded)
+        own = (np.arange(len(padded)), solution.assignment)
+        margins = solution.margins.copy()
+        margins[own] = 0.0
+        externalities = margins - np.where(np.isfinite(padded), padded, 0.0) + padded[own][:, None]
+        return np.column_stack(
+            [externalities[:, :width], externalities[:, width:].min(axis=1, initial=np.inf)]
+        )
+
+    def _matrix(self, rows: Sequence[FloatArray]) -> FloatArray:
+        return np.array(rows).reshape(len(rows), len(self._listed))[:, self._columns]
+
+    def _spread(self, values: FloatArray, elsewhere: float) -> FloatArray:
+        """From the columns that were solved to all those on the board."""
+        spread = np.full(len(self._listed), elsewhere)
+        spread[self._columns] = values
+        return spread
+
+
+def _claims(rows: Mapping[str, Row], book: TaskBook) -> dict[str, str]:
+    """Who has each task now. After a partition two may: work counts first, then the book."""
+    ranked = sorted(rows.values(), key=lambda r: (r.working, book.holder(r.task) == r.robot))
+    return {row.task: row.robot for row in ranked if row.task and row.task in book.open}

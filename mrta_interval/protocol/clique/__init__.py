@@ -1,0 +1,1 @@
+"""How a few robots settle a violation among themselves."""

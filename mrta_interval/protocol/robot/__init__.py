@@ -1,0 +1,1 @@
+"""One robot's side: its costs, its claim, and what it tells the allocator."""

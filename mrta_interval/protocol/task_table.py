@@ -1,0 +1,118 @@
+"""One party's knowledge of the open tasks, their holders and their prices."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.prices.market import Market
+from mrta_interval.model import Task
+from mrta_interval.protocol.messages import Board, Holding, Listing, Plan
+
+SHORTLIST_LENGTH = 12
+FAVOURITES = 3
+
+
+class TaskTable:
+    """Knowledge may be stale, and that is safe: within an epoch prices only rise."""
+
+    def __init__(self) -> None:
+        self.version = 0
+        self.frame = ""
+        self.listings: tuple[Listing, ...] = ()
+        self.tasks: tuple[Task, ...] = ()
+        self.holders: list[str | None] = []
+        self.market = Market(np.zeros(0), np.zeros(0, dtype=bool))
+        self._stamps: IntArray = np.zeros(0, dtype=np.intp)
+        self._columns: dict[str, int] = {}
+        self._changed: BoolArray = np.zeros(0, dtype=bool)
+
+    def column(self, task: str | None) -> int:
+        """A task's column; -1, as for idling, if it is None or not listed."""
+        return IDLE if task is None else self._columns.get(task, IDLE)
+
+    def task_id(self, column: int) -> str | None:
+        return None if column == IDLE else self.tasks[column].id
+
+    def listing(self, task: str | None) -> Listing | None:
+        column = self.column(task)
+        return None if column == IDLE else self.listings[column]
+
+    def is_open(self, task: str | None) -> bool:
+        """Whether a task is on the market: listed, and not known to be begun or finished."""
+        column = self.column(task)
+        return column != IDLE and math.isfinite(self.market.prices[column])
+
+    def waiting(self) -> BoolArray:
+        return np.array([holder is None for holder in self.holders], dtype=bool)
+
+    def open_scarce(self) -> BoolArray:
+        return self.market.scarce & np.isfinite(self.market.prices)
+
+    def holding(self, column: int) -> Holding:
+        price, stamp = float(self.market.prices[column]), int(self._stamps[column])
+        return Holding(self.tasks[column].id, self.holders[column], price, stamp)
+
+    def shortlist(self, costs: FloatArray) -> set[int]:
+        """A robot's best few options, and the next best where they changed in this epoch."""
+        nearest = np.argsort(self.market.totals(costs)[:-1], kind="stable")[:SHORTLIST_LENGTH]
+        return {*nearest[:FAVOURITES].tolist(), *nearest[self._changed[nearest]].tolist()}
+
+    def closed_nearby(self, costs: FloatArray) -> set[int]:
+        closed = np.flatnonzero(np.isinf(self.market.prices))
+        return set(closed[np.argsort(costs[closed], kind="stable")[:SHORTLIST_LENGTH]].tolist())
+
+    def learn(self, holdings: Iterable[Holding]) -> None:
+        prices = self.market.prices
+        for holding in holdings:
+            column = self.column(holding.task)
+            if column == IDLE:
+                continue
+            if holding.price > prices[column]:
+                prices[column], self._changed[column] = holding.price, True
+            if holding.stamp > self._stamps[column]:
+                self.holders[column], self._stamps[column] = holding.holder, holding.stamp
+                self._changed[column] = True
+
+    def close(self, task: str) -> None:
+        if task in self._columns:
+            self.market.prices[self._columns[task]] = np.inf
+
+    def start_epoch(self, plan: Plan) -> None:
+        scarce = np.zeros(len(self.tasks), dtype=bool)
+        scarce[list(plan.scarce)] = True
+        self.market = Market(plan.prices.copy(), scarce)
+        self.holders = list(plan.holders)
+        self._stamps[:], self._changed[:] = 0, False
+
+    def update(self, board: Board) -> bool:
+        """Move to a newer board, keeping what is known of each task; say whether it applied."""
+        if board.version <= self.version or board.base not in (None, self.version):
+            return False
+        listings = {} if board.base is None else {each.task.id: each for each in self.listings}
+        for task in board.removed:
+            listings.pop(task, None)
+        listings.update((each.task.id, each) for each in board.listings)
+        self._relist(tuple(listings.values()))
+        self.version, self.frame = board.version, board.frame
+        return True
+
+    def _relist(self, listings: tuple[Listing, ...]) -> None:
+        former = np.array([self.column(each.task.id) for each in listings], dtype=np.intp)
+        # A new task has the former column -1, which selects the appended blank.
+        prices = np.append(self.market.prices, 0.0)[former]
+        scarce = np.append(self.market.scarce, False)[former]
+        self._stamps = np.append(self._stamps, 0)[former]
+        self._changed = np.append(self._changed, False)[former]
+        holders = [*self.holders, None]
+        self.holders = [holders[column] for column in former]
+        for column in np.flatnonzero(former == IDLE):
+            listing = listings[column]
+            if listing.reserve is not None:
+                prices[column], scarce[column] = -listing.reserve - listing.bias, True
+        self.market = Market(prices, scarce)
+        self.listings = listings
+        self.tasks = tuple(each.task for each in listings)
+        self._columns = {task.id: column for column, task in enumerate(self.tasks)}

@@ -1,0 +1,1 @@
+"""A monitor's pose sources, navigators and cost models on ROS topics."""

@@ -1,0 +1,179 @@
+"""The allocator node."""
+
+import secrets
+import sys
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from geometry_msgs.msg import PointStamped
+from std_msgs.msg import String
+
+from mrta_interval import strict_json
+from mrta_interval.errors import InputError
+from mrta_interval.files.state import StateFile
+from mrta_interval.files.tasks import read_tasks
+from mrta_interval.model import DEFAULT_FRAME
+from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.requests import (
+    MAX_REQUEST_BYTES,
+    parse_request,
+    request_labels,
+)
+from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.ros.nodes.team_topics import TeamTopics, publish_json
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.diagnostics import Diagnostics
+from mrta_interval.ros.support.node import GuardedNode
+from mrta_interval.ros.support.parameters import declare, warn_of_misspellings
+from mrta_interval.ros.support.robot_clock import RobotClock
+from mrta_interval.ros.support.runner import run_nodes
+from mrta_interval.ros.support.topics import Topics
+from mrta_interval.ros.support.transport import Transport, listen
+from mrta_interval.settings import Settings, setting
+
+TICK_SECONDS = 0.05
+OVERVIEW_SECONDS = 0.5
+MAX_QUEUED_REQUESTS = 1000
+
+
+@dataclass(frozen=True)
+class AllocatorInputs(Settings):
+    tasks_file: str = setting("", "Tasks to begin with: YAML, JSON or CSV.")
+    state_file: str = setting("", "SQLite file that keeps the tasks across restarts; empty: none.")
+    frame: str = setting("", "Frame of the tasks when there is no tasks file; empty: map.")
+    click_topic: str = setting(
+        "/clicked_point", "Each point here, as from RViz, becomes a task; empty: off."
+    )
+
+
+class AllocatorNode(GuardedNode):
+    def __init__(self, **node_options: Any) -> None:
+        # First, since rclpy also destroys a node whose construction has failed.
+        self._state: StateFile | None = None
+        super().__init__("allocator", **node_options)
+        self._topics = topics = declare(self, Topics)
+        settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
+        warn_of_misspellings(self)
+        book, frame = self._open_book(inputs)
+        self._allocator = Allocator(secrets.token_hex(4), settings, book, frame=frame)
+        self._diagnostics = Diagnostics(self, topics.prefix)
+        self._robot_clock = RobotClock(self)
+        self._transport = Transport(self, topics)
+        self._team_topics: TeamTopics | None = None
+        self._replies = self.create_publisher(String, topics["task_replies"], qos.BACKLOG)
+        self._requests: deque[str] = deque()
+        listen(self, topics, ALLOCATOR, self._on_message)
+        self.subscribe(
+            String, topics["task_requests"], lambda text: self._on_request(text.data), qos.REQUESTS
+        )
+        if inputs.click_topic:
+            self.subscribe(PointStamped, inputs.click_topic, self._on_click, qos.RELIABLE)
+        self.every(TICK_SECONDS, self._tick)
+        self.every(OVERVIEW_SECONDS, self._show)
+        self.get_logger().info(f"{len(book.open)} open tasks, policy {settings.policy}")
+
+    def destroy_node(self) -> None:
+        if self._state:
+            self._state.close()
+        super().destroy_node()
+
+    def _open_book(self, inputs: AllocatorInputs) -> tuple[TaskBook, str]:
+        given = read_tasks(inputs.tasks_file) if inputs.tasks_file else None
+        frame = given.frame if given else inputs.frame or None
+        if inputs.frame not in ("", frame):
+            raise InputError(f"{inputs.tasks_file}: its frame is {frame}, not {inputs.frame}")
+        self._state = state = StateFile(inputs.state_file) if inputs.state_file else None
+        frame = state.frame(frame, DEFAULT_FRAME) if state else frame or DEFAULT_FRAME
+        book = TaskBook(state.load() if state else ())
+        finished = book.add_permanent(given.tasks if given else ())
+        if state and finished:
+            self.get_logger().warning(
+                f"{len(finished)} tasks of {inputs.tasks_file} are already finished according to "
+                f"{state.path}; delete that file to run them again"
+            )
+        return book, frame
+
+    def _on_message(self, message: Message) -> None:
+        if self._allocator.is_stale(message):
+            self.error_log.note_stale()
+        self._act(self._allocator.receive(message, time.monotonic()))
+
+    def _on_click(self, click: PointStamped) -> None:
+        task = {"id": f"click-{secrets.token_hex(3)}", "x": click.point.x, "y": click.point.y}
+        frame = click.header.frame_id.lstrip("/") or self._allocator.frame
+        self._on_request(strict_json.dumps({"op": "add", "frame": frame, **task}))
+
+    def _on_request(self, text: str) -> None:
+        """Requests wait for the next tick, so that a burst costs one write and one task list."""
+        if len(self._requests) >= MAX_QUEUED_REQUESTS:
+            self._tick()
+        if len(self._requests) >= MAX_QUEUED_REQUESTS:
+            raise InputError("too many requests before the allocator was ready; repeat it")
+        self._requests.append(text[: MAX_REQUEST_BYTES + 1])
+
+    def _tick(self) -> None:
+        allocator, replies = self._allocator, []
+        while self._requests and allocator.is_active:
+            replies.append(self._answer(self._requests.popleft()))
+        if allocator.is_standing_by:
+            self._requests.clear()
+        self._act(allocator.tick(time.monotonic()))
+        for reply in replies:
+            publish_json(self._replies, reply)
+
+    def _act(self, envelopes: list[Envelope]) -> None:
+        """Store first, then tell: nothing is acknowledged that a crash could take back."""
+        allocator = self._allocator
+        self._save()
+        self._transport.send(envelopes)
+        if allocator.is_active:
+            self._team_topics = self._team_topics or TeamTopics(self, self._topics, allocator)
+            self._team_topics.publish_changes()
+        elif self._team_topics:
+            self._team_topics.close()
+            self._team_topics = None
+
+    def _save(self) -> None:
+        changes = self._allocator.book.take_unsaved()
+        try:
+            if self._state:
+                self._state.save(changes)
+        except InputError as error:
+            # Carrying on would acknowledge what is not stored. The robots keep their outcomes.
+            self.get_logger().fatal(str(error))
+            sys.exit(1)
+
+    def _answer(self, text: str) -> views.View:
+        allocator, labels = self._allocator, request_labels(text)
+        try:
+            request = parse_request(text, frame=allocator.frame, default_id=secrets.token_hex(8))
+            state = views.task_view(allocator, allocator.submit(request))["state"]
+        except InputError as error:
+            self.error_log.drop("task_requests", str(error))
+            return {**labels, "ok": False, "error": str(error)}
+        return {**labels, "ok": True, "state": state}
+
+    def _show(self) -> None:
+        allocator = self._allocator
+        if self._team_topics:
+            self._team_topics.publish_overviews()
+        problems = views.problems(allocator)
+        errors = problems[: allocator.has_rival]
+        values = {
+            "robots": len(allocator.roster.members),
+            "open tasks": len(allocator.book.open),
+            "tasks done": allocator.book.done_count,
+            "team solves": allocator.coordinator.counts["team"],
+        }
+        warnings = [*self._robot_clock.warnings(), *problems[len(errors) :]]
+        self._diagnostics.report(errors, warnings, values)
+
+
+def main(argv: Sequence[str]) -> None:
+    run_nodes(argv, lambda: [AllocatorNode()])

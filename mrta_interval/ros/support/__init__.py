@@ -1,0 +1,1 @@
+"""What all nodes share: topics, parameters, clocks, errors and processes."""

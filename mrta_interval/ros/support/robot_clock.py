@@ -1,0 +1,37 @@
+"""The node's ROS time, which may be simulated, missing, or jump back."""
+
+import math
+import time
+
+from rclpy.node import Node
+
+from mrta_interval.clock import ElapsedTime
+
+PATIENCE = 3.0
+WARNING_SECONDS = 5.0
+
+
+class RobotClock:
+    """Seconds that only run forward. Until /clock is heard, they are the machine's."""
+
+    def __init__(self, node: Node) -> None:
+        self._clock = node.get_clock()
+        self._elapsed = ElapsedTime()
+        self._started_at = time.monotonic()
+        self._jumped_at = -math.inf
+        self._last = 0.0
+
+    def now(self) -> float:
+        reading = self._clock.now().nanoseconds / 1e9
+        if reading < self._last:
+            self._jumped_at = time.monotonic()
+        self._last = reading
+        return self._elapsed.advance(reading or time.monotonic())
+
+    def warnings(self) -> list[str]:
+        self.now()
+        if time.monotonic() - self._jumped_at < WARNING_SECONDS:
+            return ["the clock jumped back, as when a bag loops; timers carry on"]
+        if self._last == 0 and time.monotonic() - self._started_at > PATIENCE:
+            return ["use_sim_time is set but nothing arrives on /clock; using this machine's time"]
+        return []

@@ -1,0 +1,82 @@
+"""Carries protocol messages over topics."""
+
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
+from std_msgs.msg import String
+
+from mrta_interval.model import MAX_ROBOTS
+from mrta_interval.protocol import wire
+from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope, Message, is_heartbeat
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
+from mrta_interval.ros.support.topics import Topics
+
+MAX_PUBLISHERS = MAX_ROBOTS + 8
+HEAD_START_SECONDS = 0.002
+"""Fast DDS drops a message that overtakes the news of its publisher, and repeats it 80 ms later."""
+
+
+class Transport:
+    """Publishers to others' inboxes, made when first needed. Nodes in one process may share it."""
+
+    def __init__(self, node: Node, topics: Topics) -> None:
+        self._node = node
+        self._topics = topics
+        self._publishers: OrderedDict[tuple[str, bool], Publisher] = OrderedDict()
+
+    def send(self, envelopes: Iterable[Envelope]) -> None:
+        routed = [(to, to in (ALLOCATOR, TEAM) and is_heartbeat(m), m) for to, m in envelopes]
+        strangers = [(to, beat) for to, beat, _ in routed if (to, beat) not in self._publishers]
+        for to, is_beat in strangers:
+            self.publisher(to, is_beat=is_beat)
+        if strangers:
+            time.sleep(HEAD_START_SECONDS)
+        for to, is_beat, message in routed:
+            self.publisher(to, is_beat=is_beat).publish(String(data=wire.encode(message)))
+
+    def publisher(self, to: str, *, is_beat: bool = False) -> Publisher:
+        key = (to, is_beat)
+        if key not in self._publishers:
+            topic, profile = _route(self._topics, to, is_beat=is_beat)
+            if not is_beat:
+                profile = qos.OUTBOX
+            self._publishers[key] = self._node.create_publisher(String, topic, profile)
+            if len(self._publishers) > MAX_PUBLISHERS:
+                self._node.destroy_publisher(self._publishers.popitem(last=False)[1])
+        self._publishers.move_to_end(key)
+        return self._publishers[key]
+
+    def drain(self, to: str) -> None:
+        wait_until_delivered(self.publisher(to))
+
+
+def listen(
+    node: GuardedNode, topics: Topics, address: str, on_message: Callable[[Message], None]
+) -> None:
+    """Subscribe to all that is meant for a robot or for the allocator."""
+    # An allocator hears pulses too, which is how it notices a second one.
+    routes = [
+        (address, False),
+        (TEAM, True),
+        (ALLOCATOR, True) if address == ALLOCATOR else (TEAM, False),
+    ]
+    for to, is_beat in routes:
+        topic, profile = _route(topics, to, is_beat=is_beat)
+        node.subscribe(String, topic, lambda text: on_message(wire.decode(text.data)), profile)
+
+
+def _route(topics: Topics, to: str, *, is_beat: bool) -> tuple[str, QoSProfile]:
+    if is_beat:
+        is_pulse = to == TEAM
+        return (
+            (topics["protocol/pulse"], qos.PULSE)
+            if is_pulse
+            else (topics["protocol/heartbeat"], qos.HEARTBEATS)
+        )
+    profiles = {TEAM: qos.RELIABLE, ALLOCATOR: qos.ALLOCATOR_INBOX}
+    return topics.inbox(to), profiles.get(to, qos.ROBOT_INBOX)

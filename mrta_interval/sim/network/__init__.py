@@ -1,0 +1,1 @@
+"""The real allocator and monitors on a network in memory."""

@@ -1,0 +1,175 @@
+"""The real allocator and monitors, joined by the in-memory network."""
+
+import itertools
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.regret import regret
+from mrta_interval.model import Task
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.coordinator import Level
+from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope
+from mrta_interval.protocol.robot.monitor import Monitor
+from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
+from mrta_interval.sim.network.links import Network
+
+SETTLING_STEP = 0.05
+MAX_SETTLING_STEPS = 400
+MAX_DELIVERIES_PER_NODE = 1000
+"""In one instant. More means an exchange that would never end."""
+
+
+class Team:
+    """Give each monitor its costs with `sense`, then call `settle`, or `tick` for a single step.
+
+    Monitors take their turns one after another, as the unaligned timers of real robots do.
+    """
+
+    def __init__(
+        self,
+        tasks: Iterable[Task] = (),
+        settings: AllocatorSettings | None = None,
+        network: Network | None = None,
+    ) -> None:
+        self.settings = settings or AllocatorSettings()
+        self.network = network or Network()
+        self.now = 0.0
+        self.monitors: dict[str, Monitor] = {}
+        self.clock_offsets: dict[str, float] = {}
+        self.disk: dict[str, Record] = {}
+        """Stands in for the state file."""
+        self.allocator_seconds = 0.0
+        self._tasks = tuple(tasks)
+        self._lives = itertools.count(1)
+        self._allocator: Allocator | None = None
+        self.start_allocator()
+
+    @property
+    def allocator(self) -> Allocator:
+        if self._allocator is None:
+            raise RuntimeError("the allocator is down")
+        return self._allocator
+
+    @property
+    def has_allocator(self) -> bool:
+        return self._allocator is not None
+
+    def start_allocator(self) -> None:
+        book = TaskBook(self.disk.values())
+        book.add_permanent(self._tasks)
+        self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book)
+        self.save()
+
+    def kill_allocator(self) -> None:
+        self._allocator = None
+
+    def start_monitor(self, name: str, settings: MonitorSettings | None = None) -> Monitor:
+        self.monitors[name] = Monitor(name, f"{next(self._lives):06x}", settings)
+        return self.monitors[name]
+
+    def stop_monitor(self, name: str, *, cleanly: bool) -> None:
+        monitor = self.monitors.pop(name)
+        if cleanly:
+            self._send(name, monitor.leave())
+
+    def save(self) -> None:
+        for task, record in self.allocator.book.take_unsaved().items():
+            if record:
+                self.disk[task] = record
+            else:
+                self.disk.pop(task, None)
+
+    def tick(self, now: float, names: Iterable[str] | None = None) -> None:
+        """Let the monitors, or some of them, and then the allocator take one turn."""
+        self.now = max(self.now, now)
+        self._deliver()
+        for name in list(self.monitors if names is None else names):
+            self._send(name, self.monitors[name].tick(self._clock(name)))
+            self._deliver()
+        if self._allocator:
+            self._run_allocator(lambda allocator: allocator.tick(self._clock(ALLOCATOR)))
+            self._deliver()
+
+    def settle(self, now: float) -> None:
+        """Tick until a whole turn passes in silence. Time runs on only while someone waits."""
+        for _ in range(MAX_SETTLING_STEPS):
+            before = self.network.messages
+            self.tick(now)
+            if self._is_busy():
+                now = self.now + SETTLING_STEP
+            elif self.network.messages == before:
+                return
+
+    def assignment(self) -> dict[str, str | None]:
+        """What the robots themselves believe."""
+        return {name: monitor.duty.task_id for name, monitor in self.monitors.items()}
+
+    def reassignments_since(self, before: Mapping[str, str | None]) -> int:
+        """How many robots have lost the task that they held, although it is still open."""
+        held, still_open = self.assignment(), self.allocator.book.open
+        return sum(task in still_open and held[robot] != task for robot, task in before.items())
+
+    def solves(self) -> Counter[Level]:
+        """By level, without waiting for heartbeats to report the price-only cliques."""
+        counts = self.allocator.coordinator.counts.copy()
+        counts["prices"] = sum(monitor.repriced for monitor in self.monitors.values())
+        return counts
+
+    def regret(self) -> float:
+        """The cost above the optimum, as the robots see costs; `inf` if too few tasks are held."""
+        return regret(*self.problem())
+
+    def problem(self) -> tuple[FloatArray, IntArray]:
+        """The costs of the robots and tasks that are free to be assigned, and who holds which."""
+        begun = {m.duty.task_id for m in self.monitors.values() if m.duty.working}
+        tasks = [task for task in self.allocator.book.open if task not in begun]
+        index = {task: column for column, task in enumerate(tasks)}
+        rows, held, columns, version = [], [], np.zeros(0, dtype=np.intp), -1
+        for monitor in self.monitors.values():
+            row = monitor.row()
+            if row is None or monitor.duty.working:
+                continue
+            if monitor.table.version != version:
+                version = monitor.table.version
+                columns = np.array([monitor.table.column(task) for task in tasks], dtype=np.intp)
+            rows.append(np.append(row, np.inf)[columns])
+            held.append(index.get(monitor.duty.task_id or "", IDLE))
+        return np.array(rows).reshape(len(rows), len(tasks)), np.array(held, dtype=np.intp)
+
+    def _is_busy(self) -> bool:
+        if self._allocator and self._allocator.is_busy:
+            return True
+        return any(monitor.is_busy for monitor in self.monitors.values())
+
+    def _clock(self, name: str) -> float:
+        return self.now + self.clock_offsets.get(name, 0.0)
+
+    def _run_allocator(self, step: Callable[[Allocator], list[Envelope]]) -> None:
+        started = time.thread_time()
+        envelopes = step(self.allocator)
+        self.allocator_seconds += time.thread_time() - started
+        self.save()
+        self._send(ALLOCATOR, envelopes)
+
+    def _send(self, sender: str, envelopes: list[Envelope]) -> None:
+        for to, message in envelopes:
+            self.network.send(
+                sender, list(self.monitors) if to == TEAM else [to], message, self.now
+            )
+
+    def _deliver(self) -> None:
+        for count, (receiver, message) in enumerate(self.network.due(self.now)):
+            if count > MAX_DELIVERIES_PER_NODE * (len(self.monitors) + 1):
+                raise RuntimeError(f"at {self.now:.1f} s: the messages never end")
+            now = self._clock(receiver)
+            if receiver in self.monitors:
+                self._send(receiver, self.monitors[receiver].receive(message, now))
+            elif receiver == ALLOCATOR and self._allocator:
+                self._run_allocator(partial(Allocator.receive, message=message, now=now))

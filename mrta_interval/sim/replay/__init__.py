@@ -1,0 +1,1 @@
+"""What the allocator would have done on a recorded run."""

@@ -1,0 +1,70 @@
+"""A cost trace or a recording as a stream of evenly spaced ticks."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.models import CostModel, EuclideanCosts
+from mrta_interval.files.bags.recording import Recording, tick_number
+from mrta_interval.model import Point, Task
+from mrta_interval.protocol.robot.sensors import DECIMALS
+
+PERIOD = 0.1
+POSE_TIMEOUT = 5.0
+LONGEST_SILENCE = 600.0
+"""Seconds without any pose after which ticks are left out, as when a recorder's clock was set."""
+
+
+class Tick(NamedTuple):
+    """`time` counts from the start. `rows` gives each robot seen so far its costs."""
+
+    time: float
+    rows: Mapping[str, FloatArray]
+    positions: Mapping[str, Point]
+    stale: Set[str] = frozenset()
+
+
+def trace_ticks(trace: FloatArray, robots: Sequence[str], period: float = PERIOD) -> Iterator[Tick]:
+    for number, costs in enumerate(trace):
+        yield Tick(number * period, dict(zip(robots, np.array(costs), strict=True)), {})
+
+
+def pose_ticks(
+    recording: Recording,
+    tasks: Sequence[Task],
+    model: CostModel | None = None,
+    *,
+    period: float = PERIOD,
+    pose_timeout: float = POSE_TIMEOUT,
+) -> Iterator[Tick]:
+    """Each tick sees every robot's latest pose. A `pose_timeout` of 0 lets none go stale."""
+    model, targets = model or EuclideanCosts(), [task.point for task in tasks]
+    positions: dict[str, Point] = {}
+    heard_at: dict[str, float] = {}
+
+    def tick(number: int) -> Tick:
+        time = number * period
+        costs = model.rows([*positions.values()], targets).round(DECIMALS) if positions else ()
+        stale = {name for name, at in heard_at.items() if 0 < pose_timeout < time - at}
+        rows = dict(zip(positions, costs, strict=True))
+        return Tick(time, rows, dict(positions), stale - recording.latched)
+
+    def ticks_between(first: int, end: int) -> Iterator[Tick]:
+        last_shown = first + math.ceil(LONGEST_SILENCE / period)
+        yield from map(tick, range(first, min(end, last_shown)))
+        if end > last_shown:
+            note = f"no pose from {first * period:.1f} s to {end * period:.1f} s"
+            recording.notes.append(f"{note}: its ticks after {LONGEST_SILENCE:g} s are left out")
+
+    reached = 0
+    for time, robot, pose in recording.samples(period=period):
+        due = tick_number(time, recording.start, period)
+        if due > reached:
+            yield from ticks_between(reached, due)
+            reached = due
+        positions[robot], heard_at[robot] = pose.point, time - recording.start
+    last = tick_number(recording.start + recording.duration, recording.start, period)
+    yield from ticks_between(reached, max(last, reached) + 1)
