@@ -13,8 +13,8 @@ import numpy as np
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.regret import regret
 from mrta_interval.bench.tally import Tally
+from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.bags.trajectories import read_landmarks, read_trajectories
 from mrta_interval.model import Point, Pose, Task

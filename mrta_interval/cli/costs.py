@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrta_interval.cli.output import add_json_flag, print_json, progress, table
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import CostModel, EuclideanCosts, MapCosts
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map, read_scenario
 from mrta_interval.files.matrices import Matrix, write_matrix
@@ -88,7 +88,7 @@ def _team(args: argparse.Namespace) -> Problem:
     return team.robots, tasks.tasks, read_map(map_file) if map_file else None
 
 
-def _matrix(model: CostModel, robots: Sequence[Robot], tasks: Sequence[Task]) -> Matrix:
+def _matrix(model: DistanceModel, robots: Sequence[Robot], tasks: Sequence[Task]) -> Matrix:
     starts: list[Point] = [robot.start.point for robot in robots if robot.start]
     costs = np.empty((len(robots), len(tasks)))
     with progress("costs", len(tasks), "task") as bar:

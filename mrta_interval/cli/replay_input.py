@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
+from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import EuclideanCosts, MapCosts
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags import open_poses
 from mrta_interval.files.bags.recording import TEAM_FILE, Recording

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.regret import regret
-from mrta_interval.costs.models import MapCosts
+from mrta_interval.costs.distances import MapCosts
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.demo.team import ROBOT_RADIUS, DemoTeam
 from mrta_interval.model import Pose

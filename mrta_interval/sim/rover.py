@@ -3,7 +3,7 @@
 import math
 import random
 
-from mrta_interval.costs.models import CostModel
+from mrta_interval.costs.distances import DistanceModel
 from mrta_interval.model import Point, Pose
 
 
@@ -13,7 +13,7 @@ class Rover:
     def __init__(
         self,
         start: Pose,
-        model: CostModel,
+        model: DistanceModel,
         *,
         speed: float,
         delay_rate: float = 0.0,

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.files.bags import create_bag

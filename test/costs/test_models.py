@@ -7,8 +7,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import dijkstra
 
 from mrta_interval.costs import fields
+from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import EuclideanCosts, MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.maps import DEMO_MAP, read_map, read_scenario
 from mrta_interval.model import Pose

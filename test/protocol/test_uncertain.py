@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from mrta_interval.costs.cost_model import RowBounds
+from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import EuclideanCosts, MapCosts
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.messages import Ask
 from mrta_interval.protocol.robot.confidence import confidence
-from mrta_interval.protocol.robot.costing import RowBounds
 from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.links import Faults, Network

@@ -2,7 +2,7 @@
 
 import math
 
-from mrta_interval.costs.models import EuclideanCosts
+from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.requests import AddTask

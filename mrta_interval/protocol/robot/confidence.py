@@ -8,7 +8,7 @@ import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.uncertainty.reliability import row_reliability
-from mrta_interval.costs.models import CostModel
+from mrta_interval.costs.distances import DistanceModel
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.messages import Plan
 from mrta_interval.protocol.robot.monitor import Monitor
@@ -33,7 +33,7 @@ class Confidence(NamedTuple):
 
 
 def confidence(
-    monitor: Monitor, model: CostModel, point: Point, covariance: FloatArray
+    monitor: Monitor, model: DistanceModel, point: Point, covariance: FloatArray
 ) -> Confidence | None:
     """Test the exact row condition at positions around `point`; None if there is no choice."""
     escalation, table, row = monitor.escalation, monitor.table, monitor.row()
@@ -58,7 +58,7 @@ def confidence(
 
 
 def cost_samples(
-    model: CostModel, point: Point, covariance: FloatArray, tasks: Sequence[Task]
+    model: DistanceModel, point: Point, covariance: FloatArray, tasks: Sequence[Task]
 ) -> FloatArray:
     """Samples × tasks, from a normal position with this 2×2 covariance, walls left out."""
     count = int(np.clip(CELL_BUDGET // len(tasks), MIN_SAMPLES, MAX_SAMPLES))

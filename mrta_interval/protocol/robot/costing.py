@@ -6,23 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.cost_model import RowBounds
 from mrta_interval.model import Task
 from mrta_interval.protocol.messages import Listing
 from mrta_interval.protocol.task_table import TaskTable
 
 MAX_COST = 1e150
 """Sums of costs and prices must stay far from overflow."""
-
-
-class RowBounds(NamedTuple):
-    lower: FloatArray
-    upper: FloatArray
-
-    @property
-    def width(self) -> float:
-        """The mean width, forbidden pairs apart."""
-        finite = np.isfinite(self.upper)
-        return float((self.upper[finite] - self.lower[finite]).mean()) if finite.any() else 0.0
 
 
 class Reading(NamedTuple):

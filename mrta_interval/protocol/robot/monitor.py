@@ -6,6 +6,7 @@ import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.clock import ElapsedTime
+from mrta_interval.costs.cost_model import RowBounds
 from mrta_interval.model import Task, check_robot_name
 from mrta_interval.protocol.clique.escalation import Escalation
 from mrta_interval.protocol.messages import (
@@ -26,7 +27,7 @@ from mrta_interval.protocol.messages import (
 )
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.robot.allocator_link import AllocatorLink
-from mrta_interval.protocol.robot.costing import Costing, RowBounds, Sensor
+from mrta_interval.protocol.robot.costing import Costing, Sensor
 from mrta_interval.protocol.robot.duty import Duty
 from mrta_interval.protocol.robot.promise import Promise, is_outside
 from mrta_interval.protocol.settings import MonitorSettings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrta_interval.costs.models import CostModel
+from mrta_interval.costs.distances import DistanceModel
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.robot.costing import Reading
 
@@ -17,7 +17,7 @@ DECIMALS = 4
 class PositionSensor:
     """Costs from where the robot is. It is not ready until `model.prepare` has caught up."""
 
-    model: CostModel
+    model: DistanceModel
     point: Point
     preparing_seconds: float = np.inf
 

@@ -12,8 +12,8 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.serialization import deserialize_message
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import CostModel, EuclideanCosts, MapCosts
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.model import MAX_COORDINATE, Pose
@@ -61,7 +61,7 @@ class PoseInput:
         self.pose: Pose | None = None
         """The last good pose."""
         self.covariance: FloatArray | None = None
-        self.model: CostModel | None = None
+        self.model: DistanceModel | None = None
         self.fault = ""
         self.warning = ""
         self._settings = settings

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray, String
 
+from mrta_interval.costs.cost_model import RowBounds
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Task
 from mrta_interval.protocol import codec, wire
-from mrta_interval.protocol.robot.costing import Reading, RowBounds, Sensor
+from mrta_interval.protocol.robot.costing import Reading, Sensor
 from mrta_interval.protocol.robot.external_costs import Columns
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.node import GuardedNode

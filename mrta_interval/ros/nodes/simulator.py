@@ -8,7 +8,7 @@ from functools import partial
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 
-from mrta_interval.costs.models import CostModel, EuclideanCosts, MapCosts
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
@@ -96,11 +96,11 @@ def _on_goal(rover: Rover, goal: PoseStamped) -> None:
     rover.head_for((position.x, position.y))
 
 
-def _floor(team: TeamFile, settings: SimulatorSettings) -> tuple[CostModel, list[Pose]]:
+def _floor(team: TeamFile, settings: SimulatorSettings) -> tuple[DistanceModel, list[Pose]]:
     """How the robots find their way, and where each starts."""
     map_file, radius = settings.map_file or team.map_file, settings.robot_radius
     unplaced = sum(robot.start is None for robot in team.robots)
-    model: CostModel = EuclideanCosts()
+    model: DistanceModel = EuclideanCosts()
     spots = [(float(index), 0.0) for index in range(unplaced)]
     if map_file:
         grid = read_map(map_file)

@@ -12,8 +12,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.cost_model import RowBounds
 from mrta_interval.costs.points import straight_distances
-from mrta_interval.protocol.robot.costing import RowBounds
 
 SPEED = 1.0
 

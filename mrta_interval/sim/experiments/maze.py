@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.interrelated import Verdict, assess_interrelated
 from mrta_interval.assignment.intervals.solve import solve
+from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.models import MapCosts
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.robot.confidence import Confidence, confidence, cost_samples
 from mrta_interval.protocol.robot.sensors import PositionSensor

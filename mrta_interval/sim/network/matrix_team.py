@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.costs.cost_model import RowBounds
 from mrta_interval.model import Task
-from mrta_interval.protocol.robot.costing import Reading, RowBounds
+from mrta_interval.protocol.robot.costing import Reading
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.network.team import Team

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.costs.models import CostModel, EuclideanCosts
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.files.bags.recording import Recording, tick_number
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.robot.sensors import DECIMALS
@@ -35,7 +35,7 @@ def trace_ticks(trace: FloatArray, robots: Sequence[str], period: float = PERIOD
 def pose_ticks(
     recording: Recording,
     tasks: Sequence[Task],
-    model: CostModel | None = None,
+    model: DistanceModel | None = None,
     *,
     period: float = PERIOD,
     pose_timeout: float = POSE_TIMEOUT,

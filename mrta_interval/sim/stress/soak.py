@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from mrta_interval.costs.models import EuclideanCosts
+from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.files.state import StateFile
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.allocator.requests import AddTask

@@ -1,4 +1,4 @@
-"""Cost models: how far it is from a robot to each task, and which way to go."""
+"""Distance models: how far it is from a robot to each task, and which way to go."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -11,10 +11,10 @@ from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points, straight_distances
 from mrta_interval.model import Point
 
-__all__ = ["CostModel", "EuclideanCosts", "MapCosts"]
+__all__ = ["DistanceModel", "EuclideanCosts", "MapCosts"]
 
 
-class CostModel(Protocol):
+class DistanceModel(Protocol):
     def rows(self, points: ArrayLike, targets: Sequence[Point]) -> FloatArray:
         """Return metres (k, m) from points (k, 2): inf if unreachable, NaN for a NaN point."""
 

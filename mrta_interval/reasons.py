@@ -1,0 +1,82 @@
+"""Why things happen. Code decides by a `Cause`, and words are made only for people."""
+
+from enum import Enum
+from typing import NamedTuple
+
+MAX_DETAIL_LENGTH = 300
+
+
+class Cause(Enum):
+    """Each value is the wording, with a place for the detail."""
+
+    # Why a robot is out of the team
+    NO_POSE = "no pose yet on {}"
+    STALE_POSE = "stale pose: {}"
+    INVALID_POSE = "the pose on {} is NaN or out of range"
+    WRONG_FRAME = "wrong frame: {}"
+    NO_MAP = "no map yet on {}: publish it there, or set map_file"
+    NO_ROW = "no usable row yet on {}"
+    INVALID_COST = "its cost for {}"
+    NO_NAVIGATION = "it cannot navigate: {}"
+    BROKEN_PART = "its {}"
+    CUT_OFF = "cut off from the allocator"
+
+    # Why it is paused
+    PAUSED = "paused"
+    GOAL_CANCELLED = "somebody else cancelled its goal"
+    GOAL_REPLACED = "somebody else gave it a goal"
+
+    # Why it has failed at a task
+    REPORTED_FAILURE = "it reported failure"
+    NO_PROGRESS = "no progress for {} s"
+    WORK_OVERRAN = "the work took too long"
+    NAVIGATION_FAILED = "navigation failed: {}"
+    STOPPED_SHORT = "navigation ended {} m from the task"
+
+    # Why it is gone
+    SHUT_DOWN = "shut down"
+    SILENT = "silent for {} s"
+
+    # Why a task is blocked
+    NO_CAPABLE_ROBOT = "no robot has the capabilities {}"
+    UNREACHABLE = "no robot can reach it"
+    ALL_FAILED = "every able robot has failed at it ({})"
+
+    # Why a clique ends without an agreement
+    MEMBER_BUSY = "a member was busy"
+    NEEDS_WAITING_TASK = "a waiting task is involved"
+    CLIQUE_TOO_LARGE = "the clique grew too large"
+    PRICE_MUST_FALL = "a price would have to fall"
+    MEMBER_SILENT = "a member did not answer"
+
+    # Why else the whole team solves
+    NO_VERDICT = "a clique's verdict never came"
+    LEFT_INTERVAL = "a cost left its interval"
+    LEFT_BOUNDS = "a cost left its bounds"
+    NEW_BOUNDS = "the bounds are new"
+    BEGUN_WHILE_MOVING = "work began on a task that was changing hands"
+    CHANGED_WHILE_BEGUN = "a task moved while its work was under way"
+    WORK_ENDED = "the work that the plan counts on has ended"
+    ROBOT_JOINED = "{} joined"
+    ROBOT_OUT = "{} dropped out"
+    ROBOT_GONE = "{} is gone"
+    MISSED_PLAN = "{} missed a plan"
+    TASK_FAILED = "task {} was given up"
+    TASKS_CHANGED = "the tasks changed"
+    NO_BID = "no robot bid for a new task"
+    PERIODIC = "periodic"
+
+    def __call__(self, detail: object = "") -> "Reason":
+        """The detail may come from a user's code or message, and has to fit into ours."""
+        text = str(detail)
+        return Reason(self, (text if text.isprintable() else ascii(text))[:MAX_DETAIL_LENGTH])
+
+
+class Reason(NamedTuple):
+    """Make one by calling its cause, as in `Cause.NO_POSE("/ada/odom")`."""
+
+    cause: Cause
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return self.cause.value.format(self.detail)
