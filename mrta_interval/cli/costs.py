@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrta_interval.capabilities import warn_of_near_misses
 from mrta_interval.cli.output import add_json_flag, print_json, progress, table
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
@@ -40,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if grid is None and args.robot_radius:
         raise InputError("--robot-radius needs --map")
     model = EuclideanCosts() if grid is None else MapCosts(grid, robot_radius=args.robot_radius)
+    warn_of_near_misses(tasks, {robot.name: robot.capabilities for robot in robots})
     matrix = _matrix(model, robots, tasks)
     if args.output:
         write_matrix(args.output, matrix)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
+from mrta_interval.capabilities import warn_of_near_misses
 from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.errors import InputError
@@ -108,6 +109,7 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
             allocator = _settings(AllocatorSettings, team.allocator)
             sensing = _settings(_Sensing, team.monitor)
             monitors = {name: _monitor_settings(team, name) for name in recording.robots}
+        warn_of_near_misses(tasks.tasks, {name: own.capabilities for name, own in monitors.items()})
         if args.arrival_radius is not None:
             monitors = {
                 name: replace(settings, arrival_radius=args.arrival_radius)

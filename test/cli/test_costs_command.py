@@ -52,6 +52,12 @@ def test_a_task_off_the_map_is_named(cli, caplog):
     assert "no robot can reach far" in caplog.text
 
 
+def test_a_capability_that_nearly_matches_is_named(cli, caplog, tmp_path):
+    save(tmp_path, "id,x,y,requires\nup,3,1,Lift\n", "tasks.csv")
+    assert json.loads(cli("costs", "--robots", "team.yaml", "--json")[1])["costs"] == [["inf"]] * 2
+    assert "task 'up' requires 'Lift', but robot 'b' has 'lift'" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -116,6 +116,13 @@ def test_a_team_file_gives_capabilities_and_parameters_and_options_win(replay, t
     assert replay(bag, "--team", team, "--epsilon", 1)["epsilon"] == 1
 
 
+def test_a_capability_that_nearly_matches_is_named(replay, tmp_path, caplog):
+    bag, team = standing(tmp_path / "bag", [("a", 1, [0])]), tmp_path / "team.yaml"
+    team.write_text("robots: [a]\nmonitor: {capabilities: [lift]}\n")
+    replay(bag, "--team", team, tasks=(Task("east", 10, 1, requires=("Lift",)),))
+    assert "requires 'Lift', but robot 'a' has 'lift'" in caplog.text
+
+
 def test_a_wall_on_the_map_changes_the_nearest_task(replay, tmp_path):
     rows = "\n".join([".........", "..@......", "..@......", "..@......", "..@......"])
     (tmp_path / "wall.map").write_text(f"type octile\nheight 5\nwidth 9\nmap\n{rows}\n")

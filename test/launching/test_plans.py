@@ -235,3 +235,9 @@ def test_empty_text_in_a_parameter_file_reaches_the_node(tmp_path):
     Path("params.yaml").write_text('/**/allocator: {ros__parameters: {click_topic: ""}}')
     plan = make_plan(team, tmp_path, robots=2, params_file="params.yaml")
     assert parameters(plan, "allocator")["click_topic"] == ""
+
+
+def test_a_capability_that_nearly_matches_is_named(tmp_path, caplog):
+    (tmp_path / "tasks.csv").write_text("id,x,y,requires\nup,3,1,Lift\n")
+    make_plan(team, tmp_path, team=EXAMPLE, tasks=tmp_path / "tasks.csv")
+    assert "requires 'Lift', but robot 'robot2' has 'lift'" in caplog.text

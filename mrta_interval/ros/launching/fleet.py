@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mrta_interval.capabilities import warn_of_near_misses
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.rosters import roster
-from mrta_interval.files.tasks import read_tasks
+from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home
 from mrta_interval.model import DEFAULT_FRAME, Robot
@@ -75,7 +76,9 @@ def requested_team(request: Request, *, fallback: Sequence[Robot] = ()) -> TeamF
             raise InputError(f"robots: {path} has no robot {strangers[0]!r}")
         team = replace(team, robots=robots)
     tasks_file = request.path("tasks") or team.tasks_file
-    frame = read_tasks(tasks_file).frame if tasks_file else team.frame
+    given = read_tasks(tasks_file) if tasks_file else TaskFile((), team.frame)
+    warn_of_near_misses(given.tasks, {robot.name: robot.capabilities for robot in team.robots})
+    frame = given.frame
     if frame != team.frame and any(robot.start for robot in team.robots):
         raise InputError(f"{tasks_file} is in the frame {frame!r}, but {path} in {team.frame!r}")
     if map_file := request.path("map") or team.map_file:
