@@ -4,11 +4,17 @@ import importlib
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "BlockedError",
     "Estimate",
     "Group",
+    "NoAnswerError",
     "PossibleAssignments",
+    "RefusedError",
     "Region",
     "Solution",
+    "TeamClient",
+    "UnfinishedError",
+    "UnknownTaskError",
     "Verdict",
     "assess_interrelated",
     "find_theta",
@@ -48,28 +54,48 @@ if TYPE_CHECKING:
         Region,
         find_theta,
     )
+    from mrta_interval.ros.answers import (
+        BlockedError,
+        NoAnswerError,
+        RefusedError,
+        UnfinishedError,
+        UnknownTaskError,
+    )
+    from mrta_interval.ros.client import TeamClient
 else:
     _NAMES_BY_MODULE = {
-        "uncertainty.cliques": ("safe_cliques",),
-        "intervals.interrelated": ("Verdict", "assess_interrelated", "interrelated_intervals"),
-        "intervals.kernel": ("warm_up",),
-        "uncertainty.loss": ("max_loss", "max_regret"),
-        "optimality": ("is_optimal",),
-        "uncertainty.reliability": (
+        "assignment.uncertainty.cliques": ("safe_cliques",),
+        "assignment.intervals.interrelated": (
+            "Verdict",
+            "assess_interrelated",
+            "interrelated_intervals",
+        ),
+        "assignment.intervals.kernel": ("warm_up",),
+        "assignment.uncertainty.loss": ("max_loss", "max_regret"),
+        "assignment.optimality": ("is_optimal",),
+        "assignment.uncertainty.reliability": (
             "Estimate",
             "reliability",
             "row_reliability",
             "sample_reliability",
         ),
-        "intervals.solve": ("Solution", "solve"),
-        "uncertainty.theta": ("Group", "PossibleAssignments", "Region", "find_theta"),
+        "assignment.intervals.solve": ("Solution", "solve"),
+        "assignment.uncertainty.theta": ("Group", "PossibleAssignments", "Region", "find_theta"),
+        "ros.answers": (
+            "BlockedError",
+            "NoAnswerError",
+            "RefusedError",
+            "UnfinishedError",
+            "UnknownTaskError",
+        ),
+        "ros.client": ("TeamClient",),
     }
 
     # Loaded on first use, so that commands which solve nothing do not wait for scipy.
     def __getattr__(name):
         for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                return getattr(importlib.import_module(f"{__name__}.assignment.{module}"), name)
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():

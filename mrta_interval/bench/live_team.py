@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -91,8 +90,7 @@ class LiveTeam:
 
     def solves(self) -> dict[str, int]:
         """By level, since the start."""
-        status: dict[str, Any] = self._client.status(PATIENCE)
-        return dict(status["solves"])
+        return self._client.status(PATIENCE)["solves"]
 
     def play_tick(self) -> None:
         """Publish what each robot senses, in turns that are evenly spread over the tick."""

@@ -1,8 +1,6 @@
 """`mrta-interval demo`: a simulated team over real ROS 2, on this machine only."""
 
 import argparse
-import signal
-import sys
 from pathlib import Path
 
 from mrta_interval.cli.output import add_json_flag, print_json, say
@@ -10,6 +8,7 @@ from mrta_interval.cli.team_options import add_policy_options, check_folders, po
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP
 from mrta_interval.files.text import expand_home
+from mrta_interval.ros.support.endings import stop_signals
 from mrta_interval.sim.run_log import RunLog
 
 MAX_DEMO_ROBOTS = 100
@@ -43,12 +42,10 @@ def run(args: argparse.Namespace) -> int:
     _check(args)
     team = DemoTeam.draw(args.map, args.robots, args.seed, policy_settings(args))
     log = RunLog(f"{args.robots} robots on {args.map.stem}, {team.settings.policy}", team.grid)
-    # Leave as on Ctrl-C: the nodes are stopped, the bag is closed and scratch files go.
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        solves = perform(team, log, record=args.record, say=say)
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    with stop_signals() as stopping:
+        solves = perform(team, log, stopping, args.cleanup, record=args.record, say=say)
+    if stopping:
+        return 128 + stopping.signal_number
     _save(args, log)
     _print(args, log, len(team.tasks), solves)
     return 0

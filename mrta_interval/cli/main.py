@@ -7,9 +7,11 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from mrta_interval import __version__
 from mrta_interval.errors import InputError
+from mrta_interval.ros.support.endings import exit_within
 
 # Each is a module here with add_arguments(parser) and run(args), imported only when chosen.
 COMMANDS = {
@@ -37,16 +39,29 @@ NODE_MODULES = {node: f"ros.nodes.{node}" for node in NODES} | {"driver": "demo.
 NODE_USAGE = "[--ros-args -p NAME:=VALUE ...]"
 NODE_HINT = "config/params.yaml describes the parameters."
 ROS_MODULES = ("rclpy", "transforms3d")
+EXIT_SECONDS = 3
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    """Without `argv` this is the whole process, and it ends even if ROS does not shut down."""
+    # Commands leave ROS to this clean-up, which comes when all has been said.
+    with ExitStack() as cleanup:
+        given = argparse.Namespace(cleanup=cleanup, is_whole_process=argv is None)
+        code = _run(list(sys.argv[1:] if argv is None else argv), given)
+        if given.is_whole_process and "rclpy" in sys.modules:
+            exit_within(EXIT_SECONDS, code)
+    return code
+
+
+def _run(arguments: list[str], given: argparse.Namespace) -> int:
     logging.basicConfig(format="mrta-interval: %(levelname)s: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A task called Küche must not end the command under an ASCII locale.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(arguments)
+        code = _dispatch(arguments, given)
+        print(end="", flush=True)
+        return code
     except InputError as error:
         print(f"mrta-interval: {error}", file=sys.stderr)
         return 2
@@ -70,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
 
 
-def _dispatch(arguments: list[str]) -> int:
+def _dispatch(arguments: list[str], given: argparse.Namespace) -> int:
     chosen = arguments[0] if arguments else None
     if chosen in NODES:
         if {"-h", "--help"} & set(arguments[1:2]):
@@ -81,7 +96,7 @@ def _dispatch(arguments: list[str]) -> int:
             raise InputError(f"{chosen} takes {NODE_USAGE}, not {arguments[1]!r}. {NODE_HINT}")
         importlib.import_module(f"mrta_interval.{NODE_MODULES[chosen]}").main(arguments[1:])
         return 0
-    args = _parser(chosen).parse_args(arguments or ["--help"])
+    args = _parser(chosen).parse_args(arguments or ["--help"], given)
     return int(args.run(args))
 
 

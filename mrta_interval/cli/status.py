@@ -2,11 +2,11 @@
 
 import argparse
 from collections import Counter
-from typing import Any
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, table
-from mrta_interval.cli.task import FINISHED, task_table
-from mrta_interval.cli.team_options import add_connection_options
+from mrta_interval.cli.task import task_table
+from mrta_interval.cli.team_options import add_connection_options, connected
+from mrta_interval.ros.answers import FINISHED, TeamStatus
 
 OPEN_TASKS_SHOWN = 30
 ESCALATIONS_SHOWN = 10
@@ -19,10 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from mrta_interval.ros.client import TeamClient
-
-    with TeamClient(args.prefix) as client:
-        status = client.status(args.timeout)
+    with connected(args) as client:
+        status = client.status()
     if args.json:
         print_json(status)
     else:
@@ -31,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _summary(status: dict[str, Any]) -> str:
+def _summary(status: TeamStatus) -> str:
     solves = ", ".join(f"{count} {level}" for level, count in status["solves"].items())
     return (
         f"up {status['uptime']:.0f} s, policy {status['policy']}, epsilon {status['epsilon']:g}: "
@@ -39,7 +37,7 @@ def _summary(status: dict[str, Any]) -> str:
     )
 
 
-def _robots(status: dict[str, Any]) -> str:
+def _robots(status: TeamStatus) -> str:
     rows = [
         (
             r["name"],
@@ -53,7 +51,7 @@ def _robots(status: dict[str, Any]) -> str:
     return table(("robot", "state", "task", "slack", "reason"), rows) if rows else "no robots"
 
 
-def _tasks(status: dict[str, Any]) -> str:
+def _tasks(status: TeamStatus) -> str:
     tasks = [task for task in status["tasks"] if task["state"] not in FINISHED]
     if not tasks:
         return "no open tasks"
@@ -63,7 +61,7 @@ def _tasks(status: dict[str, Any]) -> str:
     return "\n".join([task_table(tasks[:OPEN_TASKS_SHOWN]), *more])
 
 
-def _escalations(status: dict[str, Any]) -> str:
+def _escalations(status: TeamStatus) -> str:
     rows = []
     for event in status["escalations"][-ESCALATIONS_SHOWN:]:
         robots = event["robots"]
@@ -73,5 +71,5 @@ def _escalations(status: dict[str, Any]) -> str:
     return table(("escalation", "level", "robots", "reason"), rows) if rows else ""
 
 
-def _problems(status: dict[str, Any]) -> str:
+def _problems(status: TeamStatus) -> str:
     return "\n".join(f"! {printable(problem)}" for problem in status["problems"])

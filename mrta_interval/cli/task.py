@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, table
-from mrta_interval.cli.team_options import add_connection_options
-from mrta_interval.errors import InputError
+from mrta_interval.cli.team_options import add_connection_options, connected
 from mrta_interval.model import Task
-
-FINISHED = ("done", "cancelled")
+from mrta_interval.ros.answers import FINISHED, TaskStatus
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,20 +31,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from mrta_interval.ros.client import TeamClient
-
-    fields = {} if args.op == "list" else _fields(args)
-    with TeamClient(args.prefix) as client:
-        if args.op == "list":
-            tasks = client.status(args.timeout)["tasks"]
-            result, text = {"tasks": tasks}, task_table(tasks)
-        else:
-            result = client.request({"op": args.op, **fields}, args.timeout)
-            if not result.get("ok"):
-                raise InputError(printable(f"the allocator refused: {result.get('error')}"))
-            text = printable(f"{args.id}: {result['state']}")
-            if args.op == "add" and result["state"] in FINISHED:
-                text += " earlier; to run it again, add it under a new id"
+    result: dict[str, Any]
+    if args.op == "list":
+        with connected(args) as client:
+            result = {"tasks": client.status()["tasks"]}
+        text = task_table(result["tasks"])
+    else:
+        fields = _fields(args)
+        with connected(args) as client:
+            result = client.ask(args.op, **fields)
+        text = printable(f"{args.id}: {result['state']}")
+        if args.op == "add" and result["state"] in FINISHED:
+            text += " earlier; to run it again, add it under a new id"
     if args.json:
         print_json(result)
     else:
@@ -54,12 +50,12 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def task_table(tasks: Sequence[dict[str, Any]]) -> str:
+def task_table(tasks: Sequence[TaskStatus]) -> str:
     header = ("task", "state", "robot", "x", "y", "priority", "reason")
     rows = [
         (
             *(task["id"], task["state"], task["robot"] or "-"),
-            *(f"{task[key]:g}" for key in ("x", "y", "priority")),
+            *(f"{number:g}" for number in (task["x"], task["y"], task["priority"])),
             task["reason"],
         )
         for task in tasks

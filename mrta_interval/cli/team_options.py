@@ -2,11 +2,20 @@
 
 import argparse
 import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol.settings import POLICIES, AllocatorSettings
+from mrta_interval.ros.client import TeamClient
+from mrta_interval.ros.support.endings import time_limit
+
+MAX_TIMEOUT = 1_000_000_000
+STUCK_SECONDS = 2.0
+"""How long after its timeout a command takes ROS to be stuck."""
 
 
 def add_connection_options(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +23,17 @@ def add_connection_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--timeout", type=_seconds, default=10.0, help="seconds to wait for an answer (10)"
     )
+
+
+@contextmanager
+def connected(args: argparse.Namespace) -> Iterator[TeamClient]:
+    """A client for one call, which shares `--timeout` with the start of ROS."""
+    deadline = time.monotonic() + args.timeout
+    limit = min(args.timeout, MAX_TIMEOUT) + STUCK_SECONDS
+    with time_limit(limit) if args.is_whole_process else nullcontext():
+        client = args.cleanup.enter_context(TeamClient(args.prefix))
+        client.timeout = max(deadline - time.monotonic(), 0.0)
+        yield client
 
 
 def add_policy_options(parser: argparse.ArgumentParser) -> None:

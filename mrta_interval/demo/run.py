@@ -12,6 +12,7 @@ from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.demo.team import DemoTeam
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.nodes.simulator import STEP_SECONDS
+from mrta_interval.ros.support.endings import StopRequest
 from mrta_interval.ros.support.local_domain import local_domain
 from mrta_interval.ros.support.processes import NodeProcesses
 from mrta_interval.sim.run_log import RunLog
@@ -22,27 +23,38 @@ LAST_HEARTBEAT_SECONDS = 1.7
 
 
 def perform(
-    team: DemoTeam, log: RunLog, *, record: Path | None, say: Callable[[str], None]
+    team: DemoTeam,
+    log: RunLog,
+    stopping: StopRequest,
+    cleanup: ExitStack,
+    *,
+    record: Path | None,
+    say: Callable[[str], None],
 ) -> dict[str, int]:
-    """Fill the log, and return the allocator's count of solves by level."""
-    with ExitStack() as stack:
-        recorder = stack.enter_context(RunRecorder(record, STEP_SECONDS)) if record else None
+    """Fill the log, and return the allocator's count of solves by level.
+
+    The bag is closed first, and this process's ROS is left to `cleanup`: it may not shut down.
+    """
+    with ExitStack() as nodes, ExitStack() as bag:
+        recorder = bag.enter_context(RunRecorder(record, STEP_SECONDS)) if record else None
         if recorder:
             team.describe_to(recorder)
-        os.environ.update(stack.enter_context(local_domain()))
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-demo-")))
-        processes = stack.enter_context(NodeProcesses(folder))
+        os.environ.update(cleanup.enter_context(local_domain()))
+        folder = Path(nodes.enter_context(tempfile.TemporaryDirectory(prefix="mrta-demo-")))
+        processes = nodes.enter_context(NodeProcesses(folder))
         say(
             f"Starting {len(team.robots)} robots and {len(team.tasks)} tasks on ROS domain "
             f"{os.environ['ROS_DOMAIN_ID']}, localhost only"
         )
         team.start(processes, folder)
-        client = stack.enter_context(TeamClient())
+        client = cleanup.enter_context(TeamClient())
         observer = Observer(client, team, log, recorder)
-        _watch(client, observer, processes, len(team.tasks), say)
+        _watch(client, observer, processes, len(team.tasks), stopping, say)
+        if stopping:
+            return {}
         # The robots' own counts come with their next heartbeats.
         last_beat = observer.status["uptime"] + LAST_HEARTBEAT_SECONDS
-        client.spin_until(lambda: observer.status["uptime"] > last_beat, 5.0)
+        client.spin_until(lambda: stopping or observer.status["uptime"] > last_beat, 5.0)
         observer.add_frame()
         return dict(observer.status["solves"])
 
@@ -52,10 +64,11 @@ def _watch(
     observer: Observer,
     processes: NodeProcesses,
     total: int,
+    stopping: StopRequest,
     say: Callable[[str], None],
 ) -> None:
     reported, progress_at = 0, time.monotonic()
-    while reported < total:
+    while reported < total and not stopping:
         if processes.ended() or time.monotonic() - progress_at > PATIENCE:
             raise TimeoutError(f"the demo has stalled. The nodes said:\n{processes.logs()}")
         client.spin_until(lambda: False, STEP_SECONDS)

@@ -1,116 +1,197 @@
-"""Talks to a running team from a script or a command."""
+"""Talks to a running team from a program or a command. See docs/client.md."""
 
+import json
 import math
 import secrets
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections import deque
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from datetime import datetime
+from typing import Any, cast
 
-import rclpy
-from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
-from rclpy.qos import QoSProfile
-from std_msgs.msg import String
+import numpy as np
 
-from mrta_interval import strict_json
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.error_log import ErrorLog
+from mrta_interval.protocol.allocator.requests import MAX_REQUEST_BYTES
+from mrta_interval.ros.answers import (
+    FINISHED,
+    BlockedError,
+    NoAnswerError,
+    RefusedError,
+    TaskState,
+    TaskStatus,
+    TeamStatus,
+    UnfinishedError,
+    UnknownTaskError,
+)
 from mrta_interval.ros.support.topics import Topics
 
 REPEAT_SECONDS = 0.5
-MAX_VIEW_BYTES = 64_000_000
-
-
-class NoAnswerError(TimeoutError):
-    """No allocator answered in time."""
 
 
 class TeamClient:
-    """A context manager with a ROS context of its own, so that it disturbs no other node."""
+    """Adds, moves and cancels a team's tasks, and waits for them. Threads may share one.
 
-    def __init__(self, prefix: str = Topics.prefix) -> None:
+    `timeout` is how many seconds a call waits for the allocator, unless it is given its own.
+    `domain_id` takes the place of ROS_DOMAIN_ID. Close it, or use it in a `with` block.
+    """
+
+    def __init__(
+        self, prefix: str = Topics.prefix, *, timeout: float = 10.0, domain_id: int | None = None
+    ) -> None:
+        # Here, so that the class can be imported where there is no ROS.
+        from mrta_interval.ros.support.connection import Connection
+
         self.topics = Topics(prefix)
-        self._context = Context()
-        try:
-            rclpy.init(args=[], context=self._context)
-        except RuntimeError as error:
-            raise InputError(f"ROS cannot start; check ROS_DOMAIN_ID: {error}") from error
-        self.node = Node(
-            f"_mrta_client_{secrets.token_hex(3)}",
-            context=self._context,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self.node)
-        self._error_log = ErrorLog(self.node)
-        self._requests: Any = None
-        self._replies: dict[object, dict[str, Any] | None] = {}
+        self.timeout = _seconds(timeout)
+        self._replies: dict[str, dict[str, Any]] = {}
+        self._connection = connection = Connection(self.topics, domain_id, self._on_reply)
+        # For the demo, benchmarks and tests, which watch other topics too.
+        self.node = connection.node
+        self.follow, self.spin_until = connection.follow, connection.spin_until
 
     def __enter__(self) -> "TeamClient":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.try_shutdown()
+        self.close()
 
-    def follow(
-        self, name: str, callback: Callable[[dict[str, Any]], None], profile: QoSProfile
-    ) -> Any:
-        """Subscribe to one of the team's JSON topics, such as "assignment"."""
-        parse = self._error_log.guard(
-            name, lambda text: callback(wire.parse_object(text.data, MAX_VIEW_BYTES))
-        )
-        return self.node.create_subscription(String, self.topics[name], parse, profile)
+    def close(self) -> None:
+        self._connection.close()
 
-    def spin_until(self, condition: Callable[[], object], timeout: float) -> bool:
+    def add(
+        self,
+        id: str,
+        x: float | None = None,
+        y: float | None = None,
+        *,
+        timeout: float | None = None,
+        **fields: object,
+    ) -> TaskState:
+        """Add a task, with any of a task's `fields`. Adding the same task again has no effect."""
+        return cast(TaskState, self.ask("add", id=id, x=x, y=y, timeout=timeout, **fields)["state"])
+
+    def move(
+        self, id: str, x: float, y: float, yaw: float | None = None, *, timeout: float | None = None
+    ) -> TaskState:
+        """Move a task whose work has not begun."""
+        return cast(TaskState, self.ask("move", id=id, x=x, y=y, yaw=yaw, timeout=timeout)["state"])
+
+    def cancel(self, id: str, *, timeout: float | None = None) -> TaskState:
+        """Cancel a task that is not done. Cancelling it again has no effect."""
+        return cast(TaskState, self.ask("cancel", id=id, timeout=timeout)["state"])
+
+    def wait(
+        self, id: str, timeout: float = math.inf, *, blocked_timeout: float = 10.0
+    ) -> TaskStatus:
+        """Return the task once it is done or cancelled, through failures and restarts.
+
+        Raises `UnfinishedError` after `timeout` seconds, and `BlockedError` once no robot has
+        been able to do the task for `blocked_timeout` seconds.
+        """
+        blocked_timeout, give_up_at = _seconds(blocked_timeout), math.inf
+        with closing(self._statuses(_seconds(timeout), min(timeout, self.timeout))) as statuses:
+            for status in statuses:
+                task = _find(id, status)
+                if task["state"] in FINISHED:
+                    return task
+                if task["state"] == "blocked":
+                    give_up_at = min(give_up_at, time.monotonic() + blocked_timeout)
+                else:
+                    give_up_at = math.inf
+                if time.monotonic() >= give_up_at:
+                    raise BlockedError(task)
+        raise UnfinishedError(task)
+
+    def status(self, timeout: float | None = None) -> TeamStatus:
+        """The allocator's next report on its robots and tasks."""
+        timeout = self._patience(timeout)
+        with closing(self._statuses(timeout, timeout)) as statuses:
+            return next(statuses)
+
+    def ask(self, op: str, *, timeout: float | None = None, **fields: object) -> dict[str, Any]:
+        """Make any request, without the fields that are None; return the reply unless refused."""
+        given = {name: value for name, value in fields.items() if value is not None}
+        reply = self.request({"op": op, **given}, timeout)
+        if not reply.get("ok"):
+            raise RefusedError(reply)
+        return reply
+
+    def request(self, fields: Mapping[str, object], timeout: float | None = None) -> dict[str, Any]:
+        """Repeat a request until it is answered, and return the reply, even a refusal."""
+        timeout, label = self._patience(timeout), secrets.token_hex(8)
         deadline = time.monotonic() + timeout
-        while not condition():
-            left = deadline - time.monotonic()
-            if left <= 0:
-                return False
-            self._executor.spin_once(timeout_sec=min(left, 0.05))
-        return True
-
-    def status(self, timeout: float) -> dict[str, Any]:
-        heard: list[dict[str, Any]] = []
-        subscription = self.follow("status", heard.append, qos.RELIABLE)
-        self.spin_until(lambda: heard, timeout)
-        self.node.destroy_subscription(subscription)
-        if not heard:
-            raise self._no_answer(timeout)
-        if heard[0].get("v") != wire.VERSION:
-            raise InputError("the allocator speaks another version of the protocol")
-        return heard[0]
-
-    def request(self, fields: Mapping[str, object], timeout: float) -> dict[str, Any]:
-        """Repeat a task request until it is answered, and return the reply."""
-        if self._requests is None:
-            topic = self.topics["task_requests"]
-            self._requests = self.node.create_publisher(String, topic, qos.OUTBOX)
-            self.follow("task_replies", self._on_reply, qos.REPLIES)
-        label = secrets.token_hex(8)
-        text = strict_json.dumps({"v": wire.VERSION, **fields, "request": label})
-        self._replies = {label: None}
-        deadline = time.monotonic() + timeout
-        self.spin_until(self._requests.get_subscription_count, timeout)
-        for _ in range(math.ceil((deadline - time.monotonic()) / REPEAT_SECONDS)):
-            self._requests.publish(String(data=text))
-            self.spin_until(lambda: self._replies[label], REPEAT_SECONDS)
-            if reply := self._replies[label]:
-                return reply
+        text = _encode({"v": wire.VERSION, **fields, "request": label})
+        reply = self._replies[label] = {}
+        try:
+            self.spin_until(self._connection.is_heard, timeout)
+            while (left := deadline - time.monotonic()) > 0:
+                self._connection.send_request(text)
+                if self.spin_until(lambda: reply, min(left, REPEAT_SECONDS)):
+                    return reply
+        finally:
+            del self._replies[label]
         raise self._no_answer(timeout)
 
     def _on_reply(self, reply: dict[str, Any]) -> None:
-        if reply.get("request") in self._replies:
-            self._replies[reply["request"]] = reply
+        self._replies.get(str(reply.get("request")), {}).update(reply)
+
+    def _statuses(self, seconds: float, first_within: float) -> Generator[TeamStatus, None, None]:
+        """At least one. The subscription is new, so that none dates from before the call."""
+        deadline = time.monotonic() + seconds
+        heard: deque[dict[str, Any]] = deque()
+        subscription = self._connection.follow_status(heard.append)
+        try:
+            if not self.spin_until(lambda: heard, first_within):
+                raise self._no_answer(first_within)
+            while heard:
+                if heard[0].get("v") != wire.VERSION:
+                    raise InputError("the allocator speaks another version of the protocol")
+                yield cast(TeamStatus, heard.popleft())
+                self.spin_until(lambda: heard, deadline - time.monotonic())
+        finally:
+            self._connection.unfollow(subscription)
+
+    def _patience(self, timeout: float | None) -> float:
+        return self.timeout if timeout is None else _seconds(timeout)
 
     def _no_answer(self, timeout: float) -> NoAnswerError:
         return NoAnswerError(
-            f"no allocator answered under {self.topics.prefix} within {timeout:g} s: check that "
-            f"it runs, and that --prefix and ROS_DOMAIN_ID ({self._context.get_domain_id()}) match"
+            f"no allocator answered under {self.topics.prefix} within {round(timeout, 1):g} s: "
+            f"check that it runs, and that the prefix and ROS_DOMAIN_ID "
+            f"({self._connection.domain_id}) match"
         )
+
+
+def _find(task_id: str, status: TeamStatus) -> TaskStatus:
+    for task in status["tasks"]:
+        if task["id"] == task_id:
+            return task
+    raise UnknownTaskError(f"there is no task {task_id!r}, open or among the latest finished")
+
+
+def _seconds(timeout: float) -> float:
+    if not timeout >= 0:
+        raise InputError(f"a timeout must be 0 seconds or more, not {timeout}")
+    return timeout
+
+
+def _encode(request: Mapping[str, object]) -> str:
+    """NaN is sent as it is, for the allocator to refuse by name; as null it could pass."""
+    text = json.dumps(request, separators=(",", ":"), default=_plain)
+    # The allocator would not read far enough to tell whose request it refuses.
+    if len(text) > MAX_REQUEST_BYTES:
+        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+    return text
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    if isinstance(value, datetime):
+        return value.isoformat()
+    raise InputError(f"a request cannot hold a {type(value).__name__}: {repr(value)[:40]}")

@@ -82,7 +82,9 @@ def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
 def test_an_interrupted_demo_cleans_up_and_its_bag_stays_readable(tmp_path, cli, number):
     with demo(tmp_path, "--robots", 2, "--seed", 1, "--record", "run") as process:
         process.send_signal(number)
-        out, err = process.communicate()
+        # An impatient second one must not cut the clean-up short.
+        process.send_signal(number)
+        out, err = process.communicate(timeout=60)
     assert (process.returncode, out) == (128 + number, "")
     assert "Traceback" not in err
     assert json.loads(cli("replay", tmp_path / "run", "--json")[1])["recorded"]["tasks_done"] >= 1

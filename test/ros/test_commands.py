@@ -65,7 +65,7 @@ def test_the_commands_say_what_is_wrong(ros_domain, cli):
     assert cli("task", "cancel", "a", "--timeout", "0.2")[0] == 1
     for arguments, cause in {
         ("task", "add", "a", "nan", "0"): "x must be a number",
-        ("task", "add", " a", "0", "0"): "a task id must be",
+        ("task", "add", " a", "0", "0"): "a task id",
         ("task", "add", "a", "0", "0", "--duration", "-1"): "must not be negative",
         ("task", "list", "--prefix", "my team"): "prefix must be a name",
     }.items():

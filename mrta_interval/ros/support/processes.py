@@ -70,9 +70,9 @@ class NodeProcesses:
         self.stop(*self._logs)
 
     def stop(self, *processes: "subprocess.Popen[bytes]") -> None:
-        """As Ctrl-C would, and by force after a while."""
+        """Ask first, and use force after a while. A node that is starting may miss SIGINT."""
         for process in processes:
-            process.send_signal(signal.SIGINT)
+            process.terminate()
         deadline = time.monotonic() + GRACE_SECONDS
         for process in processes:
             try:

@@ -1,0 +1,81 @@
+"""What a `TeamClient` returns and raises. Later releases may add keys and states."""
+
+from typing import Any, Literal, TypedDict
+
+from mrta_interval.errors import InputError
+
+TaskState = Literal["waiting", "assigned", "working", "blocked", "done", "cancelled"]
+RobotState = Literal["idle", "assigned", "working", "paused", "out", "gone", "unheard"]
+FINISHED: tuple[TaskState, ...] = ("done", "cancelled")
+
+
+class TaskStatus(TypedDict):
+    id: str
+    x: float
+    y: float
+    yaw: float
+    priority: float
+    requires: list[str]
+    duration: float
+    state: TaskState
+    robot: str | None
+    reason: str
+    failures: dict[str, str]
+
+
+class RobotStatus(TypedDict):
+    name: str
+    state: RobotState
+    task: str | None
+    slack: float | str | None
+    reason: str
+
+
+class TeamStatus(TypedDict):
+    robots: list[RobotStatus]
+    tasks: list[TaskStatus]
+    problems: list[str]
+    escalations: list[dict[str, Any]]
+    solves: dict[str, int]
+    tasks_done: int
+    messages: int
+    session: str
+    uptime: float
+    policy: str
+    epsilon: float
+
+
+class RefusedError(InputError):
+    """The allocator refused a request, and changed nothing. `reply` is its whole answer."""
+
+    def __init__(self, reply: dict[str, Any]) -> None:
+        super().__init__(reply)
+        self.reply = reply
+
+    def __str__(self) -> str:
+        cause = str(self.reply.get("error"))
+        return f"the allocator refused: {cause if cause.isprintable() else repr(cause)[1:-1]}"
+
+
+class UnknownTaskError(InputError):
+    """The task is neither open nor among the latest finished ones."""
+
+
+class NoAnswerError(TimeoutError):
+    """No allocator answered in time. A request may have been carried out all the same."""
+
+
+class UnfinishedError(TimeoutError):
+    """A wait ended with the task still open. `task` is how it stood."""
+
+    def __init__(self, task: TaskStatus) -> None:
+        super().__init__(task)
+        self.task = task
+
+    def __str__(self) -> str:
+        reason = self.task["reason"] and f": {self.task['reason']}"
+        return f"task {self.task['id']!r} is still {self.task['state']}{reason}"
+
+
+class BlockedError(UnfinishedError):
+    """The wait ended because no robot can do the task."""
