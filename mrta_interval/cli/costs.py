@@ -17,7 +17,7 @@ from mrta_interval.files.maps import read_map, read_scenario
 from mrta_interval.files.matrices import Matrix, write_matrix
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import read_team
-from mrta_interval.model import MAX_ROBOTS, Point, Pose, Robot, Task
+from mrta_interval.model import Point, Pose, Robot, Task
 
 Problem = tuple[Sequence[Robot], Sequence[Task], Grid | None]
 
@@ -66,8 +66,6 @@ def _scenario(args: argparse.Namespace) -> Problem:
                 args.scenario, *scenario.shape[::-1], args.map, *grid.free.shape[::-1]
             )
         )
-    if len(scenario.starts) > MAX_ROBOTS:
-        raise InputError(f"{args.scenario}: pass a --count of at most {MAX_ROBOTS}")
     robots = [Robot(f"start{i}", Pose(*point)) for i, point in enumerate(scenario.starts)]
     return robots, [Task(f"goal{i}", *point) for i, point in enumerate(scenario.goals)], grid
 

@@ -22,7 +22,6 @@ from mrta_interval.model import (
     DEFAULT_FRAME,
     MAX_COORDINATE,
     MAX_ROBOTS,
-    MAX_TASKS,
     Pose,
     Task,
     check_robot_name,
@@ -143,13 +142,8 @@ def _trace(args: argparse.Namespace) -> Subject:
         if getattr(args, option) is not None:
             flag = option.replace("_", "-")
             raise InputError(f"{args.input}: a trace holds costs already, and takes no --{flag}")
-    trace = read_trace(args.input)
+    trace = read_trace(args.input, for_team=True)
     tick_count, robot_count, task_count = trace.shape
-    if not (tick_count and robot_count <= MAX_ROBOTS and task_count <= MAX_TASKS):
-        raise InputError(
-            f"{args.input}: needs at least one tick, and at most {MAX_ROBOTS} robots and "
-            f"{MAX_TASKS} tasks, but has the shape {trace.shape}"
-        )
     robots = [f"robot{i}" for i in range(robot_count)]
     tasks = [Task(f"task{j}", 0.0, 0.0) for j in range(task_count)]
     return Subject(robots, tasks, trace_ticks(trace, robots, 1 / args.rate), tick_count / args.rate)

@@ -9,17 +9,19 @@ from pathlib import Path
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
+from mrta_interval.files.limits import Limit
 from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark, looks_numeric
 from mrta_interval.files.tables.delimited import Table, TableRow, split_table, unescape_formula
 from mrta_interval.files.tables.workbooks import is_workbook, read_sheet
-from mrta_interval.files.text import check_keys, decode, located, quoted, read_bytes, source_name
+from mrta_interval.files.text import check_keys, decode, located, open_bytes, quoted, source_name
 from mrta_interval.model import DEFAULT_FRAME, check_label
 
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
 _NUMERIC = (*_UNITS, "priority")
 _REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _INDEX_HEADINGS = ("", "#", "index", "unnamed: 0")
-_DOCUMENT_START = re.compile(r"^\s*([\[{]|---\s*$|- |\w+\s*:(\s|$))", re.MULTILINE)
+_DOCUMENT_START = re.compile(r"^[^\S\n]*([\[{]|---\s*$|- |\w+\s*:(\s|$))", re.MULTILINE)
+_SAMPLE_LENGTH = 2**20
 
 logger = logging.getLogger(__name__)
 
@@ -31,8 +33,12 @@ class Schema:
     key: str
     fields: tuple[str, ...]
     other_keys: tuple[str, ...]
-    limit: int
+    most: int
     aliases: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def limit(self) -> Limit:
+        return Limit(items=self.most, noun=self.key)
 
 
 @dataclass(frozen=True)
@@ -69,18 +75,19 @@ class Item:
 
 def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
     """Return the top-level keys. The rows of a table are `Item`s under the schema's key."""
-    data = read_bytes(path)
-    if is_workbook(data):
-        return Entry({schema.key: _table_records(read_sheet(data, prefer=schema.key), schema)})
-    text = decode(data, path)
-    suffix = Path(path).suffix.lower()
-    is_document = suffix in (".yaml", ".yml", ".json") or _DOCUMENT_START.search(text)
-    if suffix in (".csv", ".tsv") or not is_document:
+    with open_bytes(path, schema.limit) as file:
+        if is_workbook(file):
+            table = read_sheet(file, schema.limit, prefer=schema.key)
+            return Entry({schema.key: _table_records(table, schema)})
+        text = decode(file.read(), path)
+    if not _is_document(text, Path(path).suffix.lower()):
         table = split_table(
-            text, score=lambda rows: max((_known(row, schema) for row in rows), default=0)
+            text,
+            schema.limit,
+            score=lambda rows: max((_known(row, schema) for row in rows), default=0),
         )
         return Entry({schema.key: _table_records(table, schema)})
-    document = parse_document(text)
+    document = parse_document(text, schema.limit)
     if isinstance(document, list):
         return Entry({schema.key: document})
     top = as_mapping(document, f"a file of {schema.key}")
@@ -93,8 +100,7 @@ def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
 def records(items: object, schema: Schema) -> list[Item]:
     """Check a list of items: their number, their keys, and that none has another's name."""
     items = as_list([] if items is None else items, schema.key)
-    if len(items) > schema.limit:
-        raise InputError(f"{len(items)} {schema.key} given; the limit is {schema.limit}")
+    schema.limit.check_items(len(items))
     found: dict[str, Item] = {}
     for index, item in enumerate(items, start=1):
         record = item if isinstance(item, Item) else _document_record(item, index, schema)
@@ -118,6 +124,14 @@ def warn_of_degrees(path: str | Path, yaws: Iterable[float]) -> None:
         logger.warning(
             "%s: yaw %g is read as radians; is it in degrees?", source_name(path), largest
         )
+
+
+def _is_document(text: str, suffix: str) -> bool:
+    if suffix in (".csv", ".tsv"):
+        return False
+    return suffix in (".yaml", ".yml", ".json") or bool(
+        _DOCUMENT_START.search(text, 0, _SAMPLE_LENGTH)
+    )
 
 
 def _document_record(item: object, index: int, schema: Schema) -> Item:

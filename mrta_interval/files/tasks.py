@@ -23,7 +23,7 @@ _SCHEMA = Schema(
     key="tasks",
     fields=("id", "x", "y", *_OPTIONAL_NUMBERS, "requires"),
     other_keys=("frame",),
-    limit=MAX_TASKS,
+    most=MAX_TASKS,
     aliases={"name": "id"},
 )
 

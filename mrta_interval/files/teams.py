@@ -24,7 +24,7 @@ _SCHEMA = Schema(
     key="robots",
     fields=("name", *Pose._fields, "capabilities", "monitor"),
     other_keys=("frame", "map", "tasks", "allocator", "monitor"),
-    limit=MAX_ROBOTS,
+    most=MAX_ROBOTS,
     aliases={"id": "name", "robot": "name"},
 )
 

@@ -2,17 +2,20 @@
 
 import codecs
 import difflib
+import io
 import logging
+import os
 import re
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.limits import DOCUMENT, Limit
 
 STDIN = "-"
-MAX_BYTES = 512 * 2**20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,6 +23,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_LINE = re.compile("^.*", re.MULTILINE)
 _END_OF_FILE_MARK = "\x1a"
 _ENCODING_REMEDY = "save the file as UTF-8, or give a matrix's code page with --encoding"
 
@@ -47,15 +51,32 @@ def expand_home(path: str | Path) -> Path:
     return Path(path).expanduser() if str(path).startswith("~/") else Path(path)
 
 
-def read_bytes(source: str | Path) -> bytes:
+@contextmanager
+def open_bytes(source: str | Path, limit: Limit) -> Iterator[BinaryIO]:
+    """Open a file that is within the limit, so that a reader can seek in it."""
     if str(source) == STDIN:
-        data = sys.stdin.buffer.read(MAX_BYTES + 1)
-    else:
-        with expand_home(source).open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"larger than the limit of {MAX_BYTES // 2**20} MB")
-    return data
+        yield _buffered(sys.stdin.buffer, limit)
+        return
+    with expand_home(source).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        limit.check_size(size)
+        yield file if size and file.seekable() else _buffered(file, limit)
+
+
+def starts_with(file: BinaryIO, *marks: bytes) -> bool:
+    start = file.read(max(map(len, marks)))
+    file.seek(0)
+    return start.startswith(marks)
+
+
+def read_text(source: str | Path) -> str:
+    with open_bytes(source, DOCUMENT) as file:
+        return decode(file.read(), source)
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Yield the lines without their ends, and split no further than they are asked for."""
+    return (line[0] for line in _LINE.finditer(text))
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -96,6 +117,13 @@ def check_keys(keys: Collection[str], known: Collection[str], *, what: str = "ke
             close = difflib.get_close_matches(key.lower(), known, n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"known are {', '.join(known)}"
             raise InputError(f"unknown {what} {quoted(key)}; {hint}")
+
+
+def _buffered(stream: BinaryIO, limit: Limit) -> BinaryIO:
+    """A pipe tells no size."""
+    data = stream.read(limit.size + 1)
+    limit.check_size(len(data))
+    return io.BytesIO(data)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -35,10 +35,8 @@ def map_file(tmp_path):
         ({}, [0, 0, 0, 1]),
         ({"negate": 1}, [1, 0, 0, 0]),
         ({"negate": "true"}, [1, 0, 0, 0]),
-        ({"negate": 1, "free_thresh": 0}, [1, 0, 0, 0]),
         ({"mode": "Scale"}, [0, 1, 1, 1]),
         ({"mode": "raw"}, [1, 0, 0, 0]),
-        ({"pixels": [[(254, 255), (254, 254)]]}, [1, 0]),
         ({"pixels": [[(250, 255, 250), (255, 0, 0)]]}, [1, 0]),
         ({"pixels": [[65535, 300]], "dtype": np.uint16}, [1, 0]),
     ],
@@ -46,6 +44,23 @@ def map_file(tmp_path):
 def test_pixels_are_read_as_map_server_does(map_file, caplog, changes, free):
     assert read_map(map_file(**changes)).free.tolist() == [free]
     assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("changes", "free"),
+    [
+        ({"pixels": [[(255, 255, 0), (255, 255, 255)]]}, [1, 1]),
+        ({"pixels": [[(255, 120, 255), (0, 0, 0)]]}, [0, 0]),
+        ({"pixels": [[(254, 255), (254, 254)]]}, [1, 0]),
+        ({"pixels": [[(205, 205, 205, 255)]]}, [0]),
+        ({"negate": 1, "free_thresh": 0}, [1, 0, 0, 0]),
+    ],
+    ids=["yellow", "pink", "transparent", "opaque unknown", "at the threshold"],
+)
+def test_a_pixel_that_humble_reads_otherwise_warns(map_file, caplog, changes, free):
+    assert read_map(map_file(**changes)).free.tolist() == [free]
+    (message,) = caplog.messages
+    assert "Humble's disagrees on which cells are free (1 of them)" in message
 
 
 def test_the_origin_is_the_bottom_left_of_the_image(map_file):
@@ -120,6 +135,7 @@ def test_movingai_rows_count_down(tmp_path):
     ("text", "cause"),
     [
         ("", "starts with"),
+        (GRID + "...", "line 7: more rows follow"),
         (GRID[:-4], "1 rows follow"),
         (GRID.replace("T..", "T."), "line 6: 2 cells"),
         (GRID.replace("T..", "T?."), "line 6: unknown terrain"),

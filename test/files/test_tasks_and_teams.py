@@ -31,6 +31,7 @@ FORMS = {
     "pandas.csv": ",id,x,y,priority,requires\n0,007,1.5,2,,\"['lift', 'camera']\"\n"
     "1,1.10,-3,10,2.0,[]\n",
     "a.xlsx": workbook({"A2": "000", "A3": "0.00"}, about=[["Plan"]], Tasks=SHEET),
+    "blank.xlsx": workbook({"A2": "000", "A3": "0.00"}, first=[[" "]], plan=SHEET),
 }
 
 
@@ -71,6 +72,10 @@ def test_written_tasks_come_back(tmp_path):
         ("tasks: [", "not valid YAML"),
         ("tasks: !!python/name:os.getcwd", "not valid YAML"),
         ("[" + "0," * 10_000 + "0]", "the limit is 10000"),
+        (
+            "id,x,y\ndock\xa01,1,2",
+            "line 2: a task id cannot be 'dock\\xa01', which contains U+00A0",
+        ),
         ("a,1,2\n", "no header row"),
         ("id,x,y\na,1,5,2,5\n", "line 2: '2' is in column 4"),
         ("id,x,y,yaw (deg)\na,1,2,90\n", "unknown column 'yaw (deg)'"),
@@ -125,7 +130,7 @@ def test_short_team_files(tmp_path, text):
         ("robots: [{name: a, x: 1}]", "y is missing"),
         ("robots: [{name: a, x: .inf, y: 0}]", "x must be a number within"),
         ("robots: 1\nmonitor: {a: }", "parameter 'a' must be"),
-        ("robots: 1\nmonitor: &m {a: *m}", "parameter 'a' must be"),
+        ("robots: 1\nmonitor: &m {a: *m}", "line 2: .* no complete value above is called &m"),
         ("robots: 1\ntasks: [{id: a}]", "the path of a file"),
     ],
 )

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-import yaml
 from rosbags import rosbag2
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.files.bags.ros1 import ChunkwiseReader
-from mrta_interval.files.text import located
+from mrta_interval.files.documents import parse_document
+from mrta_interval.files.text import located, read_text
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -79,14 +80,18 @@ def reporting_damage(file: Path) -> Iterator[None]:
 
 
 def _listed_files(metadata: Path) -> list[Path]:
+    cause = ""
     try:
-        listed = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]
+        document: Any = parse_document(read_text(metadata))
+        listed = document["rosbag2_bagfile_information"]
         files = [metadata.with_name(Path(name).name) for name in listed["relative_file_paths"]]
-    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+    except (OSError, LookupError, TypeError, ValueError) as error:
+        cause = f" ({error})" if isinstance(error, InputError) else ""
         files = []
     if not files:
         raise InputError(
-            f"{metadata}: does not list the bag's files; move it away to read those beside it"
+            f"{metadata}: does not list the bag's files{cause}; "
+            "move it away to read those beside it"
         )
     for file in files:
         if not file.exists():

@@ -16,11 +16,15 @@ from mrta_interval.files.bags.recording import (
     is_usable,
     natural_order,
 )
+from mrta_interval.files.limits import Limit
 from mrta_interval.files.text import located
-from mrta_interval.model import DEFAULT_FRAME, Pose, Task
+from mrta_interval.model import DEFAULT_FRAME, MAX_ROBOTS, MAX_TASKS, Pose, Task
 
 _SUFFIX = "_Groundtruth.dat"
 _LANDMARKS = f"Landmark{_SUFFIX}"
+_ROBOT_LIMIT = Limit(items=MAX_ROBOTS, noun="robots")
+_LANDMARK_LIMIT = Limit(items=MAX_TASKS, noun="landmarks")
+_MAX_LINE_LENGTH = 100_000
 
 
 def is_trajectory_folder(path: Path) -> bool:
@@ -34,6 +38,8 @@ def read_trajectories(
     chosen = robots or _trajectory_files(folder)
     if not chosen:
         raise InputError(f"{folder}: holds no trajectory, such as Robot1{_SUFFIX}")
+    with located(folder):
+        _ROBOT_LIMIT.check_items(len(chosen))
     files = {name: chosen[name] for name in sorted(chosen, key=natural_order)}
     spans = [_span(folder / file) for file in files.values()]
     start = min(first for first, _ in spans)
@@ -53,6 +59,7 @@ def read_landmarks(path: Path) -> list[Task]:
         try:
             if not number.is_integer():
                 raise InputError(f"a landmark's id must be a whole number, not {number}")
+            _LANDMARK_LIMIT.check_items(len(tasks) + 1)
             task = Task(str(int(number)), x, y)
             if tasks.setdefault(task.id, task) is not task:
                 raise InputError(f"landmark {task.id} is listed twice")
@@ -98,6 +105,10 @@ def _trajectory(robot: str, path: Path) -> Iterator[PoseSample]:
 
 def _rows(path: Path, columns: tuple[str, ...]) -> Iterator[tuple[int, list[float]]]:
     for line, text in enumerate(_lines(path), start=1):
+        if len(text) > _MAX_LINE_LENGTH:
+            raise InputError(
+                f"{path}, line {line}: is too long; the limit is {_MAX_LINE_LENGTH:,} characters"
+            )
         cells = text.partition("#")[0].split()
         if not cells:
             continue
@@ -119,4 +130,4 @@ def _lines(path: Path) -> Iterator[str]:
             wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
         # Only comments can hold letters, so their code page does not matter.
         with path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace") as file:
-            yield from file
+            yield from iter(partial(file.readline, _MAX_LINE_LENGTH + 1), "")

@@ -6,7 +6,7 @@ from mrta_interval.costs.grid import Grid
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps.map_server import parse_map_server
 from mrta_interval.files.maps.movingai import Scenario, is_movingai, parse_movingai, read_scenario
-from mrta_interval.files.text import decode, expand_home, located, read_bytes
+from mrta_interval.files.text import expand_home, located, read_text
 
 __all__ = ["DEMO_MAP", "Scenario", "read_map", "read_scenario"]
 
@@ -20,5 +20,5 @@ def read_map(path: str | Path) -> Grid:
         file = expand_home(path)
         if file.suffix.lower() in _IMAGE_SUFFIXES:
             raise InputError("an image has no scale; give the map's YAML file, which names it")
-        text = decode(read_bytes(file), file)
+        text = read_text(file)
         return parse_movingai(text) if is_movingai(text, file) else parse_map_server(text, file)

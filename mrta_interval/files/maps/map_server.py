@@ -1,21 +1,22 @@
-"""A map's YAML file and image, read by the rules of Nav2's map_server (map_io.cpp)."""
+"""A map's YAML file and image, read by the rules of Nav2's map_io.cpp from Jazzy on."""
 
-import io
 import logging
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mrta_interval.arrays import BoolArray
 from mrta_interval.costs.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
+from mrta_interval.files.maps.images import Pixels, read_image
 from mrta_interval.files.numbers import as_plain_number
-from mrta_interval.files.text import check_keys, expand_home, located, quoted, read_bytes
+from mrta_interval.files.text import check_keys, expand_home, located, quoted
 from mrta_interval.model import Pose
 
-MAX_CELLS = 50_000_000
-_REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+_THRESHOLDS = ("free_thresh", "occupied_thresh")
+_REQUIRED = ("image", "resolution", "origin", "negate", *_THRESHOLDS)
 _MODES = ("trinary", "scale", "raw")
 _UNKNOWN_GREY = 205
 
@@ -30,10 +31,11 @@ def parse_map_server(text: str, path: Path) -> Grid:
     occupancy = _occupancy_of_greys(settings)
     image = path.parent / as_text(settings["image"], "image")
     with located(f"image {image}"):
-        grey, opaque = _read_image(expand_home(image))
+        pixels = read_image(expand_home(image))
+    grey = pixels.grey
     values = occupancy[grey]
-    if _mode(settings) != "raw":
-        values[~opaque] = UNKNOWN
+    if _mode(settings) != "raw" and pixels.alpha is not None:
+        values[pixels.alpha < 255] = UNKNOWN
     grid = Grid.from_occupancy(
         values[::-1],
         width=grey.shape[1],
@@ -47,6 +49,13 @@ def parse_map_server(text: str, path: Path) -> Grid:
             "%s: %d pixels of grey 205, which usually means unknown, are free under free_thresh "
             "%s, as in map_server. Set free_thresh to 0.196 to keep paths out of them",
             *(path, unexplored, settings["free_thresh"]),
+        )
+    if disputed := np.count_nonzero(_free_on_humble(pixels, settings)[::-1] != grid.free):
+        logger.warning(
+            "%s: read as by map_server from Jazzy on. Humble's disagrees on which cells are free "
+            "(%d of them), as it treats colour, transparency and a grey at a threshold otherwise. "
+            "Save the image in plain grey without an alpha channel, and keep thresholds off greys",
+            *(path, disputed),
         )
     if grid.origin.yaw:
         logger.warning(
@@ -79,11 +88,11 @@ def _negate(settings: Entry) -> bool:
     return bool(word.strip("0"))
 
 
-def _threshold(settings: Entry, key: str) -> np.float32:
+def _threshold(settings: Entry, key: str) -> float:
     value = as_plain_number(settings[key], key)
     if not 0 <= value <= 1:
         raise InputError(f"{key} must be from 0 to 1, not {value:g}")
-    return np.float32(value)
+    return value
 
 
 def _occupancy_of_greys(settings: Entry) -> NDArray[np.int8]:
@@ -91,7 +100,7 @@ def _occupancy_of_greys(settings: Entry) -> NDArray[np.int8]:
     greys = np.arange(256)
     if _mode(settings) == "raw":
         return np.where(greys <= OCCUPIED, greys, UNKNOWN).astype(np.int8)
-    free, occupied = _threshold(settings, "free_thresh"), _threshold(settings, "occupied_thresh")
+    free, occupied = (np.float32(_threshold(settings, key)) for key in _THRESHOLDS)
     brightness = greys.astype(np.float32) / np.float32(255)
     darkness = brightness if _negate(settings) else np.float32(1) - brightness
     values = np.full(256, UNKNOWN, dtype=np.int8)
@@ -103,21 +112,19 @@ def _occupancy_of_greys(settings: Entry) -> NDArray[np.int8]:
     return values
 
 
-def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-    """Return each pixel's grey, and whether it is fully opaque."""
-    from PIL import Image, UnidentifiedImageError
-
-    data = read_bytes(path)
-    try:
-        image = Image.open(io.BytesIO(data), formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF"))
-        if image.width * image.height > MAX_CELLS:
-            raise ValueError(f"it has more than {MAX_CELLS} pixels")
-        if image.mode.startswith("I"):
-            grey = np.clip(np.rint(np.asarray(image) / 257), 0, 255).astype(np.uint8)
-            return grey, np.ones(grey.shape, dtype=bool)
-        pixels = np.asarray(image.convert("RGBA").convert("LA"))
-    except UnidentifiedImageError:
-        raise InputError("not a PGM, PNG, BMP, JPEG, TIFF or GIF image") from None
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
-        raise InputError(f"cannot be read: {error}") from None
-    return pixels[..., 0], pixels[..., 1] == 255
+def _free_on_humble(pixels: Pixels, settings: Entry) -> BoolArray:
+    """Humble takes the channels' plain mean, in trinary mode with alpha, and compares strictly."""
+    mode, total, channels = _mode(settings), pixels.colour_sum, 3
+    if mode == "trinary" and pixels.alpha is not None:
+        total, channels = total + pixels.alpha, 4
+    brightness = np.arange(255 * channels + 1) / channels / 255
+    if mode == "raw":
+        return np.asarray(np.rint(brightness * 255) < OCCUPIED)[total]
+    free, occupied = (_threshold(settings, key) for key in _THRESHOLDS)
+    darkness = brightness if _negate(settings) else 1 - brightness
+    # In scale mode, every value that rounds to less than 100 can be driven on.
+    edge = free + 0.995 * (occupied - free) if mode == "scale" else free
+    is_free: BoolArray = ((darkness < edge) & (darkness <= occupied))[total]
+    if mode == "scale" and pixels.alpha is not None:
+        is_free &= pixels.alpha == 255
+    return is_free

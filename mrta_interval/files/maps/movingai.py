@@ -2,16 +2,19 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from mrta_interval.costs.grid import Grid
 from mrta_interval.errors import InputError
+from mrta_interval.files.maps.images import check_size
 from mrta_interval.files.numbers import as_plain_number
-from mrta_interval.files.text import decode, located, quoted, read_bytes
-from mrta_interval.model import Point
+from mrta_interval.files.text import lines_of, located, quoted, read_text
+from mrta_interval.model import MAX_ROBOTS, Point, character_name
 
 _PASSABLE = ".GS"
 _BLOCKED = "@OTW"
@@ -30,38 +33,47 @@ class Scenario:
 
 
 def is_movingai(text: str, path: Path) -> bool:
-    return path.suffix.lower() == ".map" or text.split(maxsplit=2)[:2] == ["type", "octile"]
+    return path.suffix.lower() == ".map" or bool(re.match(r"\s*type\s+octile\b", text))
 
 
 def parse_movingai(text: str) -> Grid:
     lines = _lines(text)
-    header = " ".join(line.lower() for _, line in lines[:4])
+    header = " ".join(line.lower() for _, line in islice(lines, 4))
     size = {key: int(value) for key, value in re.findall(r"(height|width)\s+(\d{1,9})\b", header)}
     if len(size) != 2 or not header.endswith(" map"):
         raise InputError("a MovingAI map starts with the lines type, height H, width W and map")
-    rows = lines[4:]
-    if len(rows) != size["height"]:
+    check_size(size["width"], size["height"])
+    rows = list(islice(lines, size["height"]))
+    if len(rows) < size["height"]:
         raise InputError(f"the height is {size['height']}, but {len(rows)} rows follow")
+    if extra := next(lines, None):
+        raise InputError(f"line {extra[0]}: more rows follow than the height of {size['height']}")
     for number, row in rows:
         if len(row) != size["width"]:
             raise InputError(f"line {number}: {len(row)} cells, but the width is {size['width']}")
         if strange := row.lstrip(_PASSABLE + _BLOCKED):
             raise InputError(
-                f"line {number}: unknown terrain {strange[0]!r}; "
+                f"line {number}: unknown terrain {character_name(strange[0])}; "
                 f"{_PASSABLE} are passable and {_BLOCKED} are not"
             )
-    return Grid(np.isin([list(row) for _, row in reversed(rows)], list(_PASSABLE)), 1.0)
+    cells = np.frombuffer("".join(row for _, row in reversed(rows)).encode(), dtype=np.uint8)
+    return Grid(np.isin(cells, list(_PASSABLE.encode())).reshape(len(rows), size["width"]), 1.0)
 
 
 def read_scenario(path: str | Path, count: int | None = None) -> Scenario:
     """Read the first `count` problems of a `.scen` file, or all of them."""
     with located(path):
-        lines = _lines(decode(read_bytes(path), path))
+        if count is not None and not 1 <= count <= MAX_ROBOTS:
+            raise InputError(f"the count must be from 1 to {MAX_ROBOTS}, not {count}")
+        # One more line for the version, and one to tell whether there are too many.
+        lines = list(islice(_lines(read_text(path)), MAX_ROBOTS + 2))
         if lines and lines[0][1].lower().startswith("version"):
             del lines[0]
         if not lines:
             raise InputError("holds no problems")
-        if count is not None and not 1 <= count <= len(lines):
+        if count is None and len(lines) > MAX_ROBOTS:
+            raise InputError(f"has too many problems; pass a --count of at most {MAX_ROBOTS}")
+        if count is not None and count > len(lines):
             raise InputError(f"the count must be from 1 to its {len(lines)} problems, not {count}")
         problems = []
         for number, line in lines[:count]:
@@ -73,9 +85,9 @@ def read_scenario(path: str | Path, count: int | None = None) -> Scenario:
     return Scenario(starts, goals, lengths, shapes[0])
 
 
-def _lines(text: str) -> list[tuple[int, str]]:
-    numbered = enumerate((line.strip() for line in text.split("\n")), start=1)
-    return [(number, line) for number, line in numbered if line]
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    numbered = enumerate((line.strip() for line in lines_of(text)), start=1)
+    return ((number, line) for number, line in numbered if line)
 
 
 def _problem(line: str) -> tuple[Point, Point, float, tuple[int, int]]:

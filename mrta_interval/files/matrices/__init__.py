@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 from tokenize import TokenError
-from typing import Literal
+from typing import BinaryIO, Literal
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from mrta_interval import strict_json
 from mrta_interval.arrays import FloatArray
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import parse_document
+from mrta_interval.files.limits import MATRIX, MATRIX_DOCUMENT
 from mrta_interval.files.matrices.documents import document_matrix
 from mrta_interval.files.matrices.matrix import Hints, Matrix, Names
 from mrta_interval.files.matrices.orlib import is_orlib, orlib_costs
@@ -25,11 +26,13 @@ from mrta_interval.files.text import (
     decode,
     expand_home,
     located,
+    open_bytes,
     quoted,
-    read_bytes,
     source_name,
+    starts_with,
     write_text,
 )
+from mrta_interval.model import MAX_ROBOTS, MAX_TASKS
 
 __all__ = ["Matrix", "align", "read_matrix", "read_trace", "write_matrix"]
 
@@ -63,15 +66,14 @@ def read_matrix(
     with located(name):
         if skip_rows < 0:
             raise InputError(f"--skip-rows must not be negative: {skip_rows}")
-        data = read_bytes(source)
-        if data.startswith(_NPY):
-            matrix = Matrix(
-                _load_npy(io.BytesIO(data), "robots", "tasks").astype(float), source=name
-            )
-        elif is_workbook(data):
-            matrix = _from_table(read_sheet(data, name=sheet, skip_rows=skip_rows), hints, name)
-        else:
-            matrix = _from_text(decode(data, source, encoding), hints, skip_rows, name)
+        with open_bytes(source, MATRIX) as file:
+            if starts_with(file, _NPY):
+                matrix = Matrix(_npy_matrix(file), source=name)
+            elif is_workbook(file):
+                table = read_sheet(file, MATRIX, name=sheet, skip_rows=skip_rows)
+                matrix = _from_table(table, hints, name)
+            else:
+                matrix = _from_text(decode(file.read(), source, encoding), hints, skip_rows, name)
         if np.isnan(matrix.values).any():
             row, column = np.argwhere(np.isnan(matrix.values))[0]
             raise InputError(
@@ -99,17 +101,25 @@ def align(matrix: Matrix, *, like: Matrix) -> Matrix:
     )
 
 
-def read_trace(path: str | Path) -> FloatArray:
+def read_trace(path: str | Path, *, for_team: bool = False) -> FloatArray:
     """Map a .npy of ticks x robots x tasks into memory, read-only. It may hold NaN.
 
-    Numbers of another type than float64 are converted, and so loaded whole.
+    Numbers of another type than float64 are converted, and so loaded whole. `for_team` first
+    checks that a team could replay it.
     """
     with located(path):
         file = expand_home(path)
         with file.open("rb") as stream:
-            if stream.read(len(_NPY)) != _NPY:
+            if not starts_with(stream, _NPY):
                 raise InputError("not a .npy file; save the trace with numpy.save")
-        return _load_npy(file, "ticks", "robots", "tasks").astype(float, copy=False)
+        trace = _load_npy(file, "ticks", "robots", "tasks")
+        ticks, robots, tasks = trace.shape
+        if for_team and not (ticks and robots <= MAX_ROBOTS and tasks <= MAX_TASKS):
+            raise InputError(
+                f"needs at least one tick, and at most {MAX_ROBOTS} robots and {MAX_TASKS} tasks, "
+                f"but has the shape {trace.shape}"
+            )
+        return trace.astype(float, copy=False)
 
 
 def write_matrix(path: str | Path, matrix: Matrix) -> None:
@@ -140,11 +150,13 @@ def write_matrix(path: str | Path, matrix: Matrix) -> None:
 def _from_text(text: str, hints: Hints, skip_rows: int, name: str) -> Matrix:
     is_document = name.lower().endswith((".json", ".yaml", ".yml")) or _JSON_START.match(text)
     if is_document and hints.format is None:
-        return document_matrix(parse_document(text), hints, name)
+        return document_matrix(parse_document(text, MATRIX_DOCUMENT), hints, name)
     # A comma can be both delimiter and decimal mark only if cells are in quotes.
     excluded = hints.decimal if '",' not in text and ',"' not in text else None
     delimiters = hints.delimiter or [mark for mark in DELIMITERS.values() if mark != excluded]
-    table = split_table(text, score=matrix_likeness, delimiters=delimiters, skip_rows=skip_rows)
+    table = split_table(
+        text, MATRIX, score=matrix_likeness, delimiters=delimiters, skip_rows=skip_rows
+    )
     return _from_table(table, hints, name)
 
 
@@ -152,6 +164,13 @@ def _from_table(table: Table, hints: Hints, name: str) -> Matrix:
     if hints.format == "orlib" or (hints.format is None and is_orlib(table)):
         return Matrix(orlib_costs(table, hints), source=name)
     return table_matrix(table, hints, name)
+
+
+def _npy_matrix(file: BinaryIO) -> FloatArray:
+    """A file on disk is mapped, so its shape is checked before any number is read."""
+    array = _load_npy(file if isinstance(file, io.BytesIO) else Path(file.name), "robots", "tasks")
+    MATRIX.check_values(array.size)
+    return np.array(array, dtype=float)
 
 
 def _load_npy(file: Path | io.BytesIO, *axes: str) -> FloatArray:

@@ -10,7 +10,6 @@ from mrta_interval.files.text import check_keys, quoted
 
 # The keys of the costs, the robots and the tasks: ours, and those of pandas' orient="split".
 _KEYS = (("costs", "robots", "tasks"), ("data", "index", "columns"))
-_MAX_CELLS = 25_000_000
 
 
 def document_matrix(document: object, hints: Hints, source: str) -> Matrix:
@@ -25,8 +24,6 @@ def document_matrix(document: object, hints: Hints, source: str) -> Matrix:
     rows = [
         as_list(row, f"row {i}") for i, row in enumerate(as_list(top[keys[0]], "the matrix"), 1)
     ]
-    if sum(map(len, rows)) > _MAX_CELLS:
-        raise InputError(f"has more than {_MAX_CELLS} costs; save it as .npy")
     robots, tasks = _names(top, keys[1]), _names(top, keys[2])
     width = len(rows[0]) if rows else len(tasks or ())
     values = np.empty((len(rows), width))

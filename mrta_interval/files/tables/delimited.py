@@ -9,8 +9,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.limits import Limit
 from mrta_interval.files.numbers import looks_numeric
-from mrta_interval.files.text import quoted
+from mrta_interval.files.text import lines_of, quoted
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 # Spreadsheets run a cell that starts like this, unless an apostrophe comes first.
@@ -42,13 +43,18 @@ class Table:
     """Rows or outer columns that held only empty cells were left out."""
 
     @classmethod
-    def trimmed(cls, rows: Sequence[TableRow], delimiter: str | None) -> "Table":
-        filled = [
-            TableRow(line, _without_empty_tail(cells), prose)
-            for line, cells, prose in rows
-            if any(cells)
-        ]
-        filled = [row for row in filled if not _is_note(row.cells)]
+    def trimmed(cls, rows: Iterable[TableRow], delimiter: str | None, limit: Limit) -> "Table":
+        filled: list[TableRow] = []
+        width, values, has_empty_row = 0, 0, False
+        for line, cells, prose in rows:
+            width = max(width, len(cells))
+            if not any(cells):
+                has_empty_row = True
+            elif not _is_note(cells := _without_empty_tail(cells)):
+                filled.append(TableRow(line, cells, prose))
+                values += len(cells)
+                limit.check_records(len(filled))
+                limit.check_values(values)
         # A title may stand further left than the table below it.
         indents = [_first_filled(row.cells) for row in filled]
         pairs = zip(filled, indents, strict=True)
@@ -58,8 +64,7 @@ class Table:
                 row._replace(cells=row.cells[min(margin, indent) :])
                 for row, indent in zip(filled, indents, strict=True)
             ]
-        padded = width_of(filled) < width_of(rows) or not all(any(row.cells) for row in rows)
-        return cls(filled, delimiter, padded)
+        return cls(filled, delimiter, padded=has_empty_row or width_of(filled) < width)
 
     @property
     def usual_decimal_mark(self) -> str | None:
@@ -69,6 +74,7 @@ class Table:
 
 def split_table(
     text: str,
+    limit: Limit,
     *,
     score: Callable[[Sequence[TableRow]], float],
     delimiters: Iterable[str] = DELIMITERS.values(),
@@ -77,17 +83,16 @@ def split_table(
     """Split at the delimiter that Excel's `sep=` line names, or else whose rows score highest."""
     if declared := _SEPARATOR_LINE.match(text):
         delimiters, skip_rows = declared[1], max(skip_rows, 1)
-    lines = [
-        "\n" if index < skip_rows or not line.strip(" ") or _COMMENT.match(line) else line + "\n"
-        for index, line in enumerate(text.split("\n"))
-    ]
+
+    def rows(delimiter: str, *, strict: bool) -> Iterator[TableRow]:
+        return _rows(_lines(text, delimiter, skip_rows, limit), delimiter, strict=strict)
 
     def merit(delimiter: str) -> float:
-        sample = (row for row in _rows(lines, delimiter, strict=False) if any(row.cells))
-        return score(Table.trimmed(list(islice(sample, _SAMPLE_ROWS)), delimiter).rows)
+        sample = (row for row in rows(delimiter, strict=False) if any(row.cells))
+        return score(Table.trimmed(islice(sample, _SAMPLE_ROWS), delimiter, limit).rows)
 
     delimiter = max(delimiters, key=merit)
-    return Table.trimmed(list(_rows(lines, delimiter, strict=True)), delimiter)
+    return Table.trimmed(rows(delimiter, strict=True), delimiter, limit)
 
 
 def width_of(rows: Sequence[TableRow]) -> int:
@@ -107,19 +112,35 @@ def unescape_formula(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else str(text)
 
 
-def _rows(lines: Sequence[str], delimiter: str, *, strict: bool) -> Iterator[TableRow]:
+def _lines(text: str, delimiter: str, skip_rows: int, limit: Limit) -> Iterator[str]:
+    """Yield every line, blank where it is to be passed over."""
+    for index, line in enumerate(lines_of(text)):
+        if index < skip_rows or not line.strip(" ") or _COMMENT.match(line):
+            yield "\n"
+        else:
+            limit.check_values(line.count(delimiter))
+            yield (line.replace("\t", " ") if delimiter == " " else line) + "\n"
+
+
+def _rows(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[TableRow]:
     """Yield the rows. Only `strict` raises, since a wrong delimiter makes faults of its own."""
-    if delimiter == " ":
-        lines = [line.replace("\t", " ") for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line
+        if strict and taken:
+            raise InputError(f"line {start + 1}: a quotation mark is never closed")
+
+    reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True)
     start = 0
     try:
         for cells in reader:
-            line = lines[start]
+            line = taken[0]
+            taken.clear()
             prose = delimiter == " " or (delimiter == "," and ", " in _QUOTED.sub("", line))
             row = TableRow(start + 1, list(map(str.strip, cells)), prose)
-            if strict and cells and cells[-1].endswith("\n") and reader.line_num == len(lines):
-                raise InputError(f"line {row.line}: a quotation mark is never closed")
             hashed = line.lstrip().startswith("#") and row.cells[0] not in ("#", "#N/A")
             if hashed and strict and _has_data(row):
                 raise InputError(

@@ -1,99 +1,140 @@
 """One sheet of an xlsx workbook, as a table."""
 
-import io
 import re
 import warnings
-import zipfile
-from typing import Any
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO, Any, BinaryIO
+from xml.parsers import expat
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Scalar
+from mrta_interval.files.limits import MATRIX, Limit
 from mrta_interval.files.tables.delimited import Table, TableRow
-from mrta_interval.files.text import MAX_BYTES, quoted
+from mrta_interval.files.text import quoted, starts_with
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FIXED_DIGITS = re.compile(r"(0+)(?:\.(0+))?")
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
+def is_workbook(file: BinaryIO) -> bool:
+    return starts_with(file, _ZIP, _OLD_EXCEL)
 
 
 def read_sheet(
-    data: bytes, *, name: str | None = None, prefer: str | None = None, skip_rows: int = 0
+    file: BinaryIO,
+    limit: Limit,
+    *,
+    name: str | None = None,
+    prefer: str | None = None,
+    skip_rows: int = 0,
 ) -> Table:
     """Read the sheet `name`; or else the only one with content, or the one called `prefer`."""
-    sheets = _read_sheets(data, name)
-    if name is None:
-        filled = [title for title, rows in sheets.items() if any(any(row.cells) for row in rows)]
-        choices = [title for title in filled if title.lower() == prefer] or filled or [*sheets][:1]
-        if len(choices) != 1:
-            remedy = f"name one of them {prefer!r}" if prefer else "choose one with --sheet"
-            raise InputError(f"has the sheets {', '.join(map(quoted, filled))}; {remedy}")
-        name = choices[0]
-    rows = sheets[name][skip_rows:]
-    for row in rows:
-        for column, cell in enumerate(row.cells, start=1):
-            if isinstance(cell, _Uncomputed):
-                raise InputError(
-                    f"line {row.line}, column {column}: the formula {quoted(cell)} has no saved "
-                    "result; open the workbook in a spreadsheet program and save it again"
-                )
-    return Table.trimmed(rows, None)
-
-
-class _Uncomputed(str):
-    """A formula from a program that writes workbooks but does not calculate."""
-
-
-def _read_sheets(data: bytes, name: str | None) -> dict[str, list[TableRow]]:
     import openpyxl
 
-    if data.startswith(_OLD_EXCEL):
+    if starts_with(file, _OLD_EXCEL):
         raise InputError("is an old .xls file or has a password; save it as plain .xlsx or CSV")
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_BYTES // 2**20} MB")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
+            titles = _candidates(file, limit, name, prefer)
             results, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+                openpyxl.load_workbook(file, read_only=True, data_only=data_only)
                 for data_only in (True, False)
             )
-            return {
-                title: _rows(results[title], formulas[title]) for title in _titles(results, name)
-            }
+
+            def rows(title: str, skipped: int = 0) -> Iterator[TableRow]:
+                return _rows(results[title], formulas[title], skipped)
+
+            if len(titles) > 1:  # A sheet may hold nothing but blanks.
+                titles = [t for t in titles if any(any(row.cells) for row in rows(t))] or titles[:1]
+            if len(titles) > 1:
+                remedy = f"name one of them {prefer!r}" if prefer else "choose one with --sheet"
+                raise InputError(f"has the sheets {', '.join(map(quoted, titles))}; {remedy}")
+            return Table.trimmed(rows(titles[0], skip_rows), None, limit)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"not a readable .xlsx workbook: {error}") from None
 
 
-def _titles(workbook: Any, name: str | None) -> list[str]:
+def _candidates(file: BinaryIO, limit: Limit, name: str | None, prefer: str | None) -> list[str]:
+    """Measure the sheets in question first: `load_workbook` reads all text before any row."""
+    from openpyxl.reader.excel import ExcelReader
+
+    book = ExcelReader(file, read_only=True)
+    book.read_manifest()
+    book.read_workbook()
+    sheets = [pair for pair in book.parser.find_sheets() if "chartsheet" not in pair[1].Type]
+    parts = {sheet.name: link.target for sheet, link in sheets}
+
+    def is_filled(title: str) -> bool:
+        with book.archive.open(parts[title]) as part:
+            return _Census(limit).finds_content(part)
+
     if name is None:
-        return [sheet.title for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
-    if name not in workbook.sheetnames:
-        titles = ", ".join(map(quoted, workbook.sheetnames))
-        raise InputError(f"has no sheet {quoted(name)}, only {titles}")
-    return [name]
+        titles = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
+    elif name in parts:
+        titles = [name]
+    else:
+        raise InputError(f"has no sheet {quoted(name)}, only {', '.join(map(quoted, parts))}")
+    preferred = [title for title in titles if title.lower() == prefer and is_filled(title)]
+    choices = preferred or list(filter(is_filled, titles)) or titles[:1]
+    if sum(part.file_size for part in book.archive.infolist()) > MATRIX.size:
+        raise InputError(f"unpacks to more than the limit of {MATRIX.megabytes} MB")
+    return choices
 
 
-def _rows(results: Any, formulas: Any) -> list[TableRow]:
+class _Census:
+    """Counts the rows and cells with content in a sheet's XML, up to the limit."""
+
+    def __init__(self, limit: Limit) -> None:
+        self._limit = limit
+        self._rows = self._cells = 0
+        self._row_is_new = self._cell_is_new = self._in_value = self._has_formula = False
+
+    def finds_content(self, part: IO[bytes]) -> bool:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.CharacterDataHandler = self._element, self._content
+        parser.ParseFile(part)
+        return self._cells > 0 or self._has_formula
+
+    def _element(self, name: str, _: object) -> None:
+        tag = name.rpartition(":")[2]
+        self._row_is_new |= tag == "row"
+        self._cell_is_new |= tag == "c"
+        self._has_formula |= tag == "f"
+        self._in_value = tag in ("v", "t")
+
+    def _content(self, text: str) -> None:
+        if self._in_value and self._cell_is_new and not text.isspace():
+            self._rows += self._row_is_new
+            self._cells += 1
+            self._row_is_new = self._cell_is_new = False
+            self._limit.check_records(self._rows)
+            self._limit.check_values(self._cells)
+
+
+def _rows(results: Any, formulas: Any, skip_rows: int) -> Iterator[TableRow]:
     # Some programs declare a wrong size, which would cut the sheet short.
     results.reset_dimensions()
     formulas.reset_dimensions()
-    return [
-        TableRow(line, [_text(*pair) for pair in zip(*cells, strict=True)])
-        for line, cells in enumerate(zip(results.rows, formulas.rows, strict=True), start=1)
-    ]
+    rows = enumerate(zip(results.rows, formulas.rows, strict=True), start=1)
+    for line, cells in islice(rows, skip_rows, None):
+        yield TableRow(line, [_text(*pair) for pair in zip(*cells, strict=True)])
 
 
 def _text(result: Any, formula: Any) -> str:
     value = result.value
     if value is None:
-        uncomputed = formula.data_type == "f" and result.data_type != "str"
-        return _Uncomputed(formula.value) if uncomputed else ""
+        if formula.data_type == "f" and result.data_type != "str":
+            raise InputError(
+                f"line {formula.row}, column {formula.column}: the formula "
+                f"{quoted(str(formula.value))} has no saved result; open the workbook in a "
+                "spreadsheet program and save it again"
+            )
+        return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()
     return Scalar.of(_as_shown(value, result.number_format), value)

@@ -12,7 +12,7 @@ from pathlib import Path
 from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Scalar, as_mapping, parse_document
 from mrta_interval.files.teams import Parameters
-from mrta_interval.files.text import decode, located, read_bytes, write_text
+from mrta_interval.files.text import located, read_text, write_text
 
 _KEY = "ros__parameters"
 _WILDCARDS = {"**": r"(/\w+)*", "*": r"/\w+"}
@@ -23,7 +23,7 @@ class ParamsFile:
         self._sections: list[tuple[str, Parameters]] = []
         if path is not None:
             with located(path):
-                document = parse_document(decode(read_bytes(path), path))
+                document = parse_document(read_text(path))
                 self._sections = [] if document is None else list(_sections(document, ""))
 
     def of(self, node: str) -> Parameters:
