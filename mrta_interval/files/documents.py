@@ -19,6 +19,8 @@ _TYPED = {_TAG + name for name in ("int", "float", "bool")}
 _TEXTUAL = {_TAG + name for name in ("str", "timestamp", "value", "merge")}
 _COLLECTIONS = {None, "!", _TAG + "map", _TAG + "seq"}
 _MERGE_KEY = "<<"
+# Any but a plain space, in an indent or after the colon or dash that needs one.
+_FALSE_SPACE = re.compile(r"^(?: *|[^#\n]*?(?::|^ *-))([^\S \n])", re.MULTILINE)
 _JSON_START = re.compile(r'\s*(\[|\{\s*")')
 
 
@@ -105,10 +107,18 @@ def _parse_yaml(text: str, limit: Limit) -> object:
     except yaml.MarkedYAMLError as error:
         place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         cause = ", ".join(part for part in (error.context, error.problem) if part)
-        raise InputError(f"{place}not valid YAML or JSON: {cause}") from None
+        raise InputError(f"{place}not valid YAML or JSON: {cause}{_space_hint(text)}") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"line {line}: contains {character_name(text[error.position])}") from None
+
+
+def _space_hint(text: str) -> str:
+    """The parser takes a no-break space for a letter, and only stumbles lines later."""
+    if not (found := _FALSE_SPACE.search(text)):
+        return ""
+    line = text.count("\n", 0, found.end()) + 1
+    return f"; line {line} has {character_name(found[1])} where YAML needs a plain space"
 
 
 class _Resolver(yaml.resolver.Resolver):

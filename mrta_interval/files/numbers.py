@@ -14,6 +14,7 @@ from mrta_interval.files.text import quoted
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _SPELLINGS = str.maketrans(
     {"−": "-", "∞": "inf", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {"．": ".", "－": "-"}  # full-width, like the digits that Python reads anyway
 )
 _NOT_FINITE = re.compile(r"[-+]?\.?(inf|infinity|nan)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

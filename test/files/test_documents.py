@@ -62,7 +62,9 @@ def test_yaml_as_people_write_it(text):
     ("text", "cause"),
     [
         ("a: 1\n---\nb: 2", "line 2: not valid YAML or JSON: a second document"),
-        ("a:\n\tb: 1", "line 2: not valid YAML or JSON: while scanning for the next token"),
+        ("a:\n\tb: 1", "line 2 has U+0009 (tab) where YAML needs a plain space"),
+        ("# a:\xa0\nb:\xa01\n\nc: 2", "line 2 has U+00A0 (no-break space) where"),
+        ("a:\n-\u30001\n- 2", "line 2 has U+3000 (ideographic space) where"),
         ("é: 1\nb: \x1b", "line 2: contains U+001B"),
         ("a: *b", "is called &b"),
         ("a: {<<: 1}", "line 1: what << merges must be a mapping"),

@@ -25,6 +25,7 @@ FORMS = {
     "a.json": '[{"id": "007", "x": 1.5, "y": 2, "requires": ["lift", "camera"]},\n'
     '\t{"id": 1.10, "x": -3, "y": 10, "priority": 2}]',
     "a.csv": CSV,
+    "full-width.csv": CSV.replace("1.5", "１．５").replace("-3", "－３"),
     "a.tsv": CSV.replace(",", "\t"),
     "german.csv": "Plan, week 3\n\nID;X (m);Y [m];Priority;Requires;Notes\n"
     '007;1,5;2;;"lift;camera";urgent\n;;;\n1.10;-3;10;2;\n',
