@@ -1,5 +1,4 @@
 import json
-import signal
 import sqlite3
 import subprocess
 import time
@@ -8,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from release.surface import COMMAND, key_paths
+from release.surface import COMMAND, json_of, key_paths, run_here
 
 pytestmark = pytest.mark.ros
 
@@ -21,17 +20,16 @@ LATCHED_JSON = ("assignment", "tasks", "results", "tolerances", "analysis", "tas
 class User:
     """Starts nodes by their commands, and looks at them with plain rclpy."""
 
-    def __init__(self, node, folder, cleanup):
-        self.node, self.folder, self._cleanup = node, folder, cleanup
+    def __init__(self, node, folder, cleanup, capsys):
+        self.node, self.folder, self._cleanup, self._capsys = node, folder, cleanup, capsys
 
     def start(self, program, *arguments):
         command = [*COMMAND, program, "--ros-args", *map(str, arguments)]
         process = self._cleanup.enter_context(subprocess.Popen(command, cwd=self.folder))
-        self._cleanup.callback(process.send_signal, signal.SIGKILL)
+        self._cleanup.callback(process.kill)
 
     def command(self, words):
-        command = [*COMMAND, *words.split(), "--json", "--timeout", str(PATIENCE)]
-        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+        return json_of(self._capsys, *words.split(), "--timeout", PATIENCE)
 
     def wait_for(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -86,7 +84,7 @@ class User:
 
 
 @pytest.fixture
-def user(ros_domain, tmp_path, monkeypatch):
+def user(ros_domain, tmp_path, monkeypatch, capsys):
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
@@ -100,7 +98,7 @@ def user(ros_domain, tmp_path, monkeypatch):
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
         cleanup.callback(executor.shutdown)
-        yield User(node, tmp_path, cleanup)
+        yield User(node, tmp_path, cleanup, capsys)
 
 
 def test_nodes_keep_their_parameters_and_topics(user, withdrawn):
@@ -152,7 +150,7 @@ def test_a_team_keeps_its_json_keys(user, withdrawn):
         "task move": user.command("task move b 5 6"),
         "task cancel": user.command("task cancel b"),
     }
-    assert subprocess.run([*COMMAND, "task", "move", "b", "0", "0"], check=False).returncode == 2
+    assert run_here("task", "move", "b", 0, 0, "--timeout", PATIENCE) == 2
 
     def missing():
         sources = {**printed, **{f"/mrta/{name}": each for name, each in heard.items()}}
