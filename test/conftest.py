@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,8 @@ from mrta_interval.cli.main import main
 from mrta_interval.ros.support.local_domain import local_domain
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+# For `support`. Humble's pytest 6.2 has no `pythonpath` setting.
+sys.path.insert(0, str(Path(__file__).parent))
 
 
 @pytest.fixture

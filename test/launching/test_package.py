@@ -2,6 +2,7 @@
 
 import ast
 import os
+import subprocess
 import sys
 from xml.etree import ElementTree
 
@@ -39,3 +40,21 @@ def test_every_node_has_a_script_for_ros2_run():
         script = ROOT / "scripts" / node
         assert os.access(script, os.X_OK)
         assert f'main(["{node}",' in script.read_text()
+
+
+def test_rosdep_installs_no_browser():
+    needed = {item.text for item in MANIFEST.getroot() if item.tag.endswith("depend")}
+    assert not needed & {"python3-selenium", "chromium-browser", "firefox"}
+
+
+def test_the_pytest_plugins_of_a_ros_installation_stay_out(tmp_path):
+    installed = tmp_path / "ros-1.dist-info"
+    installed.mkdir()
+    (installed / "METADATA").write_text("Name: ros\nVersion: 1\n")
+    plugins = [f"{name} = absent" for name in ("launch_testing", "launch_ros", "launch_pytest")]
+    (installed / "entry_points.txt").write_text("\n".join(["[pytest11]", *plugins]))
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    # colcon's options would make this run write over the outer one's results.
+    variables = {**os.environ, "PYTHONPATH": path, "PYTEST_ADDOPTS": "-p no:cacheprovider"}
+    command = [sys.executable, "-m", "pytest", "--collect-only", "-q", __file__]
+    assert "::test_the_versions_agree" in subprocess.check_output(command, env=variables, text=True)
