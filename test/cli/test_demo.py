@@ -12,6 +12,11 @@ from PIL import Image
 pytest.importorskip("rclpy")
 pytest.importorskip("rosbags")
 
+RELEASED_KEYS = {
+    *("tasks_total", "tasks_done", "seconds", "messages", "streaming_messages", "clique_solves"),
+    *("clique_swaps", "repairs", "global_solves", "picture", "report", "record"),
+}
+
 
 def children(pid):
     return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
@@ -52,11 +57,12 @@ def result_of(process):
 
 
 @pytest.mark.ros
-def test_the_demo_finishes_and_its_bag_replays_the_same_decisions(tmp_path, cli):
+def test_the_demo_finishes_and_its_bag_holds_the_whole_run(tmp_path, cli):
     outputs = ("--record", "run", "--report", "run.html")
     with demo(tmp_path, "--robots", 3, "--seed", 10, *outputs) as process:
         result = result_of(process)
     assert len(process.nodes) == 5, "the allocator, the simulator and a monitor for each robot"
+    assert result.keys() >= RELEASED_KEYS
     assert result["tasks_done"] == result["tasks_total"] == 9
     assert 0 < result["messages"] < result["streaming_messages"]
     assert "3 robots on workshop" in (tmp_path / "run.html").read_text(encoding="utf-8")
@@ -64,10 +70,12 @@ def test_the_demo_finishes_and_its_bag_replays_the_same_decisions(tmp_path, cli)
         assert picture.format == "PNG"
 
     moved = (tmp_path / "run").rename(tmp_path / "elsewhere")
-    recorded = json.loads(cli("replay", moved, "--json")[1])["recorded"]
-    assert recorded["same_robot"] == recorded["tasks_done"] == 9
-    # Live decisions take time, and more on a busy machine; replayed ones take none.
-    assert recorded["same_assignment"] > recorded["ticks"] / 2
+    replayed = json.loads(cli("replay", moved, "--json")[1])
+    assert (len(replayed["robots"]), len(replayed["tasks"])) == (3, 9)
+    # A live team's decisions depend on the machine's load. That a replay makes the same ones is
+    # tested on runs that do not: in test_replay_bags.py, and on the bag in test/release.
+    assert replayed["recorded"]["tasks_done"] == 9
+    assert replayed["max_regret"] <= replayed["regret_bound"]
 
 
 @pytest.mark.ros

@@ -87,4 +87,5 @@ def test_a_bag_of_the_released_demo_replays(withdrawn, capsys, tmp_path):
     assert not withdrawn("replay_keys", list(key_paths(result, "replay ")))
     assert (result["robots"], result["ticks"]) == (["robot1", "robot2"], 298)
     assert result["tasks_done"] == result["recorded"]["same_robot"] == 6
+    assert result["recorded"]["same_assignment"] > 0.9 * result["recorded"]["ticks"]
     assert result["max_regret"] <= result["regret_bound"]
