@@ -7,7 +7,7 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.bags import create_bag
 from mrta_interval.model import Pose
 from mrta_interval.ros.launching import bag
-from support.bags import as_rosbag1, write_run
+from support.bags import as_humble_database, as_rosbag1, write_run
 from support.launch_plans import ROOT, make_plan, node_commands, parameters, program, running
 
 
@@ -43,6 +43,20 @@ def test_robots_can_be_chosen_and_renamed(tmp_path, crossing):
         assert plan.commands[0][-2:] == ["--topics", "/b/amcl_pose"]
     with pytest.raises(InputError, match="has no poses of 'c', only of a, b"):
         make_plan(bag, tmp_path, robots="c", **crossing)
+
+
+def test_no_delay_is_left_to_the_player_which_refuses_a_zero(tmp_path, crossing):
+    assert "--delay" not in make_plan(bag, tmp_path, delay=0, **crossing).commands[0]
+    assert "--delay 0.5" in " ".join(make_plan(bag, tmp_path, delay=0.5, **crossing).commands[0])
+
+
+def test_only_an_mcap_bag_needs_the_mcap_plugin(tmp_path, crossing):
+    folder = crossing["bag"]
+    for path in (folder, next(folder.glob("*.mcap"))):
+        assert make_plan(bag, tmp_path, bag=path).packages == ["ros2bag", "rosbag2_storage_mcap"]
+    database = as_humble_database(write_run(tmp_path / "new"), tmp_path / "old.db3")
+    assert make_plan(bag, tmp_path, bag=database).packages == ["ros2bag"]
+    assert make_plan(bag, tmp_path, bag=folder, play=False).packages == []
 
 
 def test_a_ros_1_bag_is_refused_with_a_remedy(tmp_path):

@@ -96,16 +96,6 @@ def test_every_monitor_is_in_exactly_one_process(tmp_path, robots, size, process
     assert len(plan.programs) == 1 + processes
 
 
-@pytest.mark.parametrize(("size", "is_warned"), [(1, True), (2, False)])
-def test_too_many_processes_for_localhost_discovery_get_a_warning(
-    tmp_path, caplog, monkeypatch, size, is_warned
-):
-    for name in ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"):
-        monkeypatch.delenv(name, raising=False)
-    make_plan(team, tmp_path, robots=40, monitors_per_process=size)
-    assert ("raise monitors_per_process" in caplog.text) == is_warned
-
-
 @pytest.mark.parametrize("module", [team, nav2])
 def test_a_real_team_resumes_from_its_state_file(tmp_path, module):
     first = make_plan(module, tmp_path / "first", team=EXAMPLE)

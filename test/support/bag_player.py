@@ -21,6 +21,12 @@ def message_class(type_name):
     return getattr(importlib.import_module(module), name)
 
 
+def positive_float(text):
+    if float(text) <= 0:
+        raise ValueError("the real player refuses this too")
+    return float(text)
+
+
 class Player(Node):
     def __init__(self, options):
         super().__init__("player")
@@ -59,8 +65,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("bag")
     parser.add_argument("--topics", nargs="+", required=True)
-    for option in ("--clock", "--rate", "--delay"):
-        parser.add_argument(option, type=float, required=True)
+    for option in ("--clock", "--rate"):
+        parser.add_argument(option, type=positive_float, required=True)
+    parser.add_argument("--delay", type=positive_float, default=0.0)
     for flag in ("--loop", "--disable-keyboard-controls"):
         parser.add_argument(flag, action="store_true")
     run_nodes([], lambda: [Player(parser.parse_args())])

@@ -52,7 +52,8 @@ def describe(
 
 
 def _actions(plan: LaunchPlan) -> list[Action]:
-    for package in sorted({program.package for program in plan.programs if program.package}):
+    of_programs = {program.package for program in plan.programs if program.package}
+    for package in sorted({*of_programs, *plan.packages}):
         _share(package)
     actions = [LogInfo(msg=note) for note in plan.notes]
     if plan.gz_args:

@@ -54,6 +54,7 @@ def plan(request: Request) -> LaunchPlan:
     result.notes += notes
     if request.flag("play", default=True):
         result.commands.append(_player(request, [topic for topic, _ in sources.values()]))
+        result.packages += _player_packages(_bag(request))
     return result
 
 
@@ -111,6 +112,14 @@ def _player(request: Request, topics: list[str]) -> list[str]:
     if rate is None or rate <= 0 or delay is None or delay < 0:
         raise InputError(f"rate must be above 0 and delay 0 or more, not {rate} and {delay}")
     command = ["ros2", "bag", "play", str(path), "--clock", "40", "--disable-keyboard-controls"]
-    command += ["--rate", str(rate), "--delay", str(delay)]
+    command += ["--rate", str(rate)]
+    command += ["--delay", str(delay)] if delay else []  # The player refuses 0, its own default.
     command += ["--loop"] if request.flag("loop") else []
     return [*command, "--topics", *topics]
+
+
+def _player_packages(path: Path) -> list[str]:
+    """Humble does not install the mcap plugin with the player."""
+    files = path.iterdir() if path.is_dir() else [path]
+    is_mcap = any(".mcap" in file.suffixes for file in files)
+    return ["ros2bag", "rosbag2_storage_mcap"] if is_mcap else ["ros2bag"]

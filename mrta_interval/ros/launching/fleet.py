@@ -1,8 +1,6 @@
 """The allocator, the monitors and RViz: the part that all launch files share."""
 
-import logging
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,19 +15,16 @@ from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home
 from mrta_interval.model import DEFAULT_FRAME, Robot
 from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.ros.launching.discovery import warn_of_process_limit
 from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
 from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Program, Request
 from mrta_interval.ros.launching.rviz import rviz
 from mrta_interval.ros.launching.state_files import state_file
-from mrta_interval.ros.support.local_domain import PROFILE_VARIABLES
 from mrta_interval.ros.support.topics import Topics
 
 DEFAULT_PREFIX = Topics().prefix
 ALLOCATOR = "/allocator"
 MAX_MONITOR_PROCESSES = 16
-LOCALHOST_LIMIT = 32
-# For `mrta-interval status`, the ros2 daemon, and the like.
-_SPARE_PROCESSES = 4
 _NONE: Mapping[str, Any] = {}
 
 # A simulation reports poses in the tasks' frame, so no start pose may be added to them.
@@ -40,8 +35,6 @@ PREFIX = Argument("prefix", f"Namespace of the team's topics (default {DEFAULT_P
 USE_SIM_TIME = Argument("use_sim_time", "Follow /clock (default false).")
 MAP = Argument("map", "Map for path costs: map_server YAML or MovingAI (default: the team file's).")
 TASKS = Argument("tasks", "Tasks file: YAML, CSV or xlsx (default: the team file's).")
-
-logger = logging.getLogger(__name__)
 
 
 def team_arguments() -> list[Argument]:
@@ -131,7 +124,7 @@ class Fleet:
         programs = [self._program("allocator", "/", values, restart=True), *members]
         if request.flag("rviz"):
             programs += rviz(request, team, self._topics, map_topic, sim_time=sim_time)
-        _warn_of_discovery_limit(len(programs))
+        warn_of_process_limit(len(programs))
         return LaunchPlan(programs, notes=[_state_note(path)])
 
     def monitors(
@@ -216,18 +209,3 @@ def _state_note(path: Path | None) -> str:
     if path.exists():
         return f"Resuming from {path}: finished tasks stay finished. state_file:=new starts afresh."
     return f"Tasks are kept in {path}"
-
-
-def _warn_of_discovery_limit(processes: int) -> None:
-    confined = (
-        os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
-        or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-    )
-    profiles = (Path(os.environ.get(name, "")) for name in PROFILE_VARIABLES)
-    tuned = any(p.is_file() and b"maxInitialPeersRange" in p.read_bytes() for p in profiles)
-    if confined and not tuned and processes + _SPARE_PROCESSES > LOCALHOST_LIMIT:
-        logger.warning(
-            "This launch starts %d processes. Confined to localhost, Fast DDS finds only the first "
-            "%d in a domain, and says nothing of the rest: raise monitors_per_process.",
-            *(processes, LOCALHOST_LIMIT),
-        )

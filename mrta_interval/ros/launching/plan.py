@@ -84,9 +84,11 @@ class Program:
 
 @dataclass
 class LaunchPlan:
-    """`commands` are other processes; `gz_args` starts Gazebo; `notes` are for the user."""
+    """`commands` are other processes, which need the ROS `packages`; `gz_args` starts Gazebo."""
 
     programs: list[Program]
     commands: list[list[str]] = field(default_factory=list)
+    packages: list[str] = field(default_factory=list)
     gz_args: str = ""
     notes: list[str] = field(default_factory=list)
+    """For the user."""
