@@ -15,6 +15,7 @@ import numpy as np
 from mrta_interval.arrays import FloatArray
 from mrta_interval.bench.live_team import LiveTeam
 from mrta_interval.errors import InputError
+from mrta_interval.extras import pip_command
 from mrta_interval.ros.support.local_domain import local_domain
 
 TARGET_IDLE_CPU = 0.02
@@ -55,7 +56,9 @@ def measure_latency(*, quick: bool, on_step: Callable[[str], None]) -> list[dict
     have arrived. `idle_cpu` is one monitor's share of a core, DDS's threads included.
     """
     if not (find_spec("rclpy") and find_spec("psutil")):
-        raise InputError('measuring latency needs ROS 2 and psutil: pip install ".[all]"')
+        raise InputError(
+            f"measuring latency needs ROS 2 and psutil: {pip_command('kilted', 'bench')}"
+        )
     effort = _QUICK if quick else _FULL
     rows = []
     for case in effort.cases:

@@ -22,6 +22,7 @@ from mrta_interval.bench.tables import COLUMNS, targets
 from mrta_interval.bench.wire import measure_wire
 from mrta_interval.cli.output import add_json_flag, print_json, say, table
 from mrta_interval.errors import InputError
+from mrta_interval.extras import pip_command
 from mrta_interval.files.text import located, write_text
 from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_speed
 
@@ -29,6 +30,7 @@ Results = dict[str, list[dict[str, object]]]
 
 PARTS = ("messages", "scale", "speed", "analysis", "replay", "wire", "latency")
 NEEDS = {"replay": ["rosbags"], "wire": ["rclpy"], "latency": ["rclpy", "psutil"]}
+EXTRAS = {"rosbags": "bags", "rclpy": "kilted", "psutil": "bench"}
 PLOTS = {"messages": save_messages, "scale": save_scale, "speed": save_speed}
 
 
@@ -54,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     for part in args.parts or PARTS:
         missing = [module for module in NEEDS.get(part, ()) if not find_spec(module)]
         if missing:
-            skipped.append(f'{part}, which needs {missing[0]}: pip install ".[all]"')
+            skipped.append(f"{part}, which needs {missing[0]}: {pip_command(EXTRAS[missing[0]])}")
             continue
         try:
             results[part] = _measurer(part, args, skipped)(quick=args.quick, on_step=say)

@@ -11,6 +11,7 @@ from contextlib import ExitStack
 
 from mrta_interval import __version__
 from mrta_interval.errors import InputError
+from mrta_interval.extras import pip_command
 from mrta_interval.ros.support.endings import exit_within
 
 # Each is a module here with add_arguments(parser) and run(args), imported only when chosen.
@@ -73,7 +74,8 @@ def _run(arguments: list[str], given: argparse.Namespace) -> int:
             raise
         print(
             f"mrta-interval: this command needs ROS 2, and {error.name} was not found. "
-            'Source your ROS setup file, or run: pip install ".[all]"',
+            "Source your ROS setup file. With no ROS installed, on Linux x86-64, run:\n"
+            f"{pip_command('kilted')}",
             file=sys.stderr,
         )
         return 2

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.extras import pip_command
 
 Kernel = Callable[[FloatArray], None]
 
@@ -43,7 +44,7 @@ def compile_kernel() -> Kernel | None:
     try:
         import numba
     except ImportError as error:
-        _log.warning('the compiled kernel needs numba (%s); run: pip install ".[fast]"', error)
+        _log.warning("the compiled kernel needs numba (%s); run: %s", error, pip_command("fast"))
         return None
     kernel: Kernel = numba.njit("void(float64[:, ::1])", nogil=True)(_floyd_warshall)
     return kernel

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mrta_interval.errors import InputError
+from mrta_interval.extras import pip_command
 from mrta_interval.files.bags.recording import Recording
 from mrta_interval.files.bags.trajectories import is_trajectory_folder, read_trajectories
 from mrta_interval.model import Pose
@@ -58,5 +59,5 @@ def _needing_rosbags(path: Path) -> Iterator[None]:
     except ImportError as error:
         raise InputError(
             f"{path}: bags need a recent release of the package rosbags ({error}): "
-            "pip install --upgrade rosbags"
+            f"{pip_command('bags')}"
         ) from None
