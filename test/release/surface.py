@@ -1,20 +1,20 @@
 """The product as a user's program meets it."""
 
 import json
-import runpy
 import sys
-from unittest import mock
+from importlib.metadata import entry_points
 
 COMMAND = (sys.executable, "-m", "mrta_interval")
 
 
 def run_here(*arguments):
-    """Run `python -m mrta_interval` in this process, and return its exit code."""
-    with mock.patch.object(sys, "argv", ["mrta-interval", *map(str, arguments)]):
-        try:
-            runpy.run_module("mrta_interval", run_name="__main__")
-        except SystemExit as stop:
-            return stop.code
+    """Run `mrta-interval` in this process, and return its exit code."""
+    script = entry_points(group="console_scripts")["mrta-interval"].load()
+    try:
+        # Left to read sys.argv, it would take the process for its own, and end it.
+        return script([str(argument) for argument in arguments])
+    except SystemExit as stop:
+        return stop.code
 
 
 def json_of(capsys, *arguments):
