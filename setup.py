@@ -20,7 +20,8 @@ EXTRAS = {
     "kilted": ros_wheels("9.1.2", "5.5.1"),
     "jazzy": ros_wheels("7.1.6", "5.3.6"),
     "bags": ["rosbags>=0.11.9"],
-    "fast": ["numba>=0.57"],
+    # 0.58.0 installs beside numpy 1.21, and then refuses it.
+    "fast": ["numba>=0.57,!=0.58.0"],
     "bench": ["highspy", "psutil"],
     "test": ["pytest", "pytest-timeout", "pytest-xdist", "psutil", "selenium"],
     "lint": ["ruff==0.17.7", "mypy==2.4.1", "types-PyYAML", "types-tqdm", "types-psutil"],

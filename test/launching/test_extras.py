@@ -30,7 +30,7 @@ def test_the_numpy_of_the_system_is_held(tmp_path, monkeypatch, installer, held)
         (numpy / "INSTALLER").write_text(installer)
     monkeypatch.syspath_prepend(tmp_path)
     numba, *rest = shlex.split(pip_command("fast"))[4:]
-    assert (numba.partition(">")[0], rest) == ("numba", held)
+    assert (numba.startswith("numba"), rest) == (True, held)
 
 
 def test_a_checkout_that_is_not_installed_names_itself(monkeypatch):
