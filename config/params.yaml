@@ -51,7 +51,8 @@
     # The same as the allocator's.
     # prefix: /mrta
 
-    # euclidean, map (shortest paths), or external (your own row on the topic `costs`).
+    # euclidean, map (shortest paths), external (your own row on the topic `costs`), or
+    # package.module:Class; see docs/parts.md.
     # cost_model: euclidean
     # map_server YAML or MovingAI map. Without it, cost_model map reads the topic `map`.
     # map_file: ""
@@ -60,7 +61,7 @@
     # Checks of the cost row per second.
     rate: 10.0
 
-    # The topic of the robot's pose: odom, amcl_pose or pose.
+    # The topic of the robot's pose: odom, amcl_pose or pose; or package.module:Class.
     # pose_source: odom
     # [x, y, yaw] of the origin of the pose's own frame in the tasks' frame, such as
     # [2.0, 0.0, 1.57]. For odometry, that is where the robot started.
@@ -68,6 +69,12 @@
     # Seconds after which odom or pose is stale, and the robot drops out. 0: never.
     # amcl_pose is never stale, since a robot that stands still publishes none.
     pose_timeout: 5.0
+    # A pose that steps this much farther than driving at 2 m/s explains has jumped (m). No task
+    # begins, ends or fails by it until it has held for a second.
+    pose_jump: 0.5
+
+    # What drives the robot: goal_pose, or package.module:Class.
+    # navigator: goal_pose
 
     # What this robot can do, for tasks that require it, such as [lift, camera].
     # capabilities: []
@@ -78,6 +85,8 @@
 
     # Distance from a task at which its work begins (m).
     # arrival_radius: 0.3
+    # Distance within which a navigator's success, or task_started, counts as an arrival (m).
+    arrival_tolerance: 1.0
     # true: a task is done after its duration at the spot. false: only on task_done.
     done_on_arrival: true
     # A task fails after this many seconds without getting nearer. 0: never.

@@ -43,6 +43,9 @@ class Pose(NamedTuple):
         )
 
 
+UNKNOWN_POSE = Pose(math.nan, math.nan, math.nan)
+
+
 @dataclass(frozen=True)
 class Task:
     """A place to go, and `duration` seconds of work there, for a robot with all of `requires`."""
@@ -71,6 +74,10 @@ class Task:
     @property
     def point(self) -> Point:
         return (self.x, self.y)
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.x, self.y, self.yaw)
 
 
 @dataclass(frozen=True)

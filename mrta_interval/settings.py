@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -9,6 +10,8 @@ from mrta_interval.errors import InputError
 
 Value = TypeVar("Value")
 S = TypeVar("S", bound="Settings")
+
+CLASS_NAME = re.compile(r"\w+(\.\w+)*:\w+")
 
 
 def setting(
@@ -18,9 +21,10 @@ def setting(
     minimum: float = -math.inf,
     maximum: float = math.inf,
     choices: Sequence[str] = (),
+    or_class: bool = False,
 ) -> Value:
-    """Declare a field of a `Settings` class."""
-    limits = {"minimum": minimum, "maximum": maximum, "choices": choices}
+    """Declare a field of a `Settings` class. `or_class` adds a user's own to the choices."""
+    limits = {"minimum": minimum, "maximum": maximum, "choices": choices, "or_class": or_class}
     return dataclasses.field(default=default, metadata={"description": description, **limits})
 
 
@@ -33,6 +37,11 @@ class Settings:
             value = _converted(field, getattr(self, field.name))
             _check_limits(field.name, value, field.metadata)
             object.__setattr__(self, field.name, value)
+
+
+def describe_choices(limits: Mapping[str, Any]) -> str:
+    own = ", or package.module:Class" if limits["or_class"] else ""
+    return f"one of {', '.join(limits['choices'])}{own}"
 
 
 def _converted(field: "dataclasses.Field[Any]", value: object) -> object:
@@ -60,8 +69,9 @@ def _is_number(value: object) -> bool:
 
 
 def _check_limits(name: str, value: object, limits: Mapping[str, Any]) -> None:
-    if limits["choices"] and value not in limits["choices"]:
-        raise InputError(f"{name} must be one of {', '.join(limits['choices'])}, not {value!r}")
+    is_class = limits["or_class"] and CLASS_NAME.fullmatch(str(value))
+    if limits["choices"] and value not in limits["choices"] and not is_class:
+        raise InputError(f"{name} must be {describe_choices(limits)}, not {value!r}")
     if isinstance(value, int | float):
         if value < limits["minimum"]:
             raise InputError(f"{name} must be at least {limits['minimum']:g}, not {value}")

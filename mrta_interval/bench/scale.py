@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from mrta_interval.bench.messages import FIRST_SEED
-from mrta_interval.protocol.robot.sensors import DECIMALS
+from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.network.matrix_team import MatrixTeam
 from mrta_interval.sim.scenarios import TICK, OpenFloor
@@ -44,7 +45,7 @@ def _measure(robots: int, ticks: int) -> dict[str, object]:
         floor.step(team.columns())
         team.step(floor.costs().round(DECIMALS), start + tick * TICK)
     after = totals()
-    team.allocator.coordinator.want_round("the benchmark times one", team.now)
+    team.allocator.coordinator.want_round(Cause.PERIODIC(), team.now)
     team.settle(team.now)
     return {
         "robots": robots,

@@ -13,17 +13,18 @@ import numpy as np
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.regret import regret
 from mrta_interval.bench.tally import Tally
+from mrta_interval.costs.cost_model import CostRow
+from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.bags.trajectories import read_landmarks, read_trajectories
-from mrta_interval.model import Point, Pose, Task
+from mrta_interval.model import Pose, Task
 from mrta_interval.protocol.allocator.requests import AddTask
-from mrta_interval.protocol.robot.costing import Reading
-from mrta_interval.protocol.robot.sensors import DECIMALS
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.network.matrix_team import MatrixTeam
+from mrta_interval.sim.network.parts import GivenCosts
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.replay.ticks import pose_ticks
 from mrta_interval.sim.rover import Rover
@@ -85,9 +86,11 @@ def run_warehouse(
         Task(f"task{i}", *dice.choice(spots[robots:]), duration=5.0) for i in itertools.count()
     )
     team = Team(itertools.islice(stream, open_tasks), contender.settings, Network(count_bytes=True))
-    for name in rovers:
-        team.start_monitor(name, MonitorSettings(progress_timeout=0))
-    _sense(team, rovers, model)
+    rows = _SharedRows(model, rovers)
+    for index, name in enumerate(rovers):
+        costs = GivenCosts(partial(rows.row, index))
+        team.start_robot(name, MonitorSettings(progress_timeout=0), costs)
+    rows.sense(team)
     team.settle(0.0)
     tally, start = Tally(team), team.now
     for tick in range(1, ticks + 1):
@@ -98,7 +101,7 @@ def run_warehouse(
         shortfall = open_tasks - len(team.allocator.book.open)
         if dice.random() < shortfall * ARRIVAL_CHANCE:
             team.allocator.submit(AddTask("", next(stream)))
-        _sense(team, rovers, model)
+        rows.sense(team)
         if tick % contender.stride == 0:
             team.settle(start + tick * TICK)
         tally.note_tick(team.regret())
@@ -128,23 +131,23 @@ def _follow(team: MatrixTeam, contender: Contender, matrices: Iterator[FloatArra
     return tally
 
 
-def _sense(team: Team, rovers: Mapping[str, Rover], model: MapCosts) -> None:
-    sensors = _SharedPositions(model, [rover.pose.point for rover in rovers.values()])
-    for index, name in enumerate(rovers):
-        team.monitors[name].sense(partial(sensors.read, index), team.now)
-
-
-class _SharedPositions:
+class _SharedRows:
     """Works out all robots' rows in one call, which is far quicker than one by one."""
 
-    def __init__(self, model: MapCosts, points: Sequence[Point]) -> None:
+    def __init__(self, model: MapCosts, rovers: Mapping[str, Rover]) -> None:
         self._model = model
-        self._points = points
+        self._rovers = rovers
         self._tasks: Sequence[Task] | None = None
-        self._costs: FloatArray = np.zeros((len(points), 0))
+        self._costs: FloatArray = np.zeros((len(rovers), 0))
 
-    def read(self, index: int, tasks: Sequence[Task]) -> Reading:
+    def sense(self, team: Team) -> None:
+        self._tasks = None
+        for name, rover in self._rovers.items():
+            team.place(name, rover.pose.point)
+
+    def row(self, index: int, tasks: Sequence[Task]) -> CostRow:
         if tasks != self._tasks:
+            points = [rover.pose.point for rover in self._rovers.values()]
             self._tasks, targets = tasks, [task.point for task in tasks]
-            self._costs = self._model.rows(self._points, targets).round(DECIMALS)
-        return Reading(self._costs[index], is_distance=True)
+            self._costs = self._model.rows(points, targets).round(DECIMALS)
+        return CostRow(self._costs[index], distances=self._costs[index])

@@ -37,8 +37,8 @@ class CostModel(ABC):
     """Called on every check and between protocol messages, so no method may block."""
 
     @abstractmethod
-    def row(self, pose: Pose, tasks: Sequence[Task]) -> CostRow | None:
-        """The costs from this pose, or None while they are still being worked out."""
+    def row(self, pose: Pose, tasks: Sequence[Task]) -> CostRow | Reason | None:
+        """The costs from this pose; or why there are none; or None while it works them out."""
 
     def fault(self, frame: str) -> Reason | None:
         """Why there can be no costs for tasks in this frame, which is empty until it is known."""

@@ -6,10 +6,14 @@ import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import codec
+from mrta_interval.protocol.allocator.pauses import PauseRecord
 from mrta_interval.protocol.allocator.task_book import Record
+
+T = TypeVar("T")
 
 FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"MRTA", "big")
@@ -23,6 +27,7 @@ CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 COMMIT;
 """
 _ALL_TASKS = "SELECT id, record FROM tasks"
+_ALL_PAUSES = "SELECT name, value FROM facts WHERE name LIKE 'pause %'"
 _DAMAGED = "it is damaged; restore a copy, or move it away to start afresh"
 # By SQLite's words, since its error codes are not exposed before Python 3.11.
 _CAUSES = {
@@ -55,6 +60,10 @@ class StateFile:
         with self._explained():
             return [self._record(*row) for row in self._database.execute(_ALL_TASKS)]
 
+    def load_pauses(self) -> list[PauseRecord]:
+        with self._explained():
+            return [_parse(PauseRecord, *row) for row in self._database.execute(_ALL_PAUSES)]
+
     def frame(self, requested: str | None, default: str) -> str:
         """The frame of the stored tasks. It is fixed once there are any."""
         with self._explained(), self._database as database:
@@ -66,17 +75,25 @@ class StateFile:
             database.execute("REPLACE INTO facts VALUES ('frame', ?)", (requested or default,))
             return requested or default
 
-    def save(self, changes: Mapping[str, Record | None]) -> None:
+    def save(
+        self,
+        tasks: Mapping[str, Record | None],
+        pauses: Mapping[str, PauseRecord | None] | None = None,
+    ) -> None:
         """Write all of the changes or none, and return once they are on the disk."""
+        changes: list[tuple[str, str, str, object]] = [
+            *(("tasks", "id", task, record) for task, record in tasks.items()),
+            *(("facts", "name", f"pause {robot}", each) for robot, each in (pauses or {}).items()),
+        ]
         if not changes:
             return
         with self._explained(), self._database as database:
-            for task, record in changes.items():
+            for table, key_column, key, record in changes:
                 if record is None:
-                    database.execute("DELETE FROM tasks WHERE id = ?", (task,))
+                    database.execute(f"DELETE FROM {table} WHERE {key_column} = ?", (key,))
                 else:
                     text = json.dumps(codec.to_plain(record))
-                    database.execute("REPLACE INTO tasks VALUES (?, ?)", (task, text))
+                    database.execute(f"REPLACE INTO {table} VALUES (?, ?)", (key, text))
 
     def close(self) -> None:
         self._database.close()
@@ -101,6 +118,8 @@ class StateFile:
         # Nothing is written to a file until all of it has been found readable.
         for row in database.execute(_ALL_TASKS).fetchall() if tables else ():
             self._record(*row)
+        for row in database.execute(_ALL_PAUSES).fetchall() if tables else ():
+            _parse(PauseRecord, *row)
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
         # An empty write transaction takes the lock, which exclusive mode then keeps.
@@ -108,10 +127,7 @@ class StateFile:
 
     @staticmethod
     def _record(task: str, text: str) -> Record:
-        try:
-            record = codec.from_plain(Record, json.loads(text))
-        except (TypeError, ValueError, RecursionError) as error:
-            raise InputError(f"the record of task {task!r} is damaged: {error}") from error
+        record = _parse(Record, f"task {task!r}", text)
         if record.task.id != task:
             raise InputError(f"the record of task {task!r} is that of {record.task.id!r}")
         return record
@@ -124,6 +140,13 @@ class StateFile:
             known = (cause for words, cause in _CAUSES.items() if words in str(error))
             cause = next(known, error) if isinstance(error, sqlite3.Error) else error
             raise InputError(f"state file {self.path}: {cause}") from error
+
+
+def _parse(kind: type[T], subject: str, text: str) -> T:
+    try:
+        return codec.from_plain(kind, json.loads(text))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"the record of {subject} is damaged: {error}") from error
 
 
 def _is_writable(path: Path) -> bool:

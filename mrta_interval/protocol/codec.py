@@ -1,6 +1,7 @@
 """Between typed records and plain JSON values, guided by the records' annotations."""
 
 import dataclasses
+import enum
 import math
 import types
 import typing
@@ -24,6 +25,8 @@ _REQUIRED = dataclasses.MISSING
 
 def to_plain(value: Any) -> Any:
     """A record becomes an object without the fields that have their default."""
+    if isinstance(value, enum.Enum):
+        return value.name.lower()
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float):
@@ -72,12 +75,20 @@ def _reader(kind: Any) -> Reader:
         return lambda plain: None if plain is None else read(plain)
     if origin is typing.Literal:
         return lambda plain: _require(plain, plain in arguments, "one of " + ", ".join(arguments))
+    if isinstance(kind, enum.EnumMeta):
+        return _enum_reader(kind)
     if origin is dict:
         read = _reader(arguments[1])
         return lambda plain: {_read_text(k): read(v) for k, v in _as(dict, plain).items()}
     if origin is tuple:
         return _tuple_reader(arguments)
     return _record_reader(kind)
+
+
+def _enum_reader(kind: Any) -> Reader:
+    members = {to_plain(member): member for member in kind}
+    expected = "one of " + ", ".join(members)[:80]
+    return lambda plain: members[_require(plain, str(plain) in members, expected)]
 
 
 def _tuple_reader(arguments: tuple[Any, ...]) -> Reader:

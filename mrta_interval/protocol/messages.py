@@ -5,15 +5,21 @@ life of a monitor. Rows and price lists are in the column order of the *board* v
 """
 
 import math
+import zlib
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.model import Point, Task
+from mrta_interval.model import Task
+from mrta_interval.reasons import Reason
+from mrta_interval.work.jobs import Job, Outcome
 
 # No robot can have these names.
 ALLOCATOR = "@allocator"
 TEAM = "@team"
+
+MAX_COST = 1e150
+"""Sums of costs and prices must stay far from overflow."""
 
 Policy = Literal["joint", "interval", "periodic"]
 
@@ -30,6 +36,10 @@ class Listing(NamedTuple):
     reserve: float | None = None
     """Set when the task arrives as scarce: the highest cost at which idle robots should bid."""
 
+    @property
+    def job(self) -> Job:
+        return Job(self.task.id, self.revision, self.task)
+
 
 class Holding(NamedTuple):
     """Who holds a task, at what price. Within an epoch the higher stamp is the later holding."""
@@ -40,13 +50,14 @@ class Holding(NamedTuple):
     stamp: int
 
 
-class Outcome(NamedTuple):
-    """A robot's word that the task at `point` is done, or else why it failed."""
+class Pause(NamedTuple):
+    """Why a robot is paused, if it is, as of so many decisions in its monitor's present boot."""
 
-    number: int
-    task: str
-    point: Point
-    failure: str | None = None
+    reason: Reason | None = None
+    decisions: int = 0
+
+
+_NEVER_PAUSED = Pause()
 
 
 class Rules(NamedTuple):
@@ -94,16 +105,18 @@ class Heartbeat(Message):
     working: bool = False
     outside: bool = False
     """The robot is not part of the epoch."""
-    escalated: str = ""
+    escalated: Reason | None = None
     """Why the robot needs a team solve."""
     computing: bool = False
     cut_off: bool = False
     battery_low: bool = False
     out_of_bounds: bool = False
     leaving: bool = False
-    trouble: str = ""
+    trouble: Reason | None = None
+    pause: Pause = _NEVER_PAUSED
     outcomes: tuple[Outcome, ...] = ()
-    unreachable: tuple[str, ...] = ()
+    unreachable: int = 0
+    """The `checksum` of the tasks to which the robot has no way."""
     sent: int = 0
     repriced: int = 0
 
@@ -128,6 +141,14 @@ class NameTaken(Message):
     boot: str
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RestorePause(Message):
+    """What the allocator remembers of a robot's pause, and its monitor evidently does not."""
+
+    boot: str
+    pause: Pause
+
+
 # The tasks
 
 
@@ -147,6 +168,18 @@ class Withdrawn(Message):
     """To a task's holder: it is cancelled or done."""
 
     task: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ListUnreachable(Message):
+    """The checksum in a robot's heartbeat is new to the allocator."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Unreachable(Message):
+    robot: str
+    boot: str
+    tasks: tuple[str, ...] = ()
 
 
 # A team solve
@@ -267,6 +300,10 @@ class Swapped(Message):
     stamp: int
     assignment: dict[str, str | None]
     holdings: tuple[Holding, ...] = ()
+
+
+def checksum(tasks: tuple[str, ...]) -> int:
+    return zlib.crc32("\n".join(tasks).encode())
 
 
 def is_heartbeat(message: Message) -> bool:

@@ -6,6 +6,7 @@ from typing import cast, get_args
 from mrta_interval.model import MAX_ROBOTS, check_capabilities
 from mrta_interval.protocol.messages import Policy, Rules
 from mrta_interval.settings import Settings, setting
+from mrta_interval.work.settings import WorkSettings
 
 POLICIES = get_args(Policy)
 BEATS_PER_TIMEOUT = 5
@@ -47,7 +48,7 @@ class AllocatorSettings(Settings):
 
 
 @dataclass(frozen=True)
-class MonitorSettings(Settings):
+class MonitorSettings(WorkSettings):
     capabilities: tuple[str, ...] = setting(
         (), "What this robot can do, for tasks that require it."
     )
@@ -55,17 +56,6 @@ class MonitorSettings(Settings):
         "continue",
         "What to do with the task when the allocator is silent.",
         choices=("continue", "stop"),
-    )
-    arrival_radius: float = setting(0.3, "Distance at which the work begins (m).", minimum=0)
-    done_on_arrival: bool = setting(
-        True, "A task is done after its duration at the spot; if false, only on task_done."
-    )
-    progress_timeout: float = setting(
-        60.0, "A task fails after this long without getting nearer (s); 0: never.", minimum=0
-    )
-    progress_distance: float = setting(0.25, "What counts as getting nearer (m).", minimum=0)
-    work_timeout: float = setting(
-        0.0, "A task fails if its work overruns its duration by this (s); 0: never.", minimum=0
     )
     min_battery: float = setting(
         0.2, "Charge below which the robot takes no new task.", minimum=0, maximum=1

@@ -9,10 +9,12 @@ import numpy as np
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_ROBOTS, MAX_TASKS, check_robot_name
 from mrta_interval.protocol import codec, messages
-from mrta_interval.protocol.messages import ALLOCATOR, Message
-from mrta_interval.protocol.robot.costing import MAX_COST
+from mrta_interval.protocol.messages import ALLOCATOR, MAX_COST, Message
 
 VERSION = 1
+"""Of the JSON that users' programs read and write."""
+PROTOCOL_VERSION = 2
+"""Of the messages between our own nodes, which have to be of one release."""
 MAX_MESSAGE_BYTES = 8_000_000
 MAX_COLUMNS = 2 * MAX_TASKS + MAX_ROBOTS
 """Finished tasks stay on the board for a while."""
@@ -26,16 +28,25 @@ _TYPE_NAMES = {
 _TYPES = {name: kind for kind, name in _TYPE_NAMES.items()}
 
 
+class OtherReleaseError(InputError):
+    def __init__(self, plain: dict[str, Any]) -> None:
+        super().__init__(
+            f"unknown protocol version {repr(plain.get('v'))[:20]}; this is {PROTOCOL_VERSION}. "
+            "All nodes of a team must run the same release"
+        )
+        self.robot = plain.get("robot")
+
+
 def encode(message: Message) -> str:
-    plain = {"v": VERSION, "type": _TYPE_NAMES[type(message)], **codec.to_plain(message)}
+    plain = {"v": PROTOCOL_VERSION, "type": _TYPE_NAMES[type(message)], **codec.to_plain(message)}
     return json.dumps(plain, separators=(",", ":"), ensure_ascii=False)
 
 
 def decode(text: str) -> Message:
     """Raises `InputError` for anything malformed, oversized or of an unknown version."""
     plain = parse_object(text, MAX_MESSAGE_BYTES)
-    if plain.get("v") != VERSION:
-        raise InputError(f"unknown protocol version {repr(plain.get('v'))[:20]}; this is {VERSION}")
+    if plain.get("v") != PROTOCOL_VERSION:
+        raise OtherReleaseError(plain)
     kind = _TYPES.get(str(plain.get("type")))
     if kind is None:
         raise InputError(f"unknown message type {repr(plain.get('type'))[:40]}")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
@@ -14,10 +15,10 @@ from mrta_interval.files.maps import read_map
 from mrta_interval.files.tasks import write_tasks
 from mrta_interval.model import Pose, Task
 from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.rover import Rover
+from mrta_interval.work.localisation import PoseReading
 from support.bags import START, as_humble_database, as_rosbag1, write_run
 from support.optimum import excess
 
@@ -168,14 +169,15 @@ def record_closed_loop(path, seed):
     team, decisions = Team(tasks, AllocatorSettings(epsilon=0.1)), []
     team.settle(0)
     for name in rovers:
-        team.start_monitor(name)
+        team.start_robot(name, costs=DistanceCosts(model))
     with RunRecorder(path, 0.1) as recorder:
         recorder.describe(list(rovers), tasks, grid, allocator={"epsilon": 0.1})
         while team.allocator.book.open and len(decisions) < 600:
             stamp = START + len(decisions) * 0.13  # A simulator that runs late.
             for name, rover in rovers.items():
                 recorder.odometry(name, stamp, rover.pose)
-                team.monitors[name].sense(PositionSensor(model, rover.pose.point), stamp)
+                team.poses[name].answer = PoseReading(rover.pose)
+                team.monitors[name].sense(len(decisions) / 10)
             team.settle(team.now + 0.1)
             recorder.view("/mrta/assignment", views.assignment_view(team.allocator))
             held = [monitor.task for monitor in team.monitors.values()]

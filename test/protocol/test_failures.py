@@ -4,12 +4,15 @@ import itertools
 
 import pytest
 
+from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.requests import MoveTask
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Receipt, is_heartbeat
 from mrta_interval.protocol.robot.monitor import Monitor
+from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Faults
+from mrta_interval.work.navigation import NoNavigator
 from support.fleet import Fleet
 
 
@@ -34,7 +37,7 @@ def test_a_task_done_while_cut_off_is_recorded_once_on_return():
     fleet.run(3)
     assert (fleet.results("done"), fleet.view("t")["robot"]) == (["t"], "a")
     assert fleet.assignment() == {"a": None, "b": None}
-    assert fleet.monitors["a"].duty.outcomes == ()
+    assert fleet.monitors["a"].execution.outcomes == ()
 
 
 def test_a_robot_that_shuts_down_hands_its_task_on_at_once():
@@ -48,7 +51,7 @@ def test_a_robot_that_shuts_down_hands_its_task_on_at_once():
 def test_a_monitor_that_restarts_is_not_taken_for_a_duplicate():
     fleet = Fleet({"a": 0}, {"t": 5})
     fleet.stop_monitor("a", cleanly=False)
-    fleet.start_monitor("a")
+    fleet.start_robot("a")
     for _ in range(50):
         fleet.run(0.1)
         assert views.problems(fleet.allocator) == []
@@ -106,7 +109,9 @@ def test_a_clock_jump_upsets_nothing(host, jump):
 
 def test_a_duplicate_name_is_reported_and_gets_no_task():
     fleet = Fleet({"a": 0}, {"t": 5})
-    twin = Monitor("a", "twin")
+    twin = Monitor(
+        "a", "twin", MonitorSettings(), poses=None, navigator=NoNavigator(), costs=DistanceCosts()
+    )
     for _ in range(50):
         fleet.run(0.1)
         for _, message in twin.tick(fleet.now):
@@ -143,7 +148,7 @@ def test_an_outdated_outcome_costs_one_team_solve_however_often_it_is_repeated()
     fleet = Fleet({"a": 0}, {"t": 5})
     fleet.network.faults = Faults(always_lost=Receipt)
     fleet.submit(MoveTask("m", "t", 9, 0))
-    fleet.monitors["a"].duty.finish("t")
+    fleet.monitors["a"].finish("t")
     fleet.run(5)
     assert (fleet.state("t"), fleet.monitors["a"].task.x) == ("assigned", 9)
     assert fleet.solves()["team"] == 2

@@ -6,6 +6,7 @@ from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Task
 from mrta_interval.protocol.allocator.requests import CancelTask, MoveTask
 from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.reasons import Cause
 from support.fleet import Fleet
 
 
@@ -113,20 +114,21 @@ def test_capabilities_decide_who_may_and_a_task_for_nobody_says_why():
 
 def test_a_paused_robot_hands_its_task_on_and_takes_one_again():
     fleet = Fleet({"a": 0, "b": 20}, {"t": 1})
-    fleet.monitors["a"].paused = True
+    fleet.monitors["a"].pause.decide(Cause.PAUSED())
     fleet.run(0.5)
     assert fleet.assignment() == {"a": None, "b": "t"}
-    fleet.monitors["a"].paused = False
+    fleet.monitors["a"].pause.decide(None)
     fleet.run(1)
     assert fleet.assignment() == {"a": "t", "b": None}
 
 
 def test_a_low_battery_finishes_its_task_but_takes_no_new_one():
     fleet = Fleet({"a": 0}, {"first": 1, "second": 2})
-    fleet.monitors["a"].battery, fleet.speeds["a"] = 0.1, 1
+    fleet.monitors["a"].read_battery(0.1)
+    fleet.speeds["a"] = 1
     fleet.run(5)
     assert (fleet.state("first"), fleet.state("second")) == ("done", "waiting")
-    fleet.monitors["a"].battery = 0.9
+    fleet.monitors["a"].read_battery(0.9)
     fleet.run_until(lambda: fleet.state("second") == "done")
 
 
@@ -134,7 +136,7 @@ def test_work_that_has_begun_is_kept_for_its_duration():
     fleet = Fleet({"a": 0.2}, [Task("long", 0, 0, duration=10)])
     fleet.add("urgent", 1, priority=9)
     fleet.places["b"] = -0.01
-    fleet.start_monitor("b")
+    fleet.start_robot("b")
     fleet.run(5)
     assert fleet.assignment() == {"a": "long", "b": "urgent"}
     with pytest.raises(InputError, match="has begun the work"):
@@ -146,13 +148,16 @@ def test_work_that_has_begun_is_kept_for_its_duration():
 
 def test_a_failed_task_goes_to_another_robot_and_does_not_bounce_back():
     fleet = Fleet({"a": 0, "b": 20}, {"t": 1})
-    fleet.monitors["a"].duty.finish("t", "door shut")
+    fleet.monitors["a"].finish("t", Cause.NAVIGATION_FAILED("door shut"))
     for _ in range(10):
         fleet.run(1)
         assert fleet.assignment() == {"a": None, "b": "t"}
-    fleet.monitors["b"].duty.finish("t", "door shut")
+    fleet.monitors["b"].finish("t", Cause.NAVIGATION_FAILED("door shut"))
     fleet.run(1.5)
-    assert fleet.view("t")["reason"] == "every able robot has failed at it (b: door shut)"
+    assert (
+        fleet.view("t")["reason"]
+        == "every able robot has failed at it (b: navigation failed: door shut)"
+    )
 
 
 def test_a_robot_that_makes_no_progress_loses_its_task():
@@ -168,6 +173,6 @@ def test_a_reassignment_just_before_arrival_does_not_finish_the_new_task():
     fleet.run(0.5)
     fleet.places["a"] = 0.4
     fleet.run(1)
-    assert fleet.monitors["a"].duty.finish("old")
+    assert fleet.monitors["a"].finish("old")
     fleet.run(0.5)
     assert (fleet.state("old"), fleet.state("new")) == ("done", "assigned")

@@ -149,6 +149,6 @@ def test_equidistant_robots_with_noisy_poses_never_swap(tasks):
 def test_a_robot_with_a_nan_row_drops_out_and_returns():
     team = team_for([[1, 9], [2, 5], [8, 7]])
     assert step(team, [[1, np.nan], [2, 5], [8, 7]]).tolist() == [-1, 0, 1]
-    assert team.monitors["robot0"].trouble == "its cost for task 'task1' is NaN"
+    assert str(team.monitors["robot0"].trouble) == "its cost for task 'task1' is NaN"
     step(team, [[1, 9], [2, 5], [8, 7]])
     assert team.columns().tolist() == [0, 1, -1]

@@ -5,13 +5,13 @@ import pytest
 from scipy.stats import norm
 
 from mrta_interval.costs.cost_model import RowBounds
+from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.messages import Ask
 from mrta_interval.protocol.robot.confidence import confidence
-from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.links import Faults, Network
 from mrta_interval.sim.network.matrix_team import MatrixTeam
@@ -35,18 +35,19 @@ class Placed(Team):
         self.model, self.targets = model or EuclideanCosts(), [task.point for task in tasks]
         for i in range(len(places)):
             settings = MonitorSettings(arrival_radius=0, capabilities="lift" * (i in lifters))
-            self.start_monitor(f"r{i}", settings).wants_externalities = externalities
+            monitor = self.start_robot(f"r{i}", settings, DistanceCosts(self.model))
+            monitor.bidder.wants_externalities = externalities
         self.move(places)
 
     def move(self, places):
         self.places = [tuple(place) for place in places]
-        for monitor, place in zip(self.monitors.values(), self.places, strict=True):
-            monitor.sense(PositionSensor(self.model, place), self.now)
+        for name, place in zip(self.monitors, self.places, strict=True):
+            self.place(name, place)
         self.settle(self.now + 0.1)
 
     def confidence(self, robot, covariance):
-        monitor = self.monitors[f"r{robot}"]
-        return confidence(monitor, self.model, self.places[robot], np.array(covariance, float))
+        self.place(f"r{robot}", self.places[robot], np.array(covariance, float))
+        return confidence(self.monitors[f"r{robot}"])
 
     def resolved_share(self, robot, covariance, *, tolerance=1e-3, draws=500):
         """The share of random positions from which solving again gains nothing."""
@@ -186,7 +187,7 @@ def test_there_is_no_reliability_without_a_choice():
     assert Placed([(0, 0)], []).confidence(0, np.eye(2)) is None
     assert Placed([(0, 0)], [Task("t", 1, 1, requires=("lift",))]).confidence(0, np.eye(2)) is None
     working = Placed([(0, 0)], tasks_at((1, 1), (2, 2)))
-    working.monitors["r0"].duty.begin_work()
+    working.monitors["r0"].start_work(working.assignment()["r0"])
     assert working.confidence(0, np.eye(2)) is None
 
 
@@ -237,7 +238,7 @@ def test_unusable_bounds_give_no_analysis_and_no_persistence(upper):
     team = bounded_team(bounds=bounds, acceptable_loss=100)
     assert step(team, changed((0, 0), 9), bounds).tolist() == [1, 0, 2, 3]
     assert (analysis(team), team.solves()["team"]) == (None, 1)
-    assert "ignored" in team.monitors["robot0"].costing.bounds_defect
+    assert team.monitors["robot0"].costing.has_bad_bounds
 
 
 def test_top_speed_bounds_each_distance_by_the_reach():

@@ -44,7 +44,7 @@ def test_an_operator_adds_moves_cancels_and_looks(team, cli):
     # Cancelled before the robot has moved: it is told to stay, and is free for the next task.
     assert run("task", "cancel", "Küche") == "Küche: cancelled\n"
     team.expect(lambda: robot.task == "" and robot.goals[-1] == (0, 0))
-    assert "under a new id" in run("task", "add", "Küche", "5", "6")
+    assert "under a new id" in run("task", "add", "Küche", "5", "6", "--yaw", "1")
     assert "there is no task 'nope'" in run("task", "cancel", "nope", code=2)
     team.ask("add", "next", x=2, y=2)
     team.expect(lambda: robot.goals[-1] == (2, 2) and team.assignment == {"a": "next"})

@@ -8,7 +8,7 @@ import yaml
 
 from mrta_interval.demo.driver.node import DriverParameters
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.ros.adapters.poses import CostSettings
+from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.launching import nav2
 from mrta_interval.ros.nodes.allocator import AllocatorInputs, AllocatorNode
 from mrta_interval.ros.nodes.monitor import MonitorNode, Pace
@@ -20,7 +20,7 @@ from support.launch_plans import CONFIG, make_plan, parameters
 PARAMS = CONFIG / "params.yaml"
 SETTINGS = {
     "allocator": (Topics, AllocatorSettings, AllocatorInputs),
-    "monitor": (Topics, CostSettings, Pace, MonitorSettings),
+    "monitor": (Topics, PartSettings, Pace, MonitorSettings),
     "monitors": (HostSettings,),
     "simulator": (SimulatorSettings,),
     "driver": (Topics, DriverParameters),

@@ -7,14 +7,18 @@ import pytest
 from mrta_interval.assignment.prices.market import Market
 from mrta_interval.protocol.allocator import task_book
 from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.pauses import Pauses
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.clique.escalation import Escalation
 from mrta_interval.protocol.clique.member import Member
-from mrta_interval.protocol.robot.monitor import Monitor
+from mrta_interval.protocol.robot.bidder import Bidder
 from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.sim.stress.referee import BrokenPromiseError
 from mrta_interval.sim.stress.run import stress
 from mrta_interval.sim.stress.soak import soak
+from mrta_interval.work.battery import Battery
+from mrta_interval.work.execution import Execution
+from mrta_interval.work.localisation import PoseFilter
 
 SEEDS = 300
 BATCH = 25
@@ -51,10 +55,30 @@ PLANTED_BUGS = {
     ),
     "a lost plan is not sent again": (Allocator._correct, "if missed_plan and", "if False and"),
     "a cancelled task is not withdrawn": (
-        Monitor._handle,
+        Bidder.receive,
         "case Withdrawn():",
         "case Withdrawn() if False:",
     ),
+    "a pose is believed at once": (PoseFilter.update, "HOLD_SECONDS * 0.999", "0"),
+    "a navigator's success is not checked": (
+        Execution._has_arrived,
+        "seen.belief is None or",
+        "True or",
+    ),
+    "a doubted pose counts as progress": (
+        Execution._watch_progress,
+        " or seen.belief is Belief.DOUBTED",
+        "",
+    ),
+    "a detour counts as a setback": (Execution._watch_progress, "|= seen.has_new_map", "= False"),
+    "an outcome counts for a moved task": (
+        TaskBook.settle,
+        " or record.job.revision != outcome.revision",
+        "",
+    ),
+    "under one percent is read as a share": (Battery._as_share, "votes > 0 or", "votes > 99 or"),
+    "an impossible charge is believed": (Battery.read, "<= 100 * FULL", ""),
+    "a restarted monitor's silence resumes its robot": (Pauses.hear, "> known", ">= known"),
 }
 
 

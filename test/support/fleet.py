@@ -2,12 +2,10 @@
 
 import math
 
-from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.requests import AddTask
 from mrta_interval.protocol.messages import ALLOCATOR
-from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 
@@ -22,7 +20,7 @@ class Fleet(Team):
         super().__init__(tasks, AllocatorSettings(**settings))
         self.places, self.speeds = dict(robots), {}
         for name in robots:
-            self.start_monitor(name, MonitorSettings(**(monitor or {}).get(name, {})))
+            self.start_robot(name, MonitorSettings(**(monitor or {}).get(name, {})))
         self.run(2.5)
 
     def run(self, seconds):
@@ -40,7 +38,7 @@ class Fleet(Team):
         for name, monitor in self.monitors.items():
             gap = monitor.task.x - self.places[name] if monitor.task else 0
             self.places[name] += math.copysign(min(abs(gap), self.speeds.get(name, 0) * TICK), gap)
-            monitor.sense(PositionSensor(EuclideanCosts(), (self.places[name], 0.0)), self.now)
+            self.place(name, (self.places[name], 0.0))
 
     def submit(self, request):
         record = self.allocator.submit(request)

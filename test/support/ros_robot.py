@@ -10,7 +10,7 @@ from mrta_interval.ros.support import qos
 
 
 class RosRobot:
-    def __init__(self, team, name):
+    def __init__(self, team, name, period=0.1):
         self.name, self.tasks, self.goals = name, [], []
         self._team, self._publishers = team, {}
         self._place = self._costs = self._sent = None
@@ -18,7 +18,7 @@ class RosRobot:
         node = team.node
         node.create_subscription(String, f"/{name}/task", self._on_task, qos.RECENT)
         node.create_subscription(PoseStamped, f"/{name}/goal_pose", self._on_goal, qos.RECENT)
-        node.create_timer(0.1, self._report)
+        node.create_timer(period, self._report)
 
     @property
     def task(self):

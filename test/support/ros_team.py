@@ -61,6 +61,9 @@ class RosTeam:
     def robot(self, name, **parameters):
         """A robot with a hosted monitor."""
         self.host_monitor(name, **parameters)
+        return self.robot_only(name)
+
+    def robot_only(self, name):
         return RosRobot(self, name)
 
     def remove(self, node):

@@ -6,25 +6,31 @@ from mrta_interval.clock import ElapsedTime
 from mrta_interval.errors import InputError
 from mrta_interval.protocol.allocator.coordinator import Coordinator, Event
 from mrta_interval.protocol.allocator.election import Election
+from mrta_interval.protocol.allocator.pauses import Pauses
 from mrta_interval.protocol.allocator.requests import AddTask, CancelTask, MoveTask, TaskRequest
-from mrta_interval.protocol.allocator.roster import SHUT_DOWN, Roster, Teammate
-from mrta_interval.protocol.allocator.task_book import Record, Result, TaskBook
+from mrta_interval.protocol.allocator.roster import Roster, Teammate
+from mrta_interval.protocol.allocator.task_book import Record, Result, TaskBook, TaskState
 from mrta_interval.protocol.messages import (
     TEAM,
     CliqueMessage,
     Envelope,
     Heartbeat,
+    ListUnreachable,
     Message,
     NameTaken,
-    Outcome,
     Pulse,
     Receipt,
+    RestorePause,
     Row,
     Swapped,
+    Unreachable,
     Withdrawn,
+    checksum,
 )
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, AllocatorSettings
+from mrta_interval.reasons import Cause, Reason
+from mrta_interval.work.jobs import Outcome
 
 GATHERING_SECONDS = 0.3
 """Robots that start together should be solved for together."""
@@ -33,7 +39,7 @@ LISTENING_SECONDS = 1.5
 
 
 class Allocator:
-    """Feed it with `receive`, `submit` and `tick`; store `book.take_unsaved()`; then send.
+    """Feed it with `receive`, `submit` and `tick`; store what is unsaved; then send.
 
     `session` must differ each time an allocator starts. `now` is any steady clock in seconds.
     """
@@ -43,6 +49,7 @@ class Allocator:
         session: str,
         settings: AllocatorSettings | None = None,
         book: TaskBook | None = None,
+        pauses: Pauses | None = None,
         *,
         frame: str = "map",
     ) -> None:
@@ -50,10 +57,11 @@ class Allocator:
         self.settings = settings = settings or AllocatorSettings()
         self.frame = frame
         self.book = book = book or TaskBook()
+        self.pauses = pauses or Pauses()
         self.outbox = Outbox()
         self.roster = Roster(book, settings.robot_timeout)
         self.coordinator = Coordinator(session, frame, settings, book, self.roster, self.outbox)
-        self.blocked: dict[str, str] = {}
+        self.blocked: dict[str, Reason] = {}
         """The tasks that no robot can do, with the reason."""
         self.robot_deliveries = 0
         """Messages that the robots have sent, as far as their heartbeats have told."""
@@ -99,12 +107,10 @@ class Allocator:
                 return self.book.add(request.task)
             case MoveTask():
                 holder = self.roster.members.get(self.book.holder(request.id) or "")
-                is_repeat = holder and request.request in self.book.open[request.id].moves
+                is_repeat = holder and self.book.open[request.id].has_seen(request)
                 if holder and holder.is_working and not is_repeat:
                     raise InputError(f"{holder.name} has begun the work at task {request.id!r}")
-                return self.book.move(
-                    request.id, request.x, request.y, request.yaw, request.request
-                )
+                return self.book.move(request)
             case CancelTask():
                 holder_name = self.book.holder(request.id)
                 record = self.book.cancel(request.id)
@@ -117,11 +123,12 @@ class Allocator:
         if now - self._pulsed_at >= beat * 0.999:
             self._pulsed_at = now
             self.outbox.send(TEAM, self._pulse(), recipients=len(self.roster.members))
+            self.roster.forget_other_releases(now)
             # Until then, the one robot that can do a task may simply not have been heard yet.
             if now >= self.settings.robot_timeout:
                 self._find_blocked()
         for member in self.roster.overdue(now):
-            self._dismiss(member, f"silent for {self.settings.robot_timeout:g} s", now)
+            self._dismiss(member, Cause.SILENT(f"{self.settings.robot_timeout:g}"), now)
         if self._may_decide():
             self.coordinator.tick(now)
         return self.outbox.flush()
@@ -155,6 +162,9 @@ class Allocator:
             case Row() if self.roster.speaker(message.robot, message.boot):
                 self._record(message.outcomes, message.robot, message.boot, now)
                 coordinator.on_row(message, now)
+            case Unreachable() if member := self.roster.speaker(message.robot, message.boot):
+                member.unreachable = frozenset(message.tasks)
+                member.unreachable_checksum = checksum(message.tasks)
             case Swapped():
                 coordinator.on_swapped(message, "swap", now)
             case CliqueMessage():
@@ -165,7 +175,8 @@ class Allocator:
         if beat.leaving:
             member = self.roster.speaker(beat.robot, beat.boot)
             if member:
-                self._dismiss(member, SHUT_DOWN, now)
+                self.pauses.hear(beat)
+                self._dismiss(member, Cause.SHUT_DOWN(), now)
             return
         # A robot that cannot hear the allocator does not count as alive, however loud it is.
         if beat.session != self.session or beat.cut_off:
@@ -179,6 +190,10 @@ class Allocator:
         elif member.state is None or beat.count > member.state.count:
             self._tally(member.state, beat, now)
             member.state, member.heard_at = beat, now
+            self.pauses.hear(beat)
+            member.pause = self.pauses.reason(beat.robot)
+            if not (beat.unreachable or beat.computing):
+                member.unreachable, member.unreachable_checksum = frozenset(), 0
             self._correct(member, beat, now)
             self._follow(member, beat, now)
 
@@ -189,10 +204,13 @@ class Allocator:
             self.coordinator.note(event, beat.repriced - before.repriced)
 
     def _find_blocked(self) -> None:
-        unheld = (record for record in self.book.open.values() if record.robot is None)
+        unheld = [record for record in self.book.open.values() if record.robot is None]
+        for member in self.roster.members.values() if unheld else ():
+            if member.state and member.state.unreachable not in (0, member.unreachable_checksum):
+                self.outbox.send(member.name, ListUnreachable(session=self.session))
         blocked = {r.task.id: why for r in unheld if (why := self.roster.obstacle(r))}
         news = (each for each in blocked.items() if each[1] != self.blocked.get(each[0]))
-        self.book.results.extend(Result(task, "blocked", None, why) for task, why in news)
+        self.book.results.extend(Result(t, TaskState.BLOCKED, None, str(why)) for t, why in news)
         self.blocked = blocked
 
     def _correct(self, member: Teammate, beat: Heartbeat, now: float) -> None:
@@ -201,6 +219,10 @@ class Allocator:
         is_behind = beat.board < coordinator.table.version
         if is_behind and (beat.board == 0 or now - coordinator.listed_at > grace):
             self.outbox.send(beat.robot, coordinator.announcer.whole())
+        if beat.pause.reason != member.pause:
+            pause = beat.pause._replace(reason=member.pause)
+            restore = RestorePause(session=self.session, boot=beat.boot, pause=pause)
+            self.outbox.send(beat.robot, restore)
         if beat.task and beat.task not in self.book.open:
             self.outbox.send(beat.robot, Withdrawn(session=self.session, task=beat.task))
         missed_plan = member.in_plan and beat.epoch < coordinator.epoch
@@ -215,14 +237,14 @@ class Allocator:
             coordinator.note_holding(member, beat.task, beat.stamp)
         if coordinator.is_collecting:
             return
-        if beat.trouble:
+        if member.trouble:
             if member.in_plan or member.task:
-                coordinator.want_round(f"{beat.robot} dropped out: {beat.trouble}", now)
+                coordinator.want_round(Cause.ROBOT_OUT(member.trouble), now, beat.robot)
         elif not member.in_plan or (is_current and beat.outside):
             if not beat.computing:
-                coordinator.want_round(f"{beat.robot} joined", now + GATHERING_SECONDS)
+                coordinator.want_round(Cause.ROBOT_JOINED(), now + GATHERING_SECONDS, beat.robot)
         elif is_current and beat.escalated:
-            coordinator.want_round(f"{beat.robot}: {beat.escalated}", now)
+            coordinator.want_round(beat.escalated, now, beat.robot)
 
     def _record(self, outcomes: tuple[Outcome, ...], robot: str, boot: str, now: float) -> None:
         if not outcomes:
@@ -239,7 +261,7 @@ class Allocator:
             if outcome.task not in self.book.open:
                 self._withdraw(outcome.task, before.robot, knows=robot)
             elif is_news and robot not in before.barred:
-                self.coordinator.want_round(f"{robot} gave up task {outcome.task}", now)
+                self.coordinator.want_round(Cause.TASK_FAILED(outcome.task), now, robot)
         if member:
             member.last_outcome = max(member.last_outcome, outcomes[-1].number)
         self.outbox.send(
@@ -251,11 +273,11 @@ class Allocator:
         if holder and holder != knows:
             self.outbox.send(holder, Withdrawn(session=self.session, task=task))
         if not self.coordinator.settles_locally:
-            self.coordinator.want_round("the tasks changed", self.uptime)
+            self.coordinator.want_round(Cause.TASKS_CHANGED(), self.uptime)
 
-    def _dismiss(self, member: Teammate, reason: str, now: float) -> None:
+    def _dismiss(self, member: Teammate, reason: Reason, now: float) -> None:
         if member.in_plan or member.task:
-            self.coordinator.want_round(f"{member.name} is gone: {reason}", now)
+            self.coordinator.want_round(Cause.ROBOT_GONE(reason), now, member.name)
         self.roster.remove(member, reason)
 
     def _pulse(self) -> Pulse:

@@ -70,4 +70,4 @@ class Announcer:
         # A robot that missed the arrival must still learn the opening price.
         listed = self._table.listing(record.task.id)
         opening = listed.reserve if listed else reserve
-        return Listing(record.task, record.revision, bias, record.barred, opening)
+        return Listing(record.task, record.job.revision, bias, record.barred, opening)

@@ -8,10 +8,11 @@ import numpy as np
 
 from mrta_interval.protocol.allocator.announcer import Announcer
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
-from mrta_interval.protocol.allocator.row_round import Round
+from mrta_interval.protocol.allocator.row_round import Round, Trigger
 from mrta_interval.protocol.allocator.task_book import Record, TaskBook
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
-from mrta_interval.protocol.clique.leader import Agreement, Leader, Result
+from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
+from mrta_interval.protocol.clique.roles import RoleMachine
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     TEAM,
@@ -30,6 +31,7 @@ from mrta_interval.protocol.messages import (
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.reasons import Cause, Reason
 
 BIDDING_SECONDS = 0.05
 REMEMBERED_REPAIRS = 4096
@@ -45,7 +47,7 @@ class Event(NamedTuple):
     time: float
     level: Level
     robots: tuple[str, ...]
-    reason: str = ""
+    trigger: Trigger | None = None
 
 
 class Coordinator:
@@ -72,10 +74,12 @@ class Coordinator:
         self._book = book
         self._roster = roster
         self._outbox = outbox
-        self._leader = Leader(ALLOCATOR, self.table, outbox, memory=REMEMBERED_REPAIRS)
+        self._leader = Leader(
+            ALLOCATOR, self.table, outbox, RoleMachine(), memory=REMEMBERED_REPAIRS
+        )
         self._epochs = 0
         self._round: Round | None = None
-        self._wanted: tuple[float, str] | None = None
+        self._wanted: tuple[float, Trigger] | None = None
         self._appeals: dict[str, Appeal] = {}
         self._repair: list[Offer] = []
         self._repairs = 0
@@ -102,9 +106,9 @@ class Coordinator:
         waits = (self._round, self._wanted, self._leader.ask, self._appeals, self._auction_ends)
         return any(waits) or self._has_new_rows or self.announcer.is_due(len(self._roster.members))
 
-    def want_round(self, reason: str, not_before: float) -> None:
+    def want_round(self, reason: Reason, not_before: float, robot: str | None = None) -> None:
         if self._wanted is None or not_before < self._wanted[0]:
-            self._wanted = (not_before, reason)
+            self._wanted = (not_before, Trigger(reason, robot))
 
     def note(self, event: Event, times: int = 1) -> None:
         self.events.append(event)
@@ -153,12 +157,12 @@ class Coordinator:
         if self.plan and self.last_solve and self.plan.board == self.table.version:
             self._outbox.send(robot, self.last_solve.personal(self.plan, robot))
         else:
-            self.want_round(f"{robot} missed a plan", now)
+            self.want_round(Cause.MISSED_PLAN(), now, robot)
 
     def tick(self, now: float) -> None:
         self._conclude(self._leader.tick(now), now)
         if self._has_new_rows and not self._round and not self._wanted:
-            self._solve(self._streamed, None, "periodic", now)
+            self._solve(self._streamed, None, Trigger(Cause.PERIODIC()), now)
         self._has_new_rows = False
         self.advance(now)
 
@@ -184,7 +188,7 @@ class Coordinator:
         elif self._auction_ends and not (self.table.waiting() & self.table.open_scarce()).any():
             self._auction_ends = None
         elif self._auction_ends and now > self._auction_ends:
-            self._start_round("no robot bid for a new task", now)
+            self._start_round(Trigger(Cause.NO_BID()), now)
         else:
             return False
         return True
@@ -201,7 +205,7 @@ class Coordinator:
             has_backlog = (self.table.waiting() & np.isfinite(self.table.market.prices)).any()
             is_local = not arrivals or bool(has_backlog and not self.table.open_scarce().any())
         if not (is_local and self.settles_locally):
-            self._start_round("the tasks changed", now)
+            self._start_round(Trigger(Cause.TASKS_CHANGED()), now)
             return
         self._broadcast(self.announcer.publish(reserve))
         self.listed_at, self._repaired_last = now, False
@@ -238,7 +242,7 @@ class Coordinator:
         )
         self._conclude(self._leader.start(ask, self._repair, self._rules, now), now)
 
-    def _conclude(self, result: Result, now: float) -> None:
+    def _conclude(self, result: Conclusion, now: float) -> None:
         if isinstance(result, Agreement):
             self.on_swapped(result.summary, "repair", now)
             for offer in self._repair:
@@ -246,15 +250,15 @@ class Coordinator:
                 if task and offer.task is None:
                     self.announcer.note_winning_cost(task, offer.costs[self.table.column(task)])
         elif result is not None:
-            self.want_round(result.value, now)
+            self.want_round(result(), now)
 
-    def _start_round(self, reason: str, now: float) -> None:
+    def _start_round(self, trigger: Trigger, now: float) -> None:
         self._leader.forget()
         self._appeals.clear()
         self._wanted = self._auction_ends = None
         self._epochs += 1
         collect = Collect(session=self._session, epoch=self._epochs, board=self.announcer.publish())
-        self._round = Round(collect, reason, self._roster, self._rules.clique_timeout, now)
+        self._round = Round(collect, trigger, self._roster, self._rules.clique_timeout, now)
         if collect.board.version != collect.board.base:
             self.listed_at = now - BIDDING_SECONDS
         self._broadcast(collect)
@@ -264,10 +268,10 @@ class Coordinator:
             round_.remind(self._outbox, now)
             return False
         self._round = None
-        self._solve(round_.rows, round_.collect.epoch, round_.reason, now)
+        self._solve(round_.rows, round_.collect.epoch, round_.trigger, now)
         return True
 
-    def _solve(self, rows: dict[str, Row], epoch: int | None, reason: str, now: float) -> None:
+    def _solve(self, rows: dict[str, Row], epoch: int | None, trigger: Trigger, now: float) -> None:
         """Without an epoch, as under `periodic`, one starts only if the assignment changes."""
         roster = self._roster
         speakers = {name: roster.speaker(name, row.boot) for name, row in rows.items()}
@@ -280,7 +284,7 @@ class Coordinator:
         solved = TeamSolve(rows, silent, self.table, self._book, self._rules)
         self._streamed = rows if self._rules.policy == "periodic" else {}
         if rows:
-            self.note(Event(now, "team", tuple(rows), reason))
+            self.note(Event(now, "team", tuple(rows), trigger))
         if epoch is None:
             if self.last_solve and solved.holders == self.last_solve.holders:
                 return

@@ -1,5 +1,6 @@
 """What an operator can ask of the allocator. `request` is the asker's own id for the request."""
 
+import hashlib
 from typing import NamedTuple
 
 from mrta_interval.errors import InputError
@@ -18,6 +19,11 @@ class MoveTask(NamedTuple):
     x: float
     y: float
     yaw: float | None = None
+
+    @property
+    def digest(self) -> str:
+        """The same for a repeat, but not for another move that reuses the label."""
+        return hashlib.blake2s(repr(tuple(self)).encode(), digest_size=8).hexdigest()
 
 
 class CancelTask(NamedTuple):

@@ -7,9 +7,9 @@ from mrta_interval.model import MAX_ROBOTS, Task
 from mrta_interval.protocol.allocator.task_book import Record, TaskBook
 from mrta_interval.protocol.messages import Heartbeat
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
+from mrta_interval.reasons import Cause, Reason
 
 SILENT_BEATS_BEFORE_REPLACEMENT = 2.5
-SHUT_DOWN = "shut down"
 
 
 @dataclass
@@ -25,12 +25,22 @@ class Teammate:
     """The number of the latest outcome that was acted on."""
     capabilities: frozenset[str] | None = None
     """None until the robot has taken part in a team solve."""
+    pause: Reason | None = None
+    """As the allocator remembers it, which a monitor that has just started does not know yet."""
+    unreachable: frozenset[str] = frozenset()
+    unreachable_checksum: int = 0
     twin_first_heard_at: float | None = None
     twin_heard_at: float | None = None
 
     @property
+    def trouble(self) -> Reason | None:
+        if self.state is None:
+            return None
+        return (None if self.state.working else self.pause) or self.state.trouble
+
+    @property
     def is_fit(self) -> bool:
-        return self.state is not None and not self.state.trouble
+        return self.state is not None and not self.trouble
 
     def is_equipped_for(self, task: Task) -> bool:
         return self.capabilities is not None and self.capabilities.issuperset(task.requires)
@@ -49,10 +59,12 @@ class Roster:
             for task, record in book.open.items()
             if record.robot
         }
-        self.departed: OrderedDict[str, str] = OrderedDict()
+        self.departed: OrderedDict[str, Reason] = OrderedDict()
         """Why each robot that was once here has gone."""
         self.edition = 0
         """Grows whenever the assignment may have changed."""
+        self.other_releases: dict[str, float] = {}
+        """When each monitor that speaks another version of the protocol was last heard."""
         self.refused = 0
         """Heartbeats of robots beyond the limit."""
         for task, record in list(book.open.items()):
@@ -91,13 +103,21 @@ class Roster:
             return False
         return min(last, member.heard_at) - first > self._beats(1.5)
 
-    def remove(self, member: Teammate, reason: str) -> None:
+    def remove(self, member: Teammate, reason: Reason) -> None:
         self.set_task(member, None)
         del self.members[member.name]
         self.edition += 1
         self.departed[member.name] = reason
         if len(self.departed) > MAX_ROBOTS:
             self.departed.popitem(last=False)
+
+    def note_other_release(self, robot: str, now: float) -> None:
+        if robot in self.other_releases or len(self.other_releases) < MAX_ROBOTS:
+            self.other_releases[robot] = now
+
+    def forget_other_releases(self, now: float) -> None:
+        heard = self.other_releases.items()
+        self.other_releases = {robot: at for robot, at in heard if now - at <= self._timeout}
 
     def overdue(self, now: float) -> list[Teammate]:
         return [each for each in self.members.values() if now - each.heard_at > self._timeout]
@@ -119,19 +139,19 @@ class Roster:
             for name, member in self.members.items()
         }
 
-    def obstacle(self, record: Record) -> str:
-        """Why none of the robots can do a task; empty if one can, or if there are none."""
+    def obstacle(self, record: Record) -> Reason | None:
+        """Why none of the robots can do a task; None if one can, or if there are none."""
         task, known = record.task, [m for m in self.members.values() if m.capabilities is not None]
         equipped = [member for member in known if member.is_equipped_for(task)]
         untried = [member for member in equipped if member.name not in record.barred]
-        if not known or any(m.state and task.id not in m.state.unreachable for m in untried):
-            return ""
+        if not known or any(task.id not in m.unreachable for m in untried):
+            return None
         if not equipped:
-            return f"no robot has the capabilities {', '.join(task.requires)}"
+            return Cause.NO_CAPABLE_ROBOT(", ".join(task.requires))
         if untried:
-            return "no robot can reach it"
+            return Cause.UNREACHABLE()
         robot, failure = record.failures[-1]
-        return f"every able robot has failed at it ({robot}: {failure})"
+        return Cause.ALL_FAILED(f"{robot}: {failure}")
 
     def _beats(self, count: float) -> float:
         return count * self._timeout / BEATS_PER_TIMEOUT

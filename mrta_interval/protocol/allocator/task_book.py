@@ -1,17 +1,34 @@
 """Every task that the allocator has accepted, and what became of it."""
 
+import zlib
 from collections import OrderedDict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Task
-from mrta_interval.protocol.messages import Outcome
+from mrta_interval.protocol.allocator.requests import MoveTask
+from mrta_interval.states import StrEnum
+from mrta_interval.work.jobs import Job, Outcome
 
 REMEMBERED_FINISHED = 10_000
 REMEMBERED_MOVES = 16
 MAX_UNREAD_RESULTS = 2 * MAX_TASKS
+
+
+class TaskState(StrEnum):
+    """A record is open, done or cancelled. People are shown an open task in more detail."""
+
+    OPEN = "open"
+    DONE = "done"
+    CANCELLED = "cancelled"
+    WAITING = "waiting"
+    ASSIGNED = "assigned"
+    WORKING = "working"
+    BLOCKED = "blocked"
+    FAILED = "failed"
+    """In a result only: one robot has failed at it, and it stays open."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +37,7 @@ class Record:
 
     task: Task
     serial: int
-    state: Literal["open", "done", "cancelled"] = "open"
+    state: TaskState = TaskState.OPEN
     robot: str | None = None
     revision: int = 0
     lateness: float = 0.0
@@ -30,17 +47,39 @@ class Record:
     """The latest move requests, so that a late repeat of one cannot undo another."""
     permanent: bool = False
     """It is in the tasks file, which would bring it back if it were ever forgotten."""
+    original: Task | None = None
+    """The task as it was added, if it has been moved since."""
+
+    def __post_init__(self) -> None:
+        if self.state not in (TaskState.OPEN, TaskState.DONE, TaskState.CANCELLED):
+            raise InputError(f"state: expected open, done or cancelled, not {self.state}")
+
+    @property
+    def is_open(self) -> bool:
+        return self.state is TaskState.OPEN
+
+    @property
+    def job(self) -> Job:
+        """An allocator without a state file counts revisions afresh, so the work is mixed in."""
+        task = self.task
+        work = [float(each) for each in (*task.pose, task.duration)]
+        return Job(task.id, zlib.crc32(repr((self.revision, work)).encode()), task)
 
     @property
     def barred(self) -> tuple[str, ...]:
         return tuple(robot for robot, _ in self.failures)
 
+    def has_seen(self, move: MoveTask) -> bool:
+        # The first release stored a move's bare label.
+        return move.digest in self.moves or move.request in self.moves
+
 
 class Result(NamedTuple):
     id: str
-    state: Literal["done", "cancelled", "failed", "blocked"]
+    state: TaskState
     robot: str | None = None
     reason: str = ""
+    distance: float | None = None
 
 
 class TaskBook:
@@ -51,9 +90,9 @@ class TaskBook:
 
     def __init__(self, records: Iterable[Record] = ()) -> None:
         ordered = sorted(records, key=lambda record: record.serial)
-        self.open = {r.task.id: r for r in ordered if r.state == "open"}
+        self.open = {r.task.id: r for r in ordered if r.is_open}
         """In the order of arrival, which is the order of the columns."""
-        self.finished = OrderedDict((r.task.id, r) for r in ordered if r.state != "open")
+        self.finished = OrderedDict((r.task.id, r) for r in ordered if not r.is_open)
         self.edited: dict[str, None] = dict.fromkeys(self.open)
         """The tasks that came, moved, failed or went since the allocator last listed them."""
         self.results: deque[Result] = deque(maxlen=MAX_UNREAD_RESULTS)
@@ -73,7 +112,7 @@ class TaskBook:
 
     def add(self, task: Task) -> Record:
         known = self.get(task.id)
-        if known and known.task != task and not known.moves:
+        if known and task not in (known.task, known.original):
             raise InputError(f"the id {task.id!r} is taken by a different task ({known.state})")
         if known:
             return known
@@ -89,44 +128,47 @@ class TaskBook:
             known = self.get(task.id)
             if known is None:
                 self._edit(replace(self.add(task), permanent=True))
-            elif known.state == "open":
-                # The file may have been edited, but a move made since it was read stands.
-                self._edit(replace(known, task=known.task if known.moves else task, permanent=True))
+            elif known.is_open:
+                self._edit(replace(_as_in_file(known, task), permanent=True))
             else:
                 finished.append(task.id)
         return finished
 
-    def move(self, task_id: str, x: float, y: float, yaw: float | None, request: str) -> Record:
-        """Robots that failed at the old place may try the new one."""
-        record = self.get(task_id)
-        if record and request in record.moves:
+    def move(self, move: MoveTask) -> Record:
+        record = self.get(move.id)
+        if record and record.has_seen(move):
             return record
-        record = self._require_open(task_id)
+        record = self._require_open(move.id)
         self._serial += 1
-        task = replace(record.task, x=x, y=y, yaw=record.task.yaw if yaw is None else yaw)
-        moves = (*record.moves, request)[-REMEMBERED_MOVES:]
-        revision = record.revision + 1
-        return self._edit(replace(record, task=task, revision=revision, failures=(), moves=moves))
+        yaw = record.task.yaw if move.yaw is None else move.yaw
+        moved = _revised(record, replace(record.task, x=move.x, y=move.y, yaw=yaw))
+        moves = (*record.moves, move.digest)[-REMEMBERED_MOVES:]
+        return self._edit(replace(moved, moves=moves, original=record.original or record.task))
 
     def cancel(self, task_id: str) -> Record:
         record = self.finished.get(task_id)
-        if record and record.state == "cancelled":
+        if record and record.state is TaskState.CANCELLED:
             return record
-        return self._finish(replace(self._require_open(task_id), state="cancelled", robot=None))
+        return self._finish(
+            replace(self._require_open(task_id), state=TaskState.CANCELLED, robot=None)
+        )
 
     def settle(self, outcome: Outcome, robot: str, aging: float) -> None:
         """Record an outcome once, however often it is reported."""
         record = self.open.get(outcome.task)
-        if record is None or record.task.point != outcome.point:
+        if record is None or record.job.revision != outcome.revision:
             return
         if outcome.failure is None:
             self.done_count += 1
             self._lateness += aging
-            self._finish(replace(record, state="done", robot=robot, lateness=self._lateness))
+            done = replace(record, state=TaskState.DONE, robot=robot, lateness=self._lateness)
+            self._finish(done, outcome.distance)
         elif robot not in record.barred:
-            failures = (*record.failures, (robot, outcome.failure))
-            self._edit(replace(record, failures=failures, revision=record.revision + 1))
-            self.results.append(Result(outcome.task, "failed", robot, outcome.failure))
+            why = str(outcome.failure)
+            self._edit(replace(record, failures=(*record.failures, (robot, why))))
+            self.results.append(
+                Result(outcome.task, TaskState.FAILED, robot, why, outcome.distance)
+            )
 
     def holder(self, task_id: str | None) -> str | None:
         record = self.open.get(task_id) if task_id else None
@@ -146,7 +188,7 @@ class TaskBook:
         record = self.get(task_id)
         if record is None:
             raise InputError(f"there is no task {task_id!r}")
-        if record.state != "open":
+        if not record.is_open:
             raise InputError(f"task {task_id!r} is already {record.state}")
         return record
 
@@ -155,15 +197,14 @@ class TaskBook:
         self.edited[record.task.id] = None
         return record
 
-    def _finish(self, record: Record) -> Record:
+    def _finish(self, record: Record, distance: float | None = None) -> Record:
         task_id = record.task.id
         self._serial += 1
         record = replace(record, serial=self._serial)
         del self.open[task_id]
         self.finished[task_id] = self._unsaved[task_id] = record
         self.edited[task_id] = None
-        state: Literal["done", "cancelled"] = "done" if record.state == "done" else "cancelled"
-        self.results.append(Result(task_id, state, record.robot))
+        self.results.append(Result(task_id, record.state, record.robot, distance=distance))
         if not record.permanent:
             self._forgettable.append(task_id)
         if len(self._forgettable) > REMEMBERED_FINISHED:
@@ -171,3 +212,18 @@ class TaskBook:
             del self.finished[oldest]
             self._unsaved[oldest] = None
         return record
+
+
+def _revised(record: Record, task: Task) -> Record:
+    """Robots that failed at the old revision may try the new one."""
+    return replace(record, task=task, revision=record.revision + 1, failures=())
+
+
+def _as_in_file(record: Record, task: Task) -> Record:
+    """An edit of the tasks file counts, but a move stands until the file's own place is edited."""
+    original = record.original or (task if record.moves else record.task)
+    is_moved = bool(record.moves) and task.pose == original.pose
+    wanted = replace(task, **record.task.pose._asdict()) if is_moved else task
+    is_same_work = replace(wanted, priority=record.task.priority) == record.task
+    edited = replace(record, task=wanted) if is_same_work else _revised(record, wanted)
+    return replace(edited, original=task if record.moves else None)

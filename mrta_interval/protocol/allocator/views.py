@@ -2,20 +2,34 @@
 
 import hashlib
 import itertools
+import math
 from typing import Any
 
+from mrta_interval.capabilities import near_misses
 from mrta_interval.model import MAX_ROBOTS
 from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.coordinator import LEVELS
-from mrta_interval.protocol.allocator.roster import SHUT_DOWN, Teammate
-from mrta_interval.protocol.allocator.task_book import Record
+from mrta_interval.protocol.allocator.coordinator import LEVELS, Event
+from mrta_interval.protocol.allocator.roster import Teammate
+from mrta_interval.protocol.allocator.task_book import Record, TaskState
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
+from mrta_interval.reasons import Cause
+from mrta_interval.states import StrEnum
 
 View = dict[str, Any]
 
 MAX_INTERVAL_CELLS = 250_000
 FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50
+
+
+class RobotState(StrEnum):
+    IDLE = "idle"
+    ASSIGNED = "assigned"
+    WORKING = "working"
+    PAUSED = "paused"
+    OUT = "out"
+    GONE = "gone"
+    UNHEARD = "unheard"
 
 
 def assignment_view(allocator: Allocator) -> View:
@@ -59,14 +73,13 @@ def analysis_view(allocator: Allocator) -> View | None:
 
 def task_view(allocator: Allocator, record: Record) -> View:
     member = allocator.roster.members.get(record.robot or "")
-    state: str
-    reason = allocator.blocked.get(record.task.id, "")
-    if record.state != "open":
-        state, reason = record.state, ""
-    elif member:
-        state, reason = "working" if member.is_working else "assigned", ""
-    else:
-        state = "blocked" if reason else "waiting"
+    state, obstacle = record.state, None
+    if record.is_open and member:
+        state = TaskState.WORKING if member.is_working else TaskState.ASSIGNED
+    elif record.is_open:
+        obstacle = allocator.blocked.get(record.task.id)
+        state = TaskState.BLOCKED if obstacle else TaskState.WAITING
+    reason = str(obstacle or "")
     view = {**vars(record.task), "state": state, "robot": record.robot, "reason": reason}
     return view | {"failures": dict(record.failures)}
 
@@ -77,8 +90,8 @@ def status_view(allocator: Allocator) -> View:
     assignment = roster.assignment()
     robots = [_robot_view(member, assignment[name]) for name, member in roster.members.items()]
     robots += [
-        {"name": name, "state": "gone", "task": None, "slack": None, "reason": reason}
-        for name, reason in roster.departed.items()
+        {"name": name, "state": RobotState.GONE, "task": None, "slack": None, "reason": str(why)}
+        for name, why in roster.departed.items()
     ]
     return {
         "session": allocator.session,
@@ -90,10 +103,7 @@ def status_view(allocator: Allocator) -> View:
         "tasks_done": book.done_count,
         "solves": {level: coordinator.counts[level] for level in LEVELS},
         "messages": allocator.outbox.deliveries + allocator.robot_deliveries,
-        "escalations": [
-            event._replace(time=round(event.time, 2), robots=event.robots[:32])._asdict()
-            for event in list(coordinator.events)[-EVENTS_SHOWN:]
-        ],
+        "escalations": [*map(_event_view, list(coordinator.events)[-EVENTS_SHOWN:])],
         "problems": problems(allocator),
     }
 
@@ -107,22 +117,43 @@ def problems(allocator: Allocator) -> list[str]:
     for name, member in roster.members.items():
         if roster.has_twin(member, allocator.uptime):
             found.append(f"duplicate robot name: two monitors call themselves {name}")
-        if member.state and member.state.trouble not in ("", "paused"):
-            found.append(f"{name} is out of the team: {member.state.trouble}")
-    found += [f"{name} is gone: {why}" for name, why in roster.departed.items() if why != SHUT_DOWN]
+        if member.trouble and member.trouble != member.pause:
+            found.append(f"{name} is out of the team: {member.trouble}")
+        if member.pause and member.pause.cause is not Cause.PAUSED:
+            found.append(f"{name} is paused until it is resumed: {member.pause}")
+    lost = (each for each in roster.departed.items() if each[1].cause is not Cause.SHUT_DOWN)
+    found += [f"{name} is gone: {why}" for name, why in lost]
+    found += [f"{name} runs another release, and gets no task" for name in roster.other_releases]
+    waiting = (record.task for record in allocator.book.open.values() if record.robot is None)
+    offered = {name: member.capabilities or () for name, member in roster.members.items()}
+    found += map(str, near_misses(waiting, offered))
     if roster.refused:
         found.append(f"robots beyond the limit of {MAX_ROBOTS} were refused")
     return found + [f"task {task} is blocked: {why}" for task, why in allocator.blocked.items()]
 
 
+def _event_view(event: Event) -> View:
+    time, robots, reason = round(event.time, 2), event.robots[:32], str(event.trigger or "")
+    return {"time": time, "level": event.level, "robots": robots, "reason": reason}
+
+
 def _robot_view(member: Teammate, task: str | None) -> View:
-    beat = member.state
-    if beat is None:
-        state, reason = "unheard", "known from the state file only"
-    elif beat.trouble:
-        state, reason = ("paused", "") if beat.trouble == "paused" else ("out", beat.trouble)
-    else:
-        state = "working" if member.is_working else "assigned" if task else "idle"
-        reason = "battery low" if beat.battery_low else ""
-    slack = beat.slack if beat else None
+    state, reason = _robot_state(member, task)
+    slack = member.state.slack if member.state else None
+    if slack == -math.inf:
+        # No change of one cost would content it: it is idle beside a task, or cannot do its own.
+        slack, reason = None, reason or "about to change its task"
     return {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
+
+
+def _robot_state(member: Teammate, task: str | None) -> tuple[RobotState, str]:
+    if member.state is None:
+        return RobotState.UNHEARD, "known from the state file only"
+    if member.trouble and member.trouble == member.pause:
+        return RobotState.PAUSED, "" if member.trouble.cause is Cause.PAUSED else str(member.pause)
+    if member.trouble:
+        return RobotState.OUT, str(member.trouble)
+    reason = str(member.pause or "") or ("battery low" if member.state.battery_low else "")
+    if member.is_working:
+        return RobotState.WORKING, reason
+    return RobotState.ASSIGNED if task else RobotState.IDLE, reason

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.settlement import concede
-from mrta_interval.protocol.clique.leader import Agreement, Failure, Leader, Result
+from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
 from mrta_interval.protocol.clique.member import Member
+from mrta_interval.protocol.clique.roles import RoleMachine
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Appeal,
@@ -20,8 +21,9 @@ from mrta_interval.protocol.messages import (
     Release,
 )
 from mrta_interval.protocol.outbox import Outbox
-from mrta_interval.protocol.robot.duty import Duty
+from mrta_interval.protocol.robot.claim import Claim
 from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.reasons import Cause, Reason
 
 MAX_ATTEMPTS = 12
 REMEMBERED_CLIQUES = 32
@@ -35,7 +37,7 @@ class Escalation:
         name: str,
         plan: Plan,
         table: TaskTable,
-        duty: Duty,
+        claim: Claim,
         outbox: Outbox,
         row: Callable[[], FloatArray | None],
     ) -> None:
@@ -44,15 +46,16 @@ class Escalation:
         """That of the last commit applied."""
         self.repriced = 0
         """Cliques led that changed prices only. The allocator hears of the others at once."""
-        self.needs_team = ""
+        self.needs_team: Reason | None = None
         """Why only a team solve will do. It stays set until the next epoch."""
         self._name = name
         self._table = table
-        self._duty = duty
+        self._claim = claim
         self._outbox = outbox
         self._row = row
-        self._leader = Leader(name, table, outbox, memory=REMEMBERED_CLIQUES)
-        self._member = Member(name, table, outbox)
+        self.role = RoleMachine()
+        self._leader = Leader(name, table, outbox, self.role, memory=REMEMBERED_CLIQUES)
+        self._member = Member(name, table, outbox, self.role)
         self._own_clique = next((frozenset(c) for c in plan.cliques if name in c), frozenset())
         self._tickets = 0
         self._attempts = 0
@@ -67,7 +70,7 @@ class Escalation:
     def is_retrying(self) -> bool:
         return self._attempts > 0
 
-    def call_team(self, reason: str) -> None:
+    def call_team(self, reason: Reason) -> None:
         self.needs_team = self.needs_team or reason
 
     def rest(self, now: float) -> None:
@@ -76,16 +79,16 @@ class Escalation:
 
     def on_new_board(self) -> None:
         """The rows gathered so far are for other columns."""
-        self._leader.fail(Failure.BUSY)
+        self._leader.fail(Cause.MEMBER_BUSY)
 
     def note_content(self) -> None:
         self._attempts = 0
 
     def lead(self, row: FloatArray, now: float) -> None:
         """Try to settle this robot's violation."""
-        if self.engagement or now < self._resting_until:
+        if not self.role.is_free or now < self._resting_until:
             return
-        if self._duty.task is None and math.isinf(self._table.market.totals(row)[IDLE]):
+        if self._claim.job is None and math.isinf(self._table.market.totals(row)[IDLE]):
             self._appeal(row, now)
             return
         ask = self._new_ask(self._name)
@@ -95,14 +98,14 @@ class Escalation:
 
     def _appeal(self, row: FloatArray, now: float) -> None:
         """Have the allocator lead, since it alone hands out waiting tasks."""
-        if not (self.engagement or self.needs_team or now < self._resting_until):
+        if self.role.is_free and not self.needs_team and now >= self._resting_until:
             ask = self._new_ask(ALLOCATOR)
             self._member.offer(ask, self._offer(Appeal, ask, row), now)
 
     def tick(self, now: float) -> None:
         self._conclude(self._leader.tick(now), now)
         if self._member.has_given_up(now, self.plan.rules.clique_timeout):
-            self.call_team("a clique's verdict never came")
+            self.call_team(Cause.NO_VERDICT())
         self._serve_queue(now)
 
     def receive(self, message: CliqueMessage, now: float) -> None:
@@ -120,14 +123,14 @@ class Escalation:
         self._serve_queue(now)
 
     def _serve_queue(self, now: float) -> None:
-        if not self.engagement:
+        if self.role.is_free:
             for ask in self._member.dequeue_all():
                 self._answer(ask, now)
 
     def _answer(self, ask: Ask, now: float) -> None:
         engagement, row = self.engagement, self._row()
         column = self._table.column(ask.task)
-        if ask.task != self._duty.task_id or self._duty.working:
+        if ask.task != self._claim.task_id:
             self._member.pass_on(ask)
         elif self._table.market.prices[column] >= ask.price:
             self._member.quote(ask)
@@ -155,7 +158,7 @@ class Escalation:
             table.learn([table.holding(column)._replace(price=price)])
             self._member.quote(ask)
 
-    def _conclude(self, result: Result, now: float) -> None:
+    def _conclude(self, result: Conclusion, now: float) -> None:
         if isinstance(result, Agreement):
             self._attempts = 0
             if result.own:
@@ -164,15 +167,15 @@ class Escalation:
                 self._outbox.send(ALLOCATOR, result.summary)
             elif result.asked:
                 self.repriced += 1
-        elif result is Failure.BUSY and self._attempts < MAX_ATTEMPTS:
+        elif result is Cause.MEMBER_BUSY and self._attempts < MAX_ATTEMPTS:
             self._attempts += 1
-        elif result is Failure.NEEDS_WAITING_TASK:
+        elif result is Cause.NEEDS_WAITING_TASK:
             row = self._row()
             if row is not None:
                 self._appeal(row, now)
         elif result is not None:
             self._attempts = 0
-            self.call_team(result.value)
+            self.call_team(result())
             self.rest(now)
 
     def _apply(self, commit: Commit) -> None:
@@ -180,12 +183,11 @@ class Escalation:
             return
         self.stamp = commit.stamp
         self._table.learn(commit.holdings)
-        if not self._duty.working:
-            listing = self._table.listing(commit.task)
-            self._duty.take(listing.task if listing else None)
-        elif commit.task != self._duty.task_id:
-            self.call_team("work began on a task that a clique was moving")
-        self._duty.reconcile()
+        if self._claim.begun_id is None:
+            self._claim.take(commit.task)
+        elif commit.task != self._claim.begun_id:
+            self.call_team(Cause.BEGUN_WHILE_MOVING())
+        self._claim.reconcile()
 
     def _new_ask(self, leader: str) -> Ask:
         self._tickets += 1
@@ -201,14 +203,14 @@ class Escalation:
 
     def _offer(self, kind: type[Offer], ask: Ask, row: FloatArray) -> Offer:
         table = self._table
-        columns = {table.column(self._duty.task_id), *table.shortlist(row)} - {IDLE}
+        columns = {table.column(self._claim.task_id), *table.shortlist(row)} - {IDLE}
         return kind(
             session=ask.session,
             epoch=ask.epoch,
             ticket=ask.ticket,
             board=table.version,
             robot=self._name,
-            task=self._duty.task_id,
+            task=self._claim.task_id,
             stamp=self.stamp,
             costs=row,
             holdings=tuple(table.holding(column) for column in sorted(columns)),

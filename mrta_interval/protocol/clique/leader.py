@@ -1,6 +1,5 @@
 """The leader's side of a clique. A monitor leads one; the allocator leads one as a repair."""
 
-import enum
 import itertools
 from collections import OrderedDict
 from collections.abc import Collection, Iterable
@@ -10,6 +9,7 @@ import numpy as np
 
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.settlement import Settlement, settle_clique
+from mrta_interval.protocol.clique.roles import RoleMachine, Step
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Ask,
@@ -23,17 +23,10 @@ from mrta_interval.protocol.messages import (
 )
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.reasons import Cause
 
 RETRIES_PER_TIMEOUT = 4
 ASKS_PER_MEMBER = 4
-
-
-class Failure(enum.Enum):
-    BUSY = "a member was busy"
-    NEEDS_WAITING_TASK = "a waiting task is involved"
-    TOO_LARGE = "the clique grew too large"
-    NO_LOCAL_SOLUTION = "a price would have to fall"
-    TIMEOUT = "a member did not answer"
 
 
 @dataclass(frozen=True)
@@ -46,8 +39,8 @@ class Agreement:
     asked: int
 
 
-Result = Agreement | Failure | None
-"""None: the clique goes on, or there is none."""
+Conclusion = Agreement | Cause | None
+"""A cause: why the clique failed. None: it goes on, or there is none."""
 
 
 @dataclass
@@ -67,7 +60,10 @@ class _Clique:
 class Leader:
     """Two-phase commit, one clique at a time. A member that misses the verdict offers again."""
 
-    def __init__(self, name: str, table: TaskTable, outbox: Outbox, *, memory: int) -> None:
+    def __init__(
+        self, name: str, table: TaskTable, outbox: Outbox, role: RoleMachine, *, memory: int
+    ) -> None:
+        self._role = role
         self._name = name
         self._memory = memory
         self._table = table
@@ -88,8 +84,9 @@ class Leader:
         now: float,
         *,
         preferred: Collection[str] = (),
-    ) -> Result:
+    ) -> Conclusion:
         """Begin with the founders' offers. Robots in `preferred` are asked before any other."""
+        self._role.move(Step.LEAD)
         offers = {offer.robot: offer for offer in founders}
         for offer in offers.values():
             self._table.learn(offer.holdings)
@@ -97,7 +94,7 @@ class Leader:
         self._clique = _Clique(ask, rules, size_limit, preferred, offers, now, now)
         return self._advance(self._clique, now)
 
-    def on_offer(self, offer: Offer, now: float) -> Result:
+    def on_offer(self, offer: Offer, now: float) -> Conclusion:
         clique = self._clique
         if clique is None or offer.ticket != clique.ask.ticket:
             self.repeat_verdict(offer)
@@ -105,13 +102,13 @@ class Leader:
         if offer.robot in clique.offers or offer.task not in clique.wanted:
             return None
         if offer.board != self._table.version or len(offer.costs) != len(self._table.tasks):
-            return self.fail(Failure.BUSY)
+            return self.fail(Cause.MEMBER_BUSY)
         clique.offers[offer.robot] = offer
         del clique.wanted[offer.task]
         self._table.learn(offer.holdings)
         return self._advance(clique, now)
 
-    def on_quote(self, quote: Quote, now: float) -> Result:
+    def on_quote(self, quote: Quote, now: float) -> Conclusion:
         clique = self._clique
         if not clique or quote.ticket != clique.ask.ticket or quote.task not in clique.wanted:
             return None
@@ -120,15 +117,15 @@ class Leader:
         holding = table.holding(table.column(quote.task))
         price_asked = clique.wanted.pop(quote.task)
         if holding.holder and holding.price < price_asked:
-            return self.fail(Failure.BUSY)
+            return self.fail(Cause.MEMBER_BUSY)
         return self._advance(clique, now)
 
-    def tick(self, now: float) -> Result:
+    def tick(self, now: float) -> Conclusion:
         clique = self._clique
         if clique is None:
             return None
         if now - clique.asked_at > clique.rules.clique_timeout:
-            return self.fail(Failure.TIMEOUT)
+            return self.fail(Cause.MEMBER_SILENT)
         if now - clique.retried_at > clique.rules.clique_timeout / RETRIES_PER_TIMEOUT:
             self._send_asks(clique, now)
         return None
@@ -154,7 +151,7 @@ class Leader:
             release = Release(session=offer.session, epoch=offer.epoch, ticket=offer.ticket)
             self._outbox.send(offer.robot, release)
 
-    def fail(self, failure: Failure) -> Failure:
+    def fail(self, failure: Cause) -> Cause:
         """End the clique under way, if any, and change nothing."""
         if self._clique:
             # After a failed repair comes a team solve, which frees the members anyway.
@@ -166,10 +163,12 @@ class Leader:
 
     def forget(self) -> None:
         """Drop everything without a word, since a new epoch frees all members."""
-        self._clique = None
+        if self._clique:
+            self._end(self._clique)
         self._commits_by_ticket.clear()
 
     def _end(self, clique: _Clique) -> None:
+        self._role.move(Step.CONCLUDE)
         self._remember(clique.ask.ticket)
         self._clique = None
 
@@ -179,14 +178,14 @@ class Leader:
             self._commits_by_ticket.popitem(last=False)
         return commits
 
-    def _advance(self, clique: _Clique, now: float) -> Result:
+    def _advance(self, clique: _Clique, now: float) -> Conclusion:
         if clique.wanted:
             return None
         table, offers = self._table, list(clique.offers.values())
         held = np.array([table.column(o.task) if table.is_open(o.task) else IDLE for o in offers])
         taken = held[held != IDLE]
         if len(set(taken)) < len(taken):
-            return self.fail(Failure.NO_LOCAL_SOLUTION)
+            return self.fail(Cause.PRICE_MUST_FALL)
         waiting = table.waiting()
         waiting[taken] = False
         answer = settle_clique(
@@ -201,15 +200,15 @@ class Leader:
             return self._commit(clique, answer)
         return self._grow(clique, answer.prices, now)
 
-    def _grow(self, clique: _Clique, blocking: dict[int, float], now: float) -> Result:
+    def _grow(self, clique: _Clique, blocking: dict[int, float], now: float) -> Conclusion:
         holders = self._table.holders
         if not blocking:
-            return self.fail(Failure.NO_LOCAL_SOLUTION)
+            return self.fail(Cause.PRICE_MUST_FALL)
         if any(holders[column] is None for column in blocking):
-            return self.fail(Failure.NEEDS_WAITING_TASK)
+            return self.fail(Cause.NEEDS_WAITING_TASK)
         room = clique.size_limit - len(clique.offers)
         if room <= 0 or clique.asked >= ASKS_PER_MEMBER * clique.size_limit:
-            return self.fail(Failure.TOO_LARGE)
+            return self.fail(Cause.CLIQUE_TOO_LARGE)
         preferred = [column for column in blocking if holders[column] in clique.preferred]
         chosen = preferred or list(blocking)
         clique.wanted = {self._table.tasks[column].id: blocking[column] for column in chosen[:room]}

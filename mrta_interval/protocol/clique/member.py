@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from mrta_interval.protocol.clique.roles import RoleMachine, Step
 from mrta_interval.protocol.messages import Ask, Offer, Quote
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.task_table import TaskTable
@@ -21,7 +22,8 @@ class Pledge:
 
 
 class Member:
-    def __init__(self, name: str, table: TaskTable, outbox: Outbox) -> None:
+    def __init__(self, name: str, table: TaskTable, outbox: Outbox, role: RoleMachine) -> None:
+        self._role = role
         self._name = name
         self._table = table
         self._outbox = outbox
@@ -29,6 +31,7 @@ class Member:
         self._queue: dict[tuple[str, str], Ask] = {}
 
     def offer(self, ask: Ask, offer: Offer, now: float) -> None:
+        self._role.move(Step.OFFER)
         self.pledge = Pledge(ask, offer, now, now)
         self._outbox.send(ask.leader, offer)
 
@@ -41,6 +44,7 @@ class Member:
         """End the pledge if it was made under this ticket; say whether it was."""
         if self.pledge is None or self.pledge.offer.ticket != ticket:
             return False
+        self._role.move(Step.HEAR_VERDICT)
         self.pledge = None
         return True
 
@@ -49,6 +53,7 @@ class Member:
         if self.pledge is None:
             return False
         if now - self.pledge.made_at > TIMEOUTS_BEFORE_DOUBT * timeout:
+            self._role.move(Step.TIME_OUT)
             self.pledge = None
             return True
         if now - self.pledge.repeated_at > timeout / 2:

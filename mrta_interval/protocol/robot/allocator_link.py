@@ -11,7 +11,9 @@ REMEMBERED_SESSIONS = 16
 
 
 class AllocatorLink:
-    def __init__(self) -> None:
+    def __init__(self, robot: str, boot: str) -> None:
+        self.robot = robot
+        self.boot = boot
         self.session = ""
         self.epoch = 0
         """The latest epoch of this session that the monitor knows of."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.uncertainty.reliability import row_reliability
-from mrta_interval.costs.distances import DistanceModel
+from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.messages import Plan
 from mrta_interval.protocol.robot.monitor import Monitor
@@ -32,25 +32,29 @@ class Confidence(NamedTuple):
     basis: Literal["margins", "prices"]
 
 
-def confidence(
-    monitor: Monitor, model: DistanceModel, point: Point, covariance: FloatArray
-) -> Confidence | None:
-    """Test the exact row condition at positions around `point`; None if there is no choice."""
-    escalation, table, row = monitor.escalation, monitor.table, monitor.row()
-    if escalation is None or monitor.duty.working or row is None or np.isinf(row).all():
+def confidence(monitor: Monitor) -> Confidence | None:
+    """Test the exact row condition around the latest pose; None without a covariance or choice."""
+    bidder, table, reading = monitor.bidder, monitor.table, monitor.senses.reading
+    escalation, row = bidder.escalation, bidder.row()
+    if escalation is None or monitor.execution.begun or row is None or np.isinf(row).all():
         return None
-    externalities = (
-        _current_externalities(escalation.plan, table) if escalation.stamp == 0 else None
-    )
+    if reading is None or reading.covariance is None:
+        return None
+    model, point = monitor.costing.model, reading.pose.point
+    samples = cost_samples(model, point, reading.covariance, table.tasks)
+    if samples is None:
+        return None
+    is_fresh = escalation.stamp == 0
+    externalities = _current_externalities(escalation.plan, table) if is_fresh else None
     basis: Literal["margins", "prices"] = "prices" if externalities is None else "margins"
-    costs = monitor.as_shown(cost_samples(model, point, covariance, table.tasks))
+    costs = bidder.as_shown(samples)
     if not len(costs):
         return Confidence(0.0, 1.0, basis)  # The robot could be anywhere.
     totals = table.market.totals(costs)
     if externalities is not None:
         with_idling = np.column_stack([costs, np.zeros(len(costs))])
         totals = np.where(np.isinf(totals), np.inf, with_idling + externalities)
-    own = table.column(monitor.duty.task_id) % totals.shape[1]
+    own = table.column(bidder.claim.task_id) % totals.shape[1]
     totals[:, own] -= escalation.plan.rules.epsilon + TIE
     zeros = np.zeros(totals.shape[1])
     estimate = row_reliability(totals, zeros, zeros, own)
@@ -58,15 +62,14 @@ def confidence(
 
 
 def cost_samples(
-    model: DistanceModel, point: Point, covariance: FloatArray, tasks: Sequence[Task]
-) -> FloatArray:
+    model: CostModel, point: Point, covariance: FloatArray, tasks: Sequence[Task]
+) -> FloatArray | None:
     """Samples × tasks, from a normal position with this 2×2 covariance, walls left out."""
     count = int(np.clip(CELL_BUDGET // len(tasks), MIN_SAMPLES, MAX_SAMPLES))
     variances, axes = np.linalg.eigh(covariance)
     offsets = _normal_spiral(count) * np.sqrt(variances.clip(0)) @ axes.T
-    costs = model.rows(point + offsets, [task.point for task in tasks])
-    reaching: FloatArray = costs[np.isfinite(costs).any(axis=1)]
-    return reaching
+    costs = model.rows_near(point + offsets, tasks)
+    return None if costs is None else costs[np.isfinite(costs).any(axis=1)]
 
 
 def _normal_spiral(count: int) -> FloatArray:

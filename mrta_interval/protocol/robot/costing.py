@@ -1,97 +1,85 @@
 """From what a robot senses to the row that it shows the team."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.costs.cost_model import RowBounds
-from mrta_interval.model import Task
-from mrta_interval.protocol.messages import Listing
+from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
+from mrta_interval.model import Pose
+from mrta_interval.protocol.messages import MAX_COST, Listing
+from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.protocol.task_table import TaskTable
-
-MAX_COST = 1e150
-"""Sums of costs and prices must stay far from overflow."""
-
-
-class Reading(NamedTuple):
-    """A robot's cost for each task, and what else it knows about those costs."""
-
-    costs: FloatArray
-    bounds: RowBounds | None = None
-    is_distance: bool = False
-    """Whether the costs tell how near the robot is, and so show arrival and progress."""
-
-
-Sensor = Callable[[Sequence[Task]], Reading | None]
-"""Gives the reading for a list of tasks, or None while it is not ready for them."""
-
-
-def no_reading(_tasks: Sequence[Task]) -> None:
-    return None
+from mrta_interval.reasons import Cause, Reason
 
 
 class Costing:
-    """The latest reading, kept in step with the board."""
+    """The cost model's latest row, checked, and kept in step with the table's columns."""
 
-    def __init__(self, name: str, capabilities: Sequence[str], table: TaskTable) -> None:
-        self._name = name
-        self._capabilities = frozenset(capabilities)
-        self._table = table
-        self._sensor: Sensor = no_reading
-        self._listings: tuple[Listing, ...] | None = None
+    def __init__(self, name: str, settings: MonitorSettings, model: CostModel) -> None:
+        self.settings = settings
+        self.model = model
+        self.table = TaskTable()
         self.surcharge: FloatArray = np.zeros(0)
         """Each task's bias, or `inf` where this robot may not do it."""
-        self.reading: Reading | None = None
-        self.defect = ""
-        """Why the latest reading cannot be used."""
-        self.bounds_defect = ""
-        """Why its bounds cannot, although its costs can."""
+        self.row: CostRow | None = None
+        self.defect: Reason | None = None
+        """Why the model's row cannot be used."""
+        self.has_bad_bounds = False
+        self.is_unsent = False
+        self._name = name
+        self._pose: Pose | None = None
+        self._listings: tuple[Listing, ...] | None = None
 
-    def refresh(self, sensor: Sensor | None = None) -> None:
-        """Read again: from a new sensor, or from the last one after the board has changed."""
-        self._sensor = sensor or self._sensor
-        if self._listings is not self._table.listings:
-            self._listings = self._table.listings
-            self.surcharge = np.array([self._surcharge(each) for each in self._listings])
-        reading = self._sensor(self._table.tasks)
-        self.defect = "" if reading is None else self._find_defect(reading.costs)
-        self.bounds_defect = ""
-        if reading and reading.bounds and not _are_usable(reading.bounds, reading.costs):
-            self.bounds_defect = "cost bounds are ignored: each must be finite, with lower <= upper"
-            reading = reading._replace(bounds=None)
-        self.reading = None if self.defect else reading
+    @property
+    def reaches_nothing(self) -> bool:
+        return self.row is not None and bool(np.isinf(self.row.costs).all())
 
-    def bounds(self, reach: float) -> RowBounds | None:
-        """The user's bounds, or else those of a robot that moves at most `reach` metres."""
-        if self.reading is None:
-            return None
-        costs, given, is_distance = self.reading
-        if given:
-            return _stretched(given, costs)
-        if reach and is_distance:
-            return RowBounds(np.maximum(costs - reach, 0.0), costs + reach)
+    def read(self, pose: Pose | None) -> None:
+        """Without a pose there is no row."""
+        self._pose, self.is_unsent = pose, True
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Read again from the same pose, as when the tasks have changed."""
+        table = self.table
+        if self._listings is not table.listings:
+            self._listings = table.listings
+            self.surcharge = np.array([self._surcharge(each) for each in table.listings])
+        self.row = None  # Not the old columns, should the model raise.
+        self.defect = self.model.fault(table.frame)
+        row = self.model.row(self._pose, table.tasks) if self._pose and not self.defect else None
+        if isinstance(row, Reason):
+            row, self.defect = None, row
+        elif row:
+            self.defect = self._find_defect(row.costs)
+        self.has_bad_bounds = bool(row and row.bounds and not _are_usable(row.bounds, row.costs))
+        if row and not self.defect:
+            self.row = row._replace(bounds=None) if self.has_bad_bounds else row
+
+    def bounds(self) -> RowBounds | None:
+        """The user's bounds, or else those of a robot that keeps to its `top_speed`."""
+        row, reach = self.row, self.settings.top_speed * self.settings.horizon
+        if row and row.bounds:
+            return _stretched(row.bounds, row.costs)
+        if row and reach and row.distances is not None:
+            return RowBounds(row.costs - np.minimum(row.distances, reach), row.costs + reach)
         return None
 
-    def unreachable(self) -> list[str]:
-        """The waiting tasks to which this robot has no way."""
-        if self.reading is None:
-            return []
-        columns = np.flatnonzero(np.isinf(self.reading.costs))
-        return [self._table.tasks[c].id for c in columns if self._table.holders[c] is None]
+    def unreachable(self) -> tuple[str, ...]:
+        """The tasks to which this robot has no way."""
+        columns = np.flatnonzero(np.isinf(self.row.costs)) if self.row else ()
+        return tuple(self.table.tasks[column].id for column in columns)
 
     def _surcharge(self, listing: Listing) -> float:
-        is_able = self._capabilities.issuperset(listing.task.requires)
+        is_able = all(each in self.settings.capabilities for each in listing.task.requires)
         return listing.bias if is_able and self._name not in listing.barred else np.inf
 
-    def _find_defect(self, costs: FloatArray) -> str:
+    def _find_defect(self, costs: FloatArray) -> Reason | None:
         usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)
         if usable.all():
-            return ""
+            return None
         column = int(np.argmin(usable))
         value = "NaN" if np.isnan(costs[column]) else f"{costs[column]:g}"
-        return f"its cost for task {self._table.tasks[column].id!r} is {value}"
+        return Cause.INVALID_COST(f"task {self.table.tasks[column].id!r} is {value}")
 
 
 def _are_usable(bounds: RowBounds, costs: FloatArray) -> bool:

@@ -1,131 +1,150 @@
-"""Tells the robot its task, and its navigation where to go."""
+"""Drives a robot by publishing `goal_pose`."""
 
 import math
-import time
+from collections import deque
 from dataclasses import dataclass
 
 from geometry_msgs.msg import PoseStamped
-from rclpy.duration import Duration
-from rclpy.node import Node
-from std_msgs.msg import String
 
-from mrta_interval.model import Pose, Task
-from mrta_interval.protocol.robot.monitor import Monitor
+from mrta_interval.model import Pose
 from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.geometry import pose_to_message
+from mrta_interval.ros.support.geometry import pose_from_message, pose_to_message
+from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
+from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation
 
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 5.0, 20.0
 NEARER_METRES = 0.2
-STOP_WATCH_SECONDS, OVERRUN_METRES = 10.0, 1.0
-DISCOVERY_SECONDS = 1.0
+OVERRUN_METRES = 1.0
+STANDSTILL_SECONDS = 1.0
+SAME_PLACE_METRES = 1.0
+REMEMBERED_GOALS = 32
 
 
 @dataclass
 class _Trip:
-    task: Task
-    goal: PoseStamped
+    goal: Pose
+    message: PoseStamped
     quiet_since: float
     """When the goal was last sent, or the robot last got nearer."""
     listeners: int
     patience: float = FIRST_RETRY_SECONDS
     nearest: float = math.inf
-    has_arrived: bool = False
 
 
-class GoalOutput:
+@dataclass
+class _Stop:
+    """A robot that was told to stop, for as long as it looks as if it has missed that."""
+
+    abandoned: Pose
+    nearest: float
+    nearer_at: float
+    sent_from: float
+    """Its distance from the abandoned goal when it was told."""
+
+
+class GoalPoseNavigator(Navigator):
     """Nav2 listens to `goal_pose` best-effort and acknowledges nothing, so only motion tells.
 
     A goal is repeated to a new listener, and ever more rarely while the robot gets no nearer.
     """
 
-    def __init__(self, node: Node, monitor: Monitor) -> None:
+    reports_arrival = False
+
+    def __init__(self, node: GuardedNode) -> None:
         self._node = node
-        self._monitor = monitor
-        self._tasks = node.create_publisher(String, "task", qos.LATCHED)
-        self._goals = node.create_publisher(PoseStamped, "goal_pose", qos.LATCHED)
-        self._started_at = time.monotonic()
-        self._announced: str | None = None
+        self._publisher = node.create_publisher(PoseStamped, "goal_pose", qos.LATCHED)
+        node.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.LATEST)
+        self._sent: deque[PoseStamped] = deque(maxlen=REMEMBERED_GOALS)
+        self._situation = Situation(0.0)
+        self._status = NavigationStatus()
+        self._frame = ""
         self._trip: _Trip | None = None
-        self._stop: tuple[Pose, float] | None = None
-        """Where and when the robot was told to stop, for as long as it may have missed that."""
+        self._abandoned: Pose | None = None
+        """A goal from which the robot has yet to be stopped."""
+        self._stop: _Stop | None = None
 
     @property
-    def is_unheard(self) -> bool:
-        listeners = self._goals.get_subscription_count() + self._tasks.get_subscription_count()
-        return self._trip is not None and not listeners
+    def listeners(self) -> int:
+        return max(int(self._publisher.get_subscription_count()) - 1, 0)
 
-    def update(self, pose: Pose | None, robot_time: float) -> None:
-        task, trip = self._monitor.task, self._trip
-        self._announce(task.id if task else "")
-        if trip and pose:
-            distance = math.dist(pose.point, trip.task.point)
-            trip.has_arrived |= distance <= self._monitor.settings.arrival_radius
-        if task and trip and task == trip.task:
-            self._repeat_if_unheeded(trip, robot_time)
-        elif task:
-            goal = self._send(Pose(task.x, task.y, task.yaw))
-            self._trip = _Trip(task, goal, robot_time, self._goals.get_subscription_count())
-        elif trip:
-            self._trip = self._stop = None
-            if pose and not trip.has_arrived:
-                # The topic has no cancel. A goal where the robot stands is the way to stop it.
-                self._send(pose)
-                self._stop = (pose, robot_time)
-        elif pose:
-            self._stop_again_if_moving(pose, robot_time)
+    def go_to(self, goal: Pose, frame: str) -> None:
+        self._frame, self._status = frame, NavigationStatus()
+        self._abandoned = self._stop = None
+        self._trip = _Trip(goal, self._send(goal), self._situation.now, self.listeners)
 
-    def drain(self) -> None:
-        self._goals.wait_for_all_acked(Duration(seconds=0.2))
+    def stop(self) -> None:
+        self._abandoned, self._trip = self._trip.goal if self._trip else None, None
+        if not self._situation.is_pose_settling:
+            self._send_stop()
 
-    def _announce(self, task: str) -> None:
-        if task != self._announced and (task or self._announced or self._speaks_for_robot()):
-            self._announced = task
-            self._tasks.publish(String(data=task))
+    def poll(self, situation: Situation) -> NavigationStatus:
+        self._situation = situation
+        if self._trip:
+            self._repeat_if_unheeded(self._trip, situation)
+        elif self._stop:
+            self._stop_again_if_unheeded(self._stop, situation)
+        elif not situation.is_pose_settling:
+            self._send_stop()
+        return self._status
 
-    def _speaks_for_robot(self) -> bool:
-        """A second monitor under the same name must not tell a busy robot that it is idle."""
-        if self._monitor.escalation:
-            return True
-        has_looked = time.monotonic() - self._started_at > DISCOVERY_SECONDS
-        return has_looked and self._node.count_publishers(self._tasks.topic_name) <= 1
+    def close(self) -> None:
+        self._send_stop()
+        wait_until_delivered(self._publisher)
 
-    def _repeat_if_unheeded(self, trip: _Trip, now: float) -> None:
-        if self._monitor.duty.working:
+    def _on_goal(self, message: PoseStamped) -> None:
+        if message in self._sent:
             return
-        distance, listeners = self._distance(trip.task), self._goals.get_subscription_count()
-        if distance is not None and distance < trip.nearest - NEARER_METRES:
-            trip.nearest, trip.quiet_since = distance, now
+        self._abandoned = self._stop = None
+        trip, place = self._trip, pose_from_message(message.pose).point
+        # A program that follows `task` by itself may well send the same goal, or lead the way.
+        is_elsewhere = trip and not math.dist(place, trip.goal.point) <= SAME_PLACE_METRES
+        if is_elsewhere and self._situation.pose:
+            self._trip, self._status = None, NavigationStatus(NavigationState.REPLACED)
+
+    def _repeat_if_unheeded(self, trip: _Trip, situation: Situation) -> None:
+        remaining, now, listeners = situation.remaining, situation.now, self.listeners
+        if remaining is None and situation.pose:
+            trip.quiet_since = now
+            return
+        if remaining is not None and remaining < trip.nearest - NEARER_METRES:
+            trip.nearest, trip.quiet_since = remaining, now
         is_new_listener, trip.listeners = listeners > trip.listeners, listeners
         if is_new_listener:
             # Nav2 subscribes a while before it accepts goals.
             trip.patience = FIRST_RETRY_SECONDS
-        elif distance is not None and now - trip.quiet_since >= trip.patience:
+        elif remaining is not None and now - trip.quiet_since >= trip.patience:
             trip.patience = min(2 * trip.patience, LONGEST_RETRY_SECONDS)
+            trip.nearest = remaining  # The way may have grown.
         else:
             return
         trip.quiet_since = now
         # With its old stamp it is no new goal to Nav2, which would break off a recovery for one.
-        self._goals.publish(trip.goal)
+        self._publisher.publish(trip.message)
 
-    def _distance(self, task: Task) -> float | None:
-        reading, column = self._monitor.costing.reading, self._monitor.table.column(task.id)
-        if reading is None or not reading.is_distance or column < 0:
-            return None
-        return float(reading.costs[column])
-
-    def _stop_again_if_moving(self, pose: Pose, now: float) -> None:
-        if self._stop is None:
-            return
-        place, since = self._stop
-        if now - since > STOP_WATCH_SECONDS:
-            self._stop = None
-        elif math.dist(pose.point, place.point) > OVERRUN_METRES:
+    def _send_stop(self) -> None:
+        """The topic has no cancel. A goal where the robot stands is the way to stop it."""
+        abandoned, self._abandoned, pose = self._abandoned, None, self._situation.pose
+        if abandoned and pose:
             self._send(pose)
-            self._stop = (pose, since)
+            left = math.dist(pose.point, abandoned.point)
+            self._stop = _Stop(abandoned, left, self._situation.now, left)
+
+    def _stop_again_if_unheeded(self, stop: _Stop, situation: Situation) -> None:
+        """Any other motion may be an operator's doing, as may any motion during a pause."""
+        pose, now = situation.pose, situation.now
+        left = math.dist(pose.point, stop.abandoned.point) if pose else math.inf
+        if situation.is_paused or now - stop.nearer_at > STANDSTILL_SECONDS:
+            self._stop = None
+        elif left < stop.sent_from - OVERRUN_METRES:
+            self._abandoned = stop.abandoned
+            self._send_stop()
+        elif left < stop.nearest - NEARER_METRES / 2:
+            stop.nearest, stop.nearer_at = left, now
 
     def _send(self, goal: Pose) -> PoseStamped:
         message = PoseStamped(pose=pose_to_message(goal))
-        message.header.frame_id = self._monitor.table.frame
+        message.header.frame_id = self._frame
         message.header.stamp = self._node.get_clock().now().to_msg()
-        self._goals.publish(message)
+        self._sent.append(message)
+        self._publisher.publish(message)
         return message

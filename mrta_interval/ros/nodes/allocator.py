@@ -18,6 +18,7 @@ from mrta_interval.files.tasks import read_tasks
 from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.pauses import Pauses
 from mrta_interval.protocol.allocator.requests import (
     MAX_REQUEST_BYTES,
     parse_request,
@@ -61,14 +62,15 @@ class AllocatorNode(GuardedNode):
         settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
         warn_of_misspellings(self)
         book, frame = self._open_book(inputs)
-        self._allocator = Allocator(secrets.token_hex(4), settings, book, frame=frame)
+        pauses = Pauses(self._state.load_pauses() if self._state else ())
+        self._allocator = Allocator(secrets.token_hex(4), settings, book, pauses, frame=frame)
         self._diagnostics = Diagnostics(self, topics.prefix)
         self._robot_clock = RobotClock(self)
         self._transport = Transport(self, topics)
         self._team_topics: TeamTopics | None = None
         self._replies = self.create_publisher(String, topics["task_replies"], qos.BACKLOG)
         self._requests: deque[str] = deque()
-        listen(self, topics, ALLOCATOR, self._on_message)
+        listen(self, topics, ALLOCATOR, self._on_message, self._on_other_release)
         self.subscribe(
             String, topics["task_requests"], lambda text: self._on_request(text.data), qos.REQUESTS
         )
@@ -103,6 +105,9 @@ class AllocatorNode(GuardedNode):
         if self._allocator.is_stale(message):
             self.error_log.note_stale()
         self._act(self._allocator.receive(message, time.monotonic()))
+
+    def _on_other_release(self, robot: str) -> None:
+        self._allocator.roster.note_other_release(robot, self._allocator.uptime)
 
     def _on_click(self, click: PointStamped) -> None:
         task = {"id": f"click-{secrets.token_hex(3)}", "x": click.point.x, "y": click.point.y}
@@ -140,10 +145,10 @@ class AllocatorNode(GuardedNode):
             self._team_topics = None
 
     def _save(self) -> None:
-        changes = self._allocator.book.take_unsaved()
+        tasks, pauses = self._allocator.book.take_unsaved(), self._allocator.pauses.take_unsaved()
         try:
             if self._state:
-                self._state.save(changes)
+                self._state.save(tasks, pauses)
         except InputError as error:
             # Carrying on would acknowledge what is not stored. The robots keep their outcomes.
             self.get_logger().fatal(str(error))

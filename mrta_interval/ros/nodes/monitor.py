@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sensor_msgs.msg import BatteryState
@@ -12,13 +13,15 @@ from std_msgs.msg import Bool, String
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
-from mrta_interval.protocol.robot.costing import no_reading
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import MonitorSettings
-from mrta_interval.ros.adapters.goal_pose import GoalOutput
-from mrta_interval.ros.adapters.poses import CostSettings, PoseInput
-from mrta_interval.ros.adapters.rows import RowInput
-from mrta_interval.ros.nodes.monitor_display import MonitorDisplay
+from mrta_interval.reasons import Cause
+from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
+from mrta_interval.ros.adapters.parts import make_cost_model, make_navigator, make_pose_source
+from mrta_interval.ros.adapters.rows import RowTopics
+from mrta_interval.ros.adapters.settings import PartSettings
+from mrta_interval.ros.nodes.monitor_display import REFRESH_SECONDS, MonitorDisplay
+from mrta_interval.ros.nodes.task_topic import TaskTopic
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare, warn_of_misspellings
@@ -43,58 +46,57 @@ class MonitorNode(GuardedNode):
         name = self.get_namespace().strip("/")
         if not name:
             raise InputError("a monitor needs its robot's namespace: add --ros-args -r __ns:=/NAME")
-        topics, costs = declare(self, Topics), declare(self, CostSettings)
+        topics, parts = declare(self, Topics), declare(self, PartSettings)
         self._period = 1 / declare(self, Pace).rate
-        self._monitor = Monitor(name, secrets.token_hex(4), declare(self, MonitorSettings))
+        settings = declare(self, MonitorSettings)
+        self._navigator = make_navigator(self, parts)
+        self._monitor = Monitor(
+            name,
+            secrets.token_hex(4),
+            settings,
+            poses=make_pose_source(self, parts, self._on_pose),
+            navigator=self._navigator,
+            costs=make_cost_model(self, parts, RowTopics(self, topics, self._on_input)),
+        )
         warn_of_misspellings(self)
         self._robot_clock = RobotClock(self)
         self._transport = transports.setdefault(topics, Transport(self, topics))
-        is_external = costs.cost_model == "external"
-        self._poses = None if is_external else PoseInput(self, costs, self._on_pose)
-        self._rows = RowInput(self, topics, self._on_input, is_external=is_external)
-        self._goal = GoalOutput(self, self._monitor)
-        self._display = MonitorDisplay(self, topics, self._monitor, self._poses)
+        self._task_topic = TaskTopic(self, self._monitor)
+        self._display = MonitorDisplay(self, topics, self._monitor)
         self._input_at = -math.inf
         self._transport.publisher(ALLOCATOR, is_beat=True)
         listen(self, topics, name, self._on_message)
         self._subscribe_to_robot()
         self.every(self._period, self._on_timer)
+        self.every(REFRESH_SECONDS, lambda: self._display.refresh(self._warnings))
 
     def leave(self) -> None:
         self._act(self._monitor.leave())
         self._transport.drain(ALLOCATOR)
-        self._goal.drain()
+        self._navigator.close()
 
     def _subscribe_to_robot(self) -> None:
-        events: dict[str, Callable[[String], None]] = {
-            "task_started": lambda message: self._on_started(message.data),
-            "task_done": lambda message: self._on_outcome(message.data, None),
-            "task_failed": lambda message: self._on_outcome(message.data, "it reported failure"),
+        events: dict[str, Callable[[str], bool]] = {
+            "task_started": self._monitor.start_work,
+            "task_done": self._monitor.finish,
+            "task_failed": partial(self._monitor.finish, failure=Cause.REPORTED_FAILURE()),
         }
-        for topic, callback in events.items():
-            self.subscribe(String, topic, callback, qos.RELIABLE)
+        for topic, handle in events.items():
+            self.subscribe(String, topic, partial(self._on_event, handle), qos.RELIABLE)
         subscribe_to_state(self, Bool, "pause", self._on_pause, is_rare=True)
         self.subscribe(BatteryState, "battery_state", self._on_battery, qos.LATEST)
 
-    def _on_started(self, task: str) -> None:
-        if task != self._monitor.duty.task_id:
-            raise InputError(f"{task[:40]!r} is not this robot's task")
-        self._monitor.duty.begin_work()
-        self._step()
-
-    def _on_outcome(self, task: str, failure: str | None) -> None:
-        if not self._monitor.duty.finish(task, failure):
-            raise InputError(f"{task[:40]!r} is not this robot's task")
+    def _on_event(self, handle: Callable[[str], bool], task: String) -> None:
+        if not handle(task.data):
+            raise InputError(f"{task.data[:40]!r} is not this robot's task")
         self._step()
 
     def _on_pause(self, message: Bool) -> None:
-        self._monitor.paused = message.data
+        self._monitor.pause.decide(Cause.PAUSED() if message.data else None)
         self._step()
 
     def _on_battery(self, message: BatteryState) -> None:
-        # The message is defined from 0 to 1, yet some drivers send percent.
-        charge = message.percentage
-        self._monitor.battery = charge / 100 if charge > 1.01 else charge
+        self._monitor.read_battery(message.percentage)
 
     def _on_message(self, message: Message) -> None:
         if self._monitor.is_stale(message):
@@ -113,25 +115,25 @@ class MonitorNode(GuardedNode):
     def _on_timer(self) -> None:
         if time.monotonic() - self._input_at > 1.2 * self._period:
             self._step()
-        self._display.refresh(self._warnings)
 
     def _warnings(self) -> list[str]:
-        warnings = [self._rows.warning, self._poses.warning if self._poses else ""]
-        if self._poses and self._monitor.settings.progress_timeout and self._goal.is_unheard:
+        monitor, navigator, warnings = self._monitor, self._navigator, self._robot_clock.warnings()
+        is_watched = monitor.task and monitor.senses.reading and monitor.settings.progress_timeout
+        is_unheard = isinstance(navigator, GoalPoseNavigator) and not navigator.listeners
+        if is_watched and is_unheard and not self._task_topic.has_listeners:
             warnings.append("it has a task, but nothing subscribes to its goal_pose or task")
-        return [*filter(None, warnings), *self._robot_clock.warnings()]
+        return warnings
 
     def _step(self) -> None:
-        monitor, poses, robot_time = self._monitor, self._poses, self._robot_clock.now()
-        sensor = poses.sensor(monitor.table.frame, robot_time) if poses else self._rows.read_costs
-        monitor.fault = poses.fault if poses else self._rows.fault
-        monitor.wants_externalities = poses is not None and poses.covariance is not None
-        monitor.sense(self._rows.with_bounds(sensor) if sensor else no_reading, robot_time)
+        monitor = self._monitor
+        monitor.sense(self._robot_clock.now())
+        if reading := monitor.senses.reading:
+            monitor.bidder.wants_externalities = reading.covariance is not None
         self._act(monitor.tick(time.monotonic()))
 
     def _act(self, envelopes: list[Envelope]) -> None:
         self._transport.send(envelopes)
-        self._goal.update(self._poses.pose if self._poses else None, self._robot_clock.now())
+        self._task_topic.update()
         self._display.note_clique()
 
 

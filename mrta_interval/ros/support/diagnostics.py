@@ -22,6 +22,7 @@ class Diagnostics:
         self, errors: Sequence[str], warnings: Sequence[str], values: Mapping[str, object]
     ) -> None:
         errors = [*self._error_log.bugs.values(), *errors]
+        warnings = [*filter(None, self._node.warnings.values()), *warnings]
         problems = [*errors, *warnings]
         for problem in [each for each in problems if each not in self._logged][:MAX_PROBLEMS_SHOWN]:
             self._node.get_logger().warning(problem)

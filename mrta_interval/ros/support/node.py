@@ -20,6 +20,8 @@ class GuardedNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self.error_log = ErrorLog(self)
+        self.warnings: dict[str, str] = {}
+        """Standing warnings for /diagnostics, by subject; an empty one is over."""
 
     def subscribe(
         self,

@@ -9,7 +9,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from mrta_interval.errors import InputError
-from mrta_interval.settings import S
+from mrta_interval.settings import S, describe_choices
 
 
 def declare(node: Node, settings_class: type[S]) -> S:
@@ -44,6 +44,6 @@ def warn_of_misspellings(node: Node) -> None:
 
 def _constraints(field: "dataclasses.Field[Any]") -> str:
     if field.metadata["choices"]:
-        return "one of " + ", ".join(field.metadata["choices"])
+        return describe_choices(field.metadata)
     limits = (("at least", field.metadata["minimum"]), ("at most", field.metadata["maximum"]))
     return ", ".join(f"{words} {limit:g}" for words, limit in limits if math.isfinite(limit))

@@ -9,7 +9,7 @@ from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
-from mrta_interval.model import MAX_ROBOTS
+from mrta_interval.model import MAX_ROBOTS, check_robot_name
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope, Message, is_heartbeat
 from mrta_interval.ros.support import qos
@@ -56,9 +56,24 @@ class Transport:
 
 
 def listen(
-    node: GuardedNode, topics: Topics, address: str, on_message: Callable[[Message], None]
+    node: GuardedNode,
+    topics: Topics,
+    address: str,
+    on_message: Callable[[Message], None],
+    on_other_release: Callable[[str], None] = lambda _robot: None,
 ) -> None:
     """Subscribe to all that is meant for a robot or for the allocator."""
+
+    def on_text(text: String) -> None:
+        try:
+            message = wire.decode(text.data)
+        except wire.OtherReleaseError as error:
+            if isinstance(error.robot, str):
+                check_robot_name(error.robot)
+                on_other_release(error.robot)
+            raise
+        on_message(message)
+
     # An allocator hears pulses too, which is how it notices a second one.
     routes = [
         (address, False),
@@ -67,7 +82,7 @@ def listen(
     ]
     for to, is_beat in routes:
         topic, profile = _route(topics, to, is_beat=is_beat)
-        node.subscribe(String, topic, lambda text: on_message(wire.decode(text.data)), profile)
+        node.subscribe(String, topic, on_text, profile)
 
 
 def _route(topics: Topics, to: str, *, is_beat: bool) -> tuple[str, QoSProfile]:

@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.interrelated import Verdict, assess_interrelated
 from mrta_interval.assignment.intervals.solve import solve
+from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.robot.confidence import Confidence, confidence, cost_samples
-from mrta_interval.protocol.robot.sensors import PositionSensor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 
@@ -76,19 +76,22 @@ class Maze:
         """A new team each time, so that both methods judge the same, exact solve."""
         sigmas = {robot: lost_sigma if robot == LOST else GOOD_SIGMA for robot in ROBOTS}
         estimates = {robot: self._estimate(robot, sigmas[robot]) for robot in ROBOTS}
-        team = Team(self.tasks, AllocatorSettings(epsilon=epsilon))
+        team, costs = (
+            Team(self.tasks, AllocatorSettings(epsilon=epsilon)),
+            DistanceCosts(self.model),
+        )
         for robot in ROBOTS:
-            team.start_monitor(robot, _STANDING).wants_externalities = True
-        self._place(team, estimates)
+            team.start_robot(robot, _STANDING, costs).bidder.wants_externalities = True
+            team.place(robot, estimates[robot], sigmas[robot] ** 2 * np.eye(2))
         team.settle(0.0)
         solution = solve(team.problem()[0])
         assessments = []
         for index, (robot, monitor) in enumerate(team.monitors.items()):
             belief = (estimates[robot], sigmas[robot] ** 2 * np.eye(2))
-            sure, task = confidence(monitor, self.model, *belief), monitor.duty.task_id
-            if sure is None or task is None:
+            sure, task = confidence(monitor), monitor.task_id
+            samples = cost_samples(costs, *belief, self.tasks)
+            if sure is None or task is None or samples is None:
                 raise RuntimeError(f"{robot} was given no task, although it can reach them all")
-            samples = cost_samples(self.model, *belief, self.tasks)
             verdict = assess_interrelated(
                 solution, samples, robot=index, gain=gain, threshold=threshold
             )
@@ -96,12 +99,9 @@ class Maze:
             assessments.append(
                 Assessment(robot, sigmas[robot], estimates[robot], task, sure, verdict, is_reliable)
             )
-        self._place(team, self.places)
+        for robot, point in self.places.items():
+            team.place(robot, point)
         return Stage(lost_sigma, tuple(assessments), team.regret())
-
-    def _place(self, team: Team, points: dict[str, Point]) -> None:
-        for robot, point in points.items():
-            team.monitors[robot].sense(PositionSensor(self.model, point), team.now)
 
     def _estimate(self, robot: str, sigma: float) -> Point:
         x, y = (self.places[robot] + sigma * self._errors[robot]).tolist()

@@ -5,20 +5,29 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.regret import regret
-from mrta_interval.model import Task
+from mrta_interval.costs.cost_model import CostModel
+from mrta_interval.costs.distance_costs import DistanceCosts
+from mrta_interval.model import Point, Pose, Task
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.coordinator import Level
+from mrta_interval.protocol.allocator.pauses import PauseRecord, Pauses
 from mrta_interval.protocol.allocator.task_book import Record, TaskBook
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.links import Network
+from mrta_interval.sim.network.parts import GivenPose
+from mrta_interval.work.localisation import PoseReading, PoseSource
+from mrta_interval.work.navigation import Navigator, NoNavigator
+
+T = TypeVar("T")
 
 SETTLING_STEP = 0.05
 MAX_SETTLING_STEPS = 400
@@ -27,7 +36,7 @@ MAX_DELIVERIES_PER_NODE = 1000
 
 
 class Team:
-    """Give each monitor its costs with `sense`, then call `settle`, or `tick` for a single step.
+    """Let each monitor sense, as `place` does, then call `settle`, or `tick` for a single step.
 
     Monitors take their turns one after another, as the unaligned timers of real robots do.
     """
@@ -44,7 +53,9 @@ class Team:
         self.monitors: dict[str, Monitor] = {}
         self.clock_offsets: dict[str, float] = {}
         self.disk: dict[str, Record] = {}
-        """Stands in for the state file."""
+        self.stored_pauses: dict[str, PauseRecord] = {}
+        """These two stand in for the state file."""
+        self.poses: dict[str, GivenPose] = {}
         self.allocator_seconds = 0.0
         self._tasks = tuple(tasks)
         self._lives = itertools.count(1)
@@ -64,27 +75,52 @@ class Team:
     def start_allocator(self) -> None:
         book = TaskBook(self.disk.values())
         book.add_permanent(self._tasks)
-        self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book)
+        pauses = Pauses(self.stored_pauses.values())
+        self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book, pauses)
         self.save()
 
     def kill_allocator(self) -> None:
         self._allocator = None
 
-    def start_monitor(self, name: str, settings: MonitorSettings | None = None) -> Monitor:
-        self.monitors[name] = Monitor(name, f"{next(self._lives):06x}", settings)
+    def start_monitor(
+        self,
+        name: str,
+        settings: MonitorSettings | None = None,
+        *,
+        poses: PoseSource | None = None,
+        navigator: Navigator | None = None,
+        costs: CostModel | None = None,
+    ) -> Monitor:
+        self.monitors[name] = Monitor(
+            name,
+            f"{next(self._lives):06x}",
+            settings or MonitorSettings(),
+            poses=poses,
+            navigator=navigator or NoNavigator(),
+            costs=costs or DistanceCosts(),
+        )
         return self.monitors[name]
+
+    def start_robot(
+        self, name: str, settings: MonitorSettings | None = None, costs: CostModel | None = None
+    ) -> Monitor:
+        """A monitor whose robot is wherever `place` puts it."""
+        self.poses[name] = GivenPose()
+        return self.start_monitor(name, settings, poses=self.poses[name], costs=costs)
+
+    def place(self, name: str, point: Point, covariance: FloatArray | None = None) -> None:
+        self.poses[name].answer = PoseReading(Pose(*point), covariance=covariance)
+        self.monitors[name].sense(self.now)
 
     def stop_monitor(self, name: str, *, cleanly: bool) -> None:
         monitor = self.monitors.pop(name)
+        self.poses.pop(name, None)
         if cleanly:
             self._send(name, monitor.leave())
 
     def save(self) -> None:
-        for task, record in self.allocator.book.take_unsaved().items():
-            if record:
-                self.disk[task] = record
-            else:
-                self.disk.pop(task, None)
+        _store(self.allocator.book.take_unsaved(), self.disk)
+        _store(self.allocator.pauses.take_unsaved(), self.stored_pauses)
 
     def tick(self, now: float, names: Iterable[str] | None = None) -> None:
         """Let the monitors, or some of them, and then the allocator take one turn."""
@@ -109,7 +145,7 @@ class Team:
 
     def assignment(self) -> dict[str, str | None]:
         """What the robots themselves believe."""
-        return {name: monitor.duty.task_id for name, monitor in self.monitors.items()}
+        return {name: monitor.task_id for name, monitor in self.monitors.items()}
 
     def reassignments_since(self, before: Mapping[str, str | None]) -> int:
         """How many robots have lost the task that they held, although it is still open."""
@@ -119,7 +155,7 @@ class Team:
     def solves(self) -> Counter[Level]:
         """By level, without waiting for heartbeats to report the price-only cliques."""
         counts = self.allocator.coordinator.counts.copy()
-        counts["prices"] = sum(monitor.repriced for monitor in self.monitors.values())
+        counts["prices"] = sum(monitor.bidder.repriced for monitor in self.monitors.values())
         return counts
 
     def regret(self) -> float:
@@ -128,25 +164,25 @@ class Team:
 
     def problem(self) -> tuple[FloatArray, IntArray]:
         """The costs of the robots and tasks that are free to be assigned, and who holds which."""
-        begun = {m.duty.task_id for m in self.monitors.values() if m.duty.working}
+        begun = {monitor.bidder.claim.begun_id for monitor in self.monitors.values()}
         tasks = [task for task in self.allocator.book.open if task not in begun]
         index = {task: column for column, task in enumerate(tasks)}
         rows, held, columns, version = [], [], np.zeros(0, dtype=np.intp), -1
         for monitor in self.monitors.values():
-            row = monitor.row()
-            if row is None or monitor.duty.working:
+            row = monitor.bidder.row()
+            if row is None or monitor.execution.begun:
                 continue
             if monitor.table.version != version:
                 version = monitor.table.version
                 columns = np.array([monitor.table.column(task) for task in tasks], dtype=np.intp)
             rows.append(np.append(row, np.inf)[columns])
-            held.append(index.get(monitor.duty.task_id or "", IDLE))
+            held.append(index.get(monitor.task_id or "", IDLE))
         return np.array(rows).reshape(len(rows), len(tasks)), np.array(held, dtype=np.intp)
 
     def _is_busy(self) -> bool:
         if self._allocator and self._allocator.is_busy:
             return True
-        return any(monitor.is_busy for monitor in self.monitors.values())
+        return any(monitor.bidder.is_busy for monitor in self.monitors.values())
 
     def _clock(self, name: str) -> float:
         return self.now + self.clock_offsets.get(name, 0.0)
@@ -173,3 +209,11 @@ class Team:
                 self._send(receiver, self.monitors[receiver].receive(message, now))
             elif receiver == ALLOCATOR and self._allocator:
                 self._run_allocator(partial(Allocator.receive, message=message, now=now))
+
+
+def _store(changes: Mapping[str, T | None], stored: dict[str, T]) -> None:
+    for key, record in changes.items():
+        if record:
+            stored[key] = record
+        else:
+            stored.pop(key, None)

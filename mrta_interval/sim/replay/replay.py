@@ -7,14 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
-from mrta_interval.model import Task
-from mrta_interval.protocol.robot.costing import Reading
+from mrta_interval.costs.cost_model import CostRow
+from mrta_interval.model import Pose, Task
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
+from mrta_interval.reasons import Cause, Reason
+from mrta_interval.sim.network.parts import GivenCosts
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.replay.ticks import Tick
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
+from mrta_interval.work.localisation import PoseReading
+
+_STALE = Cause.STALE_POSE("the recording has a gap")
 
 
 class Replay:
@@ -46,6 +50,7 @@ class Replay:
         self._keep_tasks = keep_tasks
         self._monitor_settings = monitors or {}
         self._columns = {task.id: column for column, task in enumerate(tasks)}
+        self._tick = Tick(0.0, {}, {})
         self._regret_sum = 0.0
         self._repriced: Counter[str] = Counter()
         # An allocator only listens at first. That is over before the recording begins.
@@ -69,23 +74,29 @@ class Replay:
         return self.assignment
 
     def _sense(self, tick: Tick) -> None:
+        self._tick, team = tick, self.team
         shows_arrival = bool(tick.positions) and not self._keep_tasks
-        for name, row in tick.rows.items():
-            if name not in self.team.monitors:
+        for name in tick.rows:
+            if name not in team.monitors:
                 settings = self._monitor_settings.get(name) or MonitorSettings()
                 settings = replace(settings, progress_timeout=0.0, done_on_arrival=True)
-                self.team.start_monitor(name, settings)
-            monitor = self.team.monitors[name]
-            monitor.fault = "its pose was stale" if name in tick.stale else ""
-            monitor.sense(partial(self._read, row, shows_arrival), tick.time)
-            if monitor.fault or monitor.costing.defect:
-                self.troubles.setdefault(name, (tick.time, monitor.trouble))
+                start = team.start_robot if shows_arrival else team.start_monitor
+                start(name, settings, costs=GivenCosts(partial(self._row, name)))
+            if shows_arrival:
+                reading = PoseReading(Pose(*tick.positions[name]), tick.heard_at.get(name))
+                team.poses[name].answer = _STALE if name in tick.stale else reading
+            monitor = team.monitors[name]
+            monitor.sense(tick.time)
+            if trouble := monitor.senses.fault or monitor.costing.defect:
+                self.troubles.setdefault(name, (tick.time, str(trouble)))
             else:
                 self.streaming += 1
 
-    def _read(self, row: FloatArray, shows_arrival: bool, tasks: Sequence[Task]) -> Reading:
-        columns = [self._columns[task.id] for task in tasks]
-        return Reading(row[columns], is_distance=shows_arrival)
+    def _row(self, name: str, tasks: Sequence[Task]) -> CostRow | Reason:
+        if name in self._tick.stale:
+            return _STALE
+        costs = self._tick.rows[name][[self._columns[task.id] for task in tasks]]
+        return CostRow(costs, distances=costs if name in self.team.poses else None)
 
     def _note_escalations(self, time: float) -> None:
         events = self.team.allocator.coordinator.events
@@ -95,7 +106,7 @@ class Replay:
             if event.level != "prices":
                 self.log.add_escalation(LoggedEscalation(time, event.level, event.robots))
         for name, monitor in self.team.monitors.items():
-            while self._repriced[name] < monitor.repriced:
+            while self._repriced[name] < monitor.bidder.repriced:
                 self._repriced[name] += 1
                 self.log.add_escalation(LoggedEscalation(time, "prices", (name,)))
 

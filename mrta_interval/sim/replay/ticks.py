@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.files.bags.recording import Recording, tick_number
 from mrta_interval.model import Point, Task
-from mrta_interval.protocol.robot.sensors import DECIMALS
 
 PERIOD = 0.1
 POSE_TIMEOUT = 5.0
@@ -25,6 +25,8 @@ class Tick(NamedTuple):
     rows: Mapping[str, FloatArray]
     positions: Mapping[str, Point]
     stale: Set[str] = frozenset()
+    heard_at: Mapping[str, float] = {}
+    """When each position was recorded."""
 
 
 def trace_ticks(trace: FloatArray, robots: Sequence[str], period: float = PERIOD) -> Iterator[Tick]:
@@ -50,7 +52,7 @@ def pose_ticks(
         costs = model.rows([*positions.values()], targets).round(DECIMALS) if positions else ()
         stale = {name for name, at in heard_at.items() if 0 < pose_timeout < time - at}
         rows = dict(zip(positions, costs, strict=True))
-        return Tick(time, rows, dict(positions), stale - recording.latched)
+        return Tick(time, rows, dict(positions), stale - recording.latched, dict(heard_at))
 
     def ticks_between(first: int, end: int) -> Iterator[Tick]:
         last_shown = first + math.ceil(LONGEST_SILENCE / period)

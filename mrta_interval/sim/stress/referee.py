@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from mrta_interval.protocol.allocator.task_book import TaskState
 from mrta_interval.sim.network.team import Team
 
 
@@ -14,12 +15,12 @@ class Referee:
         self.acknowledged = acknowledged
         """Add the id of each task that the allocator says it has accepted."""
         self._team = team
-        self._finished: dict[str, tuple[str, str | None]] = {}
+        self._finished: dict[str, tuple[TaskState, str | None]] = {}
         self._completions: Counter[str] = Counter()
 
     @property
     def tasks_done(self) -> int:
-        return sum(state == "done" for state, _ in self._finished.values())
+        return sum(state is TaskState.DONE for state, _ in self._finished.values())
 
     def check_tasks(self) -> None:
         """What must hold at every instant, whatever is failing."""
@@ -27,12 +28,12 @@ class Referee:
         lost = self.acknowledged - team.disk.keys()
         self.require(not lost, f"acknowledged tasks {sorted(lost)} are lost")
         for task, record in team.disk.items():
-            if record.state != "open" or task in self._finished:
+            if not record.is_open or task in self._finished:
                 first = self._finished.setdefault(task, (record.state, record.robot))
                 self.require(first == (record.state, record.robot), f"{task} finished twice")
         while team.has_allocator and team.allocator.book.results:
             result = team.allocator.book.results.popleft()
-            self._completions[result.id] += result.state == "done"
+            self._completions[result.id] += result.state is TaskState.DONE
             self.require(self._completions[result.id] <= 1, f"{result.id} was reported done twice")
 
     def check_assignment(self) -> None:

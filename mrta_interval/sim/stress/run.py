@@ -1,13 +1,9 @@
 """The real state machines under random faults. A seed fixes the whole run."""
 
 import itertools
-import math
 import random
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
-
-import numpy as np
+from collections.abc import Callable
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import Point, Task
@@ -23,11 +19,13 @@ from mrta_interval.protocol.messages import (
     Row,
     Swapped,
 )
-from mrta_interval.protocol.robot.costing import Reading
-from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.links import Faults, Network
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.stress.referee import Referee
+from mrta_interval.sim.stress.robot import UnreliableRobot
+from mrta_interval.sim.stress.witness import Witness
 
 TICK = 0.1
 ROBOT_TIMEOUT = 2.0
@@ -52,16 +50,10 @@ class _Run:
         self._random = dice = random.Random(seed)
         self._log = log
         self._names = [f"r{i}" for i in range(dice.randint(2, 7))]
-        self._positions = {name: self._somewhere() for name in self._names}
-        self._monitor_settings = {
-            name: MonitorSettings(
-                capabilities=("lift",) if dice.random() < 0.5 else (),
-                when_cut_off=dice.choice(["continue", "continue", "stop"]),
-                progress_timeout=0,
-            )
-            for name in self._names
+        self._robots = {
+            name: UnreliableRobot(name, self._somewhere(), dice) for name in self._names
         }
-        self._speed = dice.choice([0.0, 0.0, 1.0, 4.0])
+        self._speed = dice.choice([0.0, 1.0, 1.0, 4.0])
         self._ids = itertools.count()
         task_count = dice.choice([len(self._names), dice.randint(0, 10)])
         tasks = [self._new_task() for _ in range(task_count)]
@@ -75,6 +67,7 @@ class _Run:
         )
         self._team = Team(tasks, settings, Network(seed=seed, through_json=seed % 10 == 0))
         self._referee = Referee(self._team, {task.id for task in tasks})
+        self._witness = Witness(self._team, self._robots, self._referee.require)
         self._requests: list[TaskRequest] = []
         self._counts: Counter[str] = Counter()
 
@@ -84,55 +77,74 @@ class _Run:
         self._pass(2.0, speed=0.0)
         team.network.faults = _draw_faults(dice)
         # Some seeds are short and quiet: a team solve after each upset hides a clique's mistakes.
-        seconds, shuffle_chance = dice.choice([(8.0, 0.15), (8.0, 0.15), (2.5, 0.04)])
+        seconds, shuffle_chance = dice.choice([(8.0, 0.15), (8.0, 0.15), (2.5, 0.04), (8.0, 0.0)])
         upset_chance = dice.choice([0.0, 0.03, 0.15])
         request_chance = dice.choice([0.0, 0.1, 0.3])
+        misleading_chance = dice.choice([0.0, 0.1, 0.3])
         for _ in range(round(seconds / TICK)):
             if dice.random() < upset_chance:
                 self._upset()
             if dice.random() < request_chance:
                 self._request()
+            if dice.random() < misleading_chance:
+                self._mislead()
             self._shuffle(shuffle_chance)
-            self._pass(TICK, self._speed)
+            self._pass(TICK, self._speed or None)
         self._heal()
-        self._pass(RECOVERY_SECONDS, speed=0.0)
+        self._pass(RECOVERY_SECONDS, speed=None)
         self._referee.check_assignment()
         for _ in range(CHECKED_SHUFFLES):
             self._shuffle(0.4)
             self._sense()
             team.settle(team.now + TICK)
-            self._pass(TICK, speed=0.0)
+            self._pass(TICK, speed=None)
             team.settle(team.now)
             self._referee.check_assignment()
         self._finish_everything()
         return self._counts + Counter({f"{k} messages": v for k, v in team.network.by_type.items()})
 
-    def _pass(self, seconds: float, speed: float) -> None:
+    def _pass(self, seconds: float, speed: float | None) -> None:
+        """Without a speed the robots' own time stands still, so that none fails for waiting."""
         team = self._team
         for _ in range(round(seconds / TICK)):
-            for name, monitor in team.monitors.items():
-                if monitor.task:
-                    self._drive(name, monitor.task.point, speed * TICK)
+            for robot in self._robots.values() if speed is not None else ():
+                robot.drive((speed or 0.0) * TICK, TICK)
             self._sense()
             team.tick(team.now + TICK)
             self._referee.check_tasks()
+            self._witness.check()
 
     def _sense(self) -> None:
-        team = self._team
-        for name, monitor in team.monitors.items():
-            robot_time = team.now + team.clock_offsets.get(name, 0.0)
-            monitor.sense(partial(_distances, name, self._positions[name]), robot_time)
-
-    def _drive(self, name: str, goal: Point, stride: float) -> None:
-        (x, y), distance = self._positions[name], math.dist(self._positions[name], goal)
-        share = min(stride / distance, 1.0) if distance else 0.0
-        self._positions[name] = (x + share * (goal[0] - x), y + share * (goal[1] - y))
+        for monitor in self._team.monitors.values():
+            self._witness.watch_sensing(monitor)
 
     def _shuffle(self, chance: float) -> None:
-        for name, (x, y) in self._positions.items():
+        for robot in self._robots.values():
             if self._random.random() < chance:
-                x, y = (min(max(v + self._random.gauss(0, 3), 0), SIDE) for v in (x, y))
-                self._positions[name] = (x, y)
+                x, y = (min(max(v + self._random.gauss(0, 3), 0), SIDE) for v in robot.position)
+                robot.carry_to((x, y))
+
+    def _start(self, name: str) -> None:
+        robot = self._robots[name]
+        robot.unsettle()
+        self._witness.note_start(name)
+        self._team.start_monitor(name, robot.settings, poses=robot, navigator=robot, costs=robot)
+        # A first reading below 1 could be a share or percent, and no monitor can tell which.
+        self._set_charge(name, max(robot.charge, 0.05))
+
+    def _set_charge(self, name: str, charge: float) -> None:
+        self._robots[name].charge = charge
+        self._team.monitors[name].read_battery(self._robots[name].battery_reading(is_odd=False))
+
+    def _mislead(self) -> None:
+        name = self._random.choice(self._names)
+        robot, monitor = self._robots[name], self._team.monitors.get(name)
+        kind = self._random.choice(["wrong pose", "map changed", "odd battery reading"])
+        if kind == "odd battery reading" and monitor:
+            monitor.read_battery(robot.battery_reading(is_odd=True))
+        elif not (robot.misplace() if kind == "wrong pose" else robot.block_way()):
+            return
+        self._note(kind, name)
 
     def _upset(self) -> None:
         dice, team = self._random, self._team
@@ -142,7 +154,7 @@ class _Run:
             team.stop_monitor(name, cleanly=dice.random() < 0.3)
             self._note("robot stopped", name)
         elif kind == "robot":
-            team.start_monitor(name, self._monitor_settings[name])
+            self._start(name)
             self._note("robot started", name)
         elif kind == "allocator":
             if team.has_allocator:
@@ -155,6 +167,8 @@ class _Run:
             self._partition()
         elif kind == "clock":
             team.clock_offsets[host] = dice.uniform(-1000, 1000)
+            if host in self._robots:
+                self._robots[host].leap(dice.uniform(-1000, 1000))
             self._note("clock jumped", host)
         elif name in team.monitors:
             self._mishap(name)
@@ -168,16 +182,18 @@ class _Run:
         self._note("partition", island, "both ways" if inward else "one way")
 
     def _mishap(self, name: str) -> None:
-        monitor = self._team.monitors[name]
-        kind = self._random.choice(["pause", "stale pose", "battery", "task failed"])
+        monitor, robot = self._team.monitors[name], self._robots[name]
+        kind = self._random.choice(["pause", "takeover", "stale pose", "battery", "task failed"])
         if kind == "pause":
-            monitor.paused = not monitor.paused
+            monitor.pause.decide(None if monitor.pause.reason else Cause.PAUSED())
+        elif kind == "takeover":
+            robot.take_over()
         elif kind == "stale pose":
-            monitor.fault = "" if monitor.fault else kind
+            robot.has_stale_pose = not robot.has_stale_pose
         elif kind == "battery":
-            monitor.battery = self._random.choice([0.05, 0.9])
+            self._set_charge(name, self._random.choice([0.005, 0.05, 0.9]))
         elif monitor.task:
-            monitor.duty.finish(monitor.task.id, "a mishap")
+            monitor.finish(monitor.task.id, Cause.REPORTED_FAILURE())
         self._note(kind, name)
 
     def _request(self) -> None:
@@ -213,9 +229,10 @@ class _Run:
             team.start_allocator()
         for name in self._names:
             if name not in team.monitors:
-                team.start_monitor(name, self._monitor_settings[name])
-            monitor = team.monitors[name]
-            monitor.paused, monitor.fault, monitor.battery = False, "", 1.0
+                self._start(name)
+            self._robots[name].has_stale_pose = False
+            self._set_charge(name, 1.0)
+            team.monitors[name].pause.decide(None)
         self._log(f"{team.now:6.1f} s  all is well")
 
     def _finish_everything(self) -> None:
@@ -228,10 +245,10 @@ class _Run:
     def _is_doable(self, task_id: str) -> bool:
         record = self._team.allocator.book.open[task_id]
         return any(
-            name not in record.barred
-            and set(record.task.requires) <= set(self._monitor_settings[name].capabilities)
-            and not _is_walled_off(name, record.task)
-            for name in self._names
+            robot.name not in record.barred
+            and set(record.task.requires) <= set(robot.settings.capabilities)
+            and robot.can_reach(record.task)
+            for robot in self._robots.values()
         )
 
     def _note(self, what: str, *details: object) -> None:
@@ -264,13 +281,3 @@ def _draw_faults(dice: random.Random) -> Faults:
         straggling=dice.choice([0.0, 0.05]),
         max_straggle=MAX_STRAGGLE,
     )
-
-
-def _is_walled_off(robot: str, task: Task) -> bool:
-    """Forbid about one pair in eleven, the same in every run."""
-    return (int(robot[1:]) * 3 + int(task.id[1:]) * 7) % 11 == 10
-
-
-def _distances(robot: str, point: Point, tasks: Sequence[Task]) -> Reading:
-    costs = [math.inf if _is_walled_off(robot, t) else math.dist(point, t.point) for t in tasks]
-    return Reading(np.array(costs, dtype=float), is_distance=True)

@@ -10,11 +10,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.files.state import StateFile
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.allocator.requests import AddTask
-from mrta_interval.protocol.robot.sensors import PositionSensor
+from mrta_interval.protocol.allocator.task_book import TaskState
+from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.stress.referee import Referee
@@ -28,6 +28,7 @@ REPLACEMENT_CHANCE = 0.002
 LOSS = 0.01
 SAMPLES = 10
 PATIENCE_SECONDS = 60.0
+JUMPING = MonitorSettings(pose_jump=2 * SIDE)
 
 
 class Sample(NamedTuple):
@@ -80,7 +81,8 @@ class _Depot(Team):
             referee.require(self.now < progress_at + PATIENCE_SECONDS, "no task gets done")
             while book.results:
                 result = book.results.popleft()
-                referee.require(result.state == "done" and result.id in undone, f"odd: {result}")
+                is_expected = result.state is TaskState.DONE and result.id in undone
+                referee.require(is_expected, f"odd: {result}")
                 undone.remove(result.id)
                 progress_at = self.now
                 yield added - len(undone)
@@ -91,11 +93,11 @@ class _Depot(Team):
             self.stop_monitor(oldest, cleanly=False)
             del self._places[oldest]
         while len(self._places) < ROBOTS:
-            self._places[self.start_monitor(next(self._names)).name] = self._somewhere()
+            self._places[self.start_robot(next(self._names), JUMPING).name] = self._somewhere()
         for name, monitor in self.monitors.items():
             if monitor.task and self._random.random() < ARRIVAL_CHANCE:
                 self._places[name] = monitor.task.point
-            monitor.sense(PositionSensor(EuclideanCosts(), self._places[name]), self.now)
+            self.place(name, self._places[name])
 
     def _somewhere(self) -> Point:
         return (self._random.uniform(0, SIDE), self._random.uniform(0, SIDE))

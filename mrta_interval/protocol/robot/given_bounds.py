@@ -8,12 +8,12 @@ from mrta_interval.costs.cost_model import RowBounds
 WORTHWHILE_NARROWING = 0.9
 
 
-class Promise:
+class GivenBounds:
     def __init__(self) -> None:
         self.bounds: RowBounds | None = None
         self._round: tuple[str, int] | None = None
 
-    def make(self, bounds: RowBounds | None, round_: tuple[str, int] | None) -> None:
+    def give(self, bounds: RowBounds | None, round_: tuple[str, int] | None) -> None:
         """`round_` is the session and epoch of the team solve that asked, if one did."""
         if self.bounds and round_ and round_ == self._round:
             # Asked twice, the robot cannot know which answer counts, so it keeps to both.
@@ -23,10 +23,10 @@ class Promise:
             )
         self.bounds, self._round = bounds, round_
 
-    def is_broken_by(self, row: FloatArray | None) -> bool:
+    def are_left_by(self, row: FloatArray | None) -> bool:
         return row is not None and self.bounds is not None and is_outside(row, *self.bounds)
 
-    def is_bettered_by(self, bounds: RowBounds | None) -> bool:
+    def are_bettered_by(self, bounds: RowBounds | None) -> bool:
         if bounds is None or self.bounds is None:
             return False
         return bounds.width < WORTHWHILE_NARROWING * self.bounds.width

@@ -1,0 +1,236 @@
+"""One robot in the market: its claim, the epoch that it belongs to, and the check of its row."""
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.cost_model import RowBounds
+from mrta_interval.protocol.clique.escalation import Escalation
+from mrta_interval.protocol.messages import (
+    ALLOCATOR,
+    Board,
+    CliqueMessage,
+    Collect,
+    Message,
+    Plan,
+    Row,
+    Withdrawn,
+)
+from mrta_interval.protocol.outbox import Outbox
+from mrta_interval.protocol.robot.allocator_link import AllocatorLink
+from mrta_interval.protocol.robot.claim import Claim
+from mrta_interval.protocol.robot.costing import Costing
+from mrta_interval.protocol.robot.given_bounds import GivenBounds, is_outside
+from mrta_interval.reasons import Cause, Reason
+from mrta_interval.work.execution import Execution
+
+
+class Bidder:
+    """Decides which job the robot should do. Getting it done is up to the `Execution`."""
+
+    def __init__(
+        self, link: AllocatorLink, costing: Costing, execution: Execution, outbox: Outbox
+    ) -> None:
+        self.table = costing.table
+        self.claim = Claim(self.table, execution)
+        self.escalation: Escalation | None = None
+        """None while the robot is not part of the current epoch."""
+        self.is_fit = True
+        self.takes_new_tasks = True
+        self.wants_externalities = False
+        """Set this to have plans carry what `confidence` needs for an exact answer."""
+        self._link = link
+        self._costing = costing
+        self._execution = execution
+        self._outbox = outbox
+        self._collect: Collect | None = None
+        self._given = GivenBounds()
+        self._repriced_earlier = 0
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether it is in the middle of an exchange."""
+        escalation = self.escalation
+        return escalation is not None and (not escalation.role.is_free or escalation.is_retrying)
+
+    @property
+    def repriced(self) -> int:
+        """How many cliques this robot has led that changed prices only."""
+        return self._repriced_earlier + (self.escalation.repriced if self.escalation else 0)
+
+    @property
+    def is_out_of_bounds(self) -> bool:
+        return self._given.are_left_by(self.row())
+
+    def row(self) -> FloatArray | None:
+        """The costs as the team sees them; None while there are none to show."""
+        row = self._costing.row
+        return self.as_shown(row.costs) if row and self.is_fit else None
+
+    def as_shown(self, costs: FloatArray) -> FloatArray:
+        """Add priority and age, and forbid what the robot cannot or may not take."""
+        shown = costs + self._costing.surcharge
+        if not self.takes_new_tasks:
+            shown[..., np.arange(shown.shape[-1]) != self.table.column(self.claim.held_id)] = np.inf
+        return shown
+
+    def slack(self) -> float | None:
+        """How far the robot is from speaking up, in units of cost."""
+        row = self.row()
+        if row is None or self.escalation is None or self._execution.begun:
+            return None
+        column = self.table.column(self.claim.task_id)
+        return self.table.market.slack(row, column, self.escalation.plan.rules.epsilon)
+
+    def tick(self, now: float) -> None:
+        if self.escalation:
+            self.escalation.tick(now)
+        self._check(now)
+
+    def receive(self, message: Message, now: float) -> None:
+        match message:
+            case CliqueMessage() if self.escalation:
+                self.escalation.receive(message, now)
+            case Board():
+                self._update_board(message)
+                self._check(now)
+            case Collect() if message.epoch > self._link.epoch:
+                self._update_board(message.board)
+                self._collect = message
+                if self.escalation:
+                    self.escalation.rest(now)
+            case Plan() if message.epoch > self._link.epoch:
+                self._start_epoch(message)
+            case Withdrawn():
+                self.table.close(message.task)
+                if message.task == self.claim.held_id:
+                    self.give_up()
+                    self._check(now)
+
+    def answer_collect(self) -> None:
+        if self._collect and self._collect.board.version == self.table.version:
+            row = self.row()
+            if row is not None:
+                self._send_row(self._collect.epoch, row)
+                self._collect = None
+
+    def give_up(self) -> None:
+        self.claim.take(None)
+        self._execution.abandon()
+
+    def call_team(self, reason: Reason) -> None:
+        if self.escalation:
+            self.escalation.call_team(reason)
+
+    def change_allocator(self) -> None:
+        self.leave_epoch()
+        self._collect = None
+        self.table.version = 0
+        self.claim.forget_confirmed()
+
+    def leave_epoch(self) -> None:
+        self._repriced_earlier = self.repriced
+        self.escalation = None
+
+    def _update_board(self, board: Board) -> None:
+        if not self.table.update(board):
+            return
+        self._costing.refresh()
+        begun = self._execution.begun
+        listing = self.table.listing(self.claim.begun_id)
+        if begun and (listing is None or listing.job != begun):
+            self._execution.abandon()
+            self.claim.take(begun.id)
+            if listing:
+                self.call_team(Cause.CHANGED_WHILE_BEGUN())
+        if self.escalation:
+            self.escalation.on_new_board()
+            self.claim.reconcile()
+        else:
+            self.claim.take(self.claim.task_id)
+
+    def _start_epoch(self, plan: Plan) -> None:
+        table, claim, name = self.table, self.claim, self._link.robot
+        if plan.board != table.version or len(plan.holders) != len(table.tasks):
+            return
+        self.leave_epoch()
+        self._link.epoch = plan.epoch
+        if self._collect and self._collect.epoch <= plan.epoch:
+            self._collect = None
+        table.start_epoch(plan)
+        given = table.tasks[plan.holders.index(name)].id if name in plan.holders else None
+        if plan.boots.get(name) != self._link.boot:
+            if given != claim.task_id:
+                claim.take(None)
+            return
+        self.escalation = Escalation(name, plan, table, claim, self._outbox, self.row)
+        if given != claim.begun_id and table.is_open(claim.begun_id):
+            self.call_team(Cause.BEGUN_WHILE_MOVING())
+        elif given is None or given != claim.begun_id:
+            if claim.begun_id:
+                self._execution.abandon()  # Another robot is at work there too.
+            claim.take(given)
+            if given and not table.is_open(given):
+                self.call_team(Cause.WORK_ENDED())
+        claim.reconcile()
+
+    def _check(self, now: float) -> None:
+        """The first level: look at this robot's own row, and mostly find nothing to say."""
+        escalation, row = self.escalation, self.row()
+        if escalation is None or row is None:
+            return
+        plan = escalation.plan
+        if plan.rules.policy == "periodic":
+            if self._costing.is_unsent:
+                self._send_row(plan.epoch, row)
+        elif self._execution.begun:
+            escalation.note_content()
+        elif plan.rules.policy == "interval":
+            if plan.lower is None or plan.upper is None or is_outside(row, plan.lower, plan.upper):
+                escalation.call_team(Cause.LEFT_INTERVAL())
+        elif plan.persist:
+            if self._given.are_left_by(row):
+                escalation.call_team(Cause.LEFT_BOUNDS())
+        elif self._has_better_bounds(plan.rules.acceptable_loss):
+            escalation.call_team(Cause.NEW_BOUNDS())
+        else:
+            self._check_prices(escalation, row, now)
+
+    def _check_prices(self, escalation: Escalation, row: FloatArray, now: float) -> None:
+        column = self.table.column(self.claim.task_id)
+        if self.table.market.slack(row, column, escalation.plan.rules.epsilon) >= 0:
+            escalation.note_content()
+        else:
+            escalation.lead(row, now)
+
+    def _has_better_bounds(self, acceptable_loss: float) -> bool:
+        """Whether the user has given a first set of bounds, or narrower ones worth a new look."""
+        if self._costing.row is None or self._costing.row.bounds is None:
+            return False
+        if self._given.bounds is None:
+            return True
+        return acceptable_loss > 0 and self._given.are_bettered_by(self._bounds())
+
+    def _send_row(self, epoch: int, row: FloatArray) -> None:
+        link, bounds = self._link, self._bounds()
+        self._costing.is_unsent = False
+        self._given.give(bounds, (link.session, epoch) if self._collect else None)
+        message = Row(
+            session=link.session,
+            robot=link.robot,
+            boot=link.boot,
+            epoch=epoch,
+            board=self.table.version,
+            costs=row,
+            task=self.claim.held_id,
+            working=self._execution.begun is not None,
+            outcomes=self._execution.outcomes,
+            capabilities=self._costing.settings.capabilities,
+            lower=bounds.lower if bounds else None,
+            upper=bounds.upper if bounds else None,
+            wants_externalities=self.wants_externalities,
+        )
+        self._outbox.send(ALLOCATOR, message)
+
+    def _bounds(self) -> RowBounds | None:
+        bounds = self._costing.bounds()
+        return bounds and RowBounds(self.as_shown(bounds.lower), self.as_shown(bounds.upper))

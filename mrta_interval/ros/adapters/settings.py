@@ -1,0 +1,43 @@
+"""The parameters that choose a monitor's parts, and set them up."""
+
+import logging
+from dataclasses import dataclass
+
+from mrta_interval.errors import InputError
+from mrta_interval.settings import Settings, setting
+
+_LOGGER = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class PartSettings(Settings):
+    pose_source: str = setting(
+        "odom",
+        "Where the robot's pose comes from.",
+        choices=("odom", "amcl_pose", "pose"),
+        or_class=True,
+    )
+    navigator: str = setting(
+        "goal_pose", "What drives the robot.", choices=("goal_pose",), or_class=True
+    )
+    cost_model: str = setting(
+        "euclidean",
+        "Where costs come from.",
+        choices=("euclidean", "map", "external"),
+        or_class=True,
+    )
+    map_file: str = setting("", "map_server YAML or MovingAI map; empty: the `map` topic.")
+    robot_radius: float = setting(0.2, "Clearance that paths on the map keep (m).", minimum=0)
+    start_pose: tuple[float, ...] = setting(
+        (), "[x, y, yaw] of the origin of the pose's own frame, such as odom, in the tasks'."
+    )
+    pose_timeout: float = setting(
+        5.0, "Age at which odom or pose is stale (s); 0: never. amcl_pose never is.", minimum=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.start_pose) not in (0, 2, 3):
+            raise InputError(f"start_pose must be [x, y, yaw], not {list(self.start_pose)}")
+        if self.map_file and self.cost_model != "map":
+            _LOGGER.warning("map_file is ignored, since cost_model is %s", self.cost_model)

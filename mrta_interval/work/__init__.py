@@ -1,0 +1,1 @@
+"""How one robot gets a task done. Nothing here knows of prices, the network or ROS."""

@@ -1,0 +1,27 @@
+"""What a robot is given to do, and what it reports back."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mrta_interval.model import Task
+from mrta_interval.reasons import Reason
+
+
+@dataclass(frozen=True)
+class Job:
+    """One revision of a task. Once a task is moved, an outcome of its earlier job is void."""
+
+    id: str
+    revision: int
+    task: Task = field(compare=False)
+
+
+class Outcome(NamedTuple):
+    """A robot's word that a job is done, or else why it failed. Numbers count up from 1."""
+
+    number: int
+    task: str
+    revision: int
+    failure: Reason | None = None
+    distance: float | None = None
+    """How far from the task the robot was (m), if it knew."""

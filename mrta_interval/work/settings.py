@@ -1,0 +1,26 @@
+"""What can be set about the way in which a robot does its tasks."""
+
+from dataclasses import dataclass
+
+from mrta_interval.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class WorkSettings(Settings):
+    arrival_radius: float = setting(0.3, "Distance at which the work begins (m).", minimum=0)
+    arrival_tolerance: float = setting(
+        1.0, "Distance within which the robot's own word that it is there counts (m).", minimum=0
+    )
+    done_on_arrival: bool = setting(
+        True, "A task is done after its duration at the spot; if false, only on task_done."
+    )
+    progress_timeout: float = setting(
+        60.0, "A task fails after this long without getting nearer (s); 0: never.", minimum=0
+    )
+    progress_distance: float = setting(0.25, "What counts as getting nearer (m).", minimum=0)
+    work_timeout: float = setting(
+        0.0, "A task fails if its work overruns its duration by this (s); 0: never.", minimum=0
+    )
+    pose_jump: float = setting(
+        0.5, "A step this far beyond driving is believed only after a second (m).", minimum=0
+    )
