@@ -15,7 +15,7 @@ __all__ = ["DistanceModel", "EuclideanCosts", "MapCosts"]
 
 
 class DistanceModel(Protocol):
-    def rows(self, points: ArrayLike, targets: Sequence[Point]) -> FloatArray:
+    def rows(self, points: ArrayLike, targets: ArrayLike) -> FloatArray:
         """Return metres (k, m) from points (k, 2): inf if unreachable, NaN for a NaN point."""
 
     def path(self, start: Point, target: Point) -> list[Point]:
@@ -28,7 +28,7 @@ class DistanceModel(Protocol):
 class EuclideanCosts:
     """Distance as the crow flies."""
 
-    def rows(self, points: ArrayLike, targets: Sequence[Point]) -> FloatArray:
+    def rows(self, points: ArrayLike, targets: ArrayLike) -> FloatArray:
         return straight_distances(as_points(points), as_points(targets))
 
     def path(self, start: Point, target: Point) -> list[Point]:

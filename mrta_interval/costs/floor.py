@@ -4,13 +4,19 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from mrta_interval.arrays import FloatArray, IntArray
-from mrta_interval.costs.grid import Grid
-from mrta_interval.model import Point, Pose
+from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.costs.grid import Grid, check_radius
+from mrta_interval.costs.points import as_points
+from mrta_interval.model import Pose
 
 SNAP_DISTANCE = 0.2
+COVER_DEPTH = 0.6
+"""How deep inside an obstacle of a costmap a point may be: Nav2 still gets near it (m)."""
+POCKET_AREA = 0.5
+"""Enclosed floor up to this size is the inside of something that a scanner has outlined (m²)."""
 NOWHERE = 0
 
 
@@ -20,21 +26,34 @@ class Floor:
     A point up to `SNAP_DISTANCE` inside an obstacle counts as being just outside it. From there,
     or from anywhere too close to a wall, it takes the nearest node that it can get to without
     crossing an obstacle, within √2 radii (the depth of a corner) plus `SNAP_DISTANCE`.
+
+    A costmap is inflated already, and shows what stands on a task, or the robot itself. There a
+    point takes a node within the radius plus `COVER_DEPTH`, across obstacles if it has to.
     """
 
-    def __init__(self, grid: Grid, robot_radius: float) -> None:
+    def __init__(self, grid: Grid, robot_radius: float, *, is_costmap: bool = False) -> None:
+        check_radius(robot_radius)
         self._map = grid
+        fitting = grid.without_inscribed() if is_costmap else grid.inflated(robot_radius)
         # A blocked border gives every cell of the map eight neighbours.
         corner = grid.origin.compose(Pose(-grid.resolution, -grid.resolution))
-        self.roomy = Grid(np.pad(grid.inflated(robot_radius).free, 1), grid.resolution, corner)
-        self._open = replace(self.roomy, free=np.pad(grid.free, 1))
-        self._width = self.roomy.free.shape[1]
-        self.cell_of_node = np.concatenate([[0], np.flatnonzero(self.roomy.free)])
-        self.node_of_cell = np.zeros(self.roomy.free.size, dtype=np.int32)
+        self._open = Grid(np.pad(grid.free, 1), grid.resolution, corner)
+        free = np.pad(fitting.free, 1)
+        regions = ndimage.label(free)[0]
+        if is_costmap:
+            free &= ~_are_pockets(np.bincount(regions[free], minlength=1), grid.resolution)[regions]
+        self.roomy = replace(self._open, free=free)
+        self._width = free.shape[1]
+        self.cell_of_node = np.concatenate([[0], np.flatnonzero(free)])
+        self.node_of_cell = np.zeros(free.size, dtype=np.int32)
         self.node_of_cell[self.cell_of_node] = np.arange(self.cell_of_node.size)
-        self._region_of_node = ndimage.label(self.roomy.free)[0].ravel()[self.cell_of_node]
-        reach = (math.sqrt(2) * robot_radius + SNAP_DISTANCE) / grid.resolution
-        self._claim_margins(reach + 1)
+        self.region_of_node = regions.ravel()[self.cell_of_node]
+        reach = math.sqrt(2) * robot_radius + SNAP_DISTANCE
+        if is_costmap:
+            reach = max(reach, robot_radius + COVER_DEPTH)
+        self._claim(self._open.free, reach / grid.resolution + 1)
+        if is_costmap:
+            self._claim(np.pad(np.ones_like(grid.free), 1), reach / grid.resolution + 1)
         self._probes = _probes(min(grid.resolution, SNAP_DISTANCE / 4))
 
     def nodes(self, points: FloatArray) -> IntArray:
@@ -55,45 +74,50 @@ class Floor:
         sideways, upwards = np.sign(right).astype(np.intp), np.sign(up).astype(np.intp) * width
         cells = np.stack([own, own + sideways, own + upwards, own + sideways + upwards], axis=1)
         nodes = self.node_of_cell[cells].astype(np.intp)
-        regions = self._region_of_node[nodes]
+        regions = self.region_of_node[nodes]
         usable = regions == regions[:, :1]
         usable[:, 3] &= usable[:, 1] | usable[:, 2]
         x, y = np.abs(right), np.abs(up)
         weights = usable * np.stack([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y], axis=1)
         return np.where(usable, nodes, nodes[:, :1]), weights / weights.sum(axis=1, keepdims=True)
 
-    def has_sight(self, start: Point, end: Point) -> bool:
-        """Say whether no obstacle lies between two points, however close one may come."""
-        first, last = self._out_of_obstacles(np.array([start, end], dtype=float))
-        samples = math.ceil(2 * math.dist(first, last) / self.roomy.resolution) + 1
-        return bool(self._open.is_free(np.linspace(first, last, samples)).all())
+    def have_sight(self, starts: ArrayLike, ends: ArrayLike) -> BoolArray:
+        """Say for pairs of points whether no obstacle lies between, however close one may come."""
+        first, last = (self._out_of_obstacles(as_points(side)) for side in (starts, ends))
+        longest = np.hypot(*(last - first).T).max(initial=0)
+        samples = math.ceil(2 * longest / self.roomy.resolution) + 1
+        return np.asarray(self._open.is_free(np.linspace(first, last, samples)).all(axis=0))
 
     def span(self, cells: IntArray, others: IntArray | int) -> FloatArray:
         """Return the straight distance between cells, in cells."""
-        rows, columns = np.divmod(cells, self._width)
-        return np.asarray(
-            np.sqrt((rows - others // self._width) ** 2 + (columns - others % self._width) ** 2)
-        )
+        # Not divmod, which takes several times as long.
+        rows = cells // self._width - others // self._width
+        columns = cells - others - rows * self._width
+        return np.asarray(np.sqrt(rows * rows + columns * columns))
 
     def centres(self, cells: IntArray) -> FloatArray:
         return self.roomy.centres(*np.divmod(cells, self._width))
 
-    def _claim_margins(self, reach: float) -> None:
-        """Hand each node on, step by step, to the free cells that are too close to a wall."""
-        unclaimed = (self._open.free & ~self.roomy.free).ravel()
-        steps = np.array([1, -1, self._width, -self._width])
-        ring = np.flatnonzero(unclaimed)
-        ring = ring[self.node_of_cell[ring[:, None] + steps].any(axis=1)]
+    def _claim(self, cells: BoolArray, reach: float) -> None:
+        """Hand each node on, step by step, to those of the cells that have none."""
+        unclaimed = cells.ravel() & (self.node_of_cell == NOWHERE)
+        steps = np.array([[1], [-1], [self._width], [-self._width]])
+        has_node = self.node_of_cell != NOWHERE
+        beside_node = np.any([np.roll(has_node, step) for step in steps], axis=0)
+        ring = np.flatnonzero(unclaimed & beside_node)
         while ring.size:
-            offered = self.node_of_cell[ring[:, None] + steps]
-            spans = self.span(self.cell_of_node[offered], ring[:, None])
-            spans[offered == NOWHERE] = math.inf
-            near = spans.min(axis=1) <= reach
-            ring = ring[near]
-            self.node_of_cell[ring] = offered[near, spans[near].argmin(axis=1)]
-            unclaimed[ring] = False
-            around = (ring[:, None] + steps).ravel()
-            ring = np.unique(around[unclaimed[around]])
+            nodes, spans = np.zeros(ring.size, dtype=np.int32), np.full(ring.size, math.inf)
+            for offers in self.node_of_cell[ring + steps]:
+                takers = np.flatnonzero((offers != NOWHERE) & (offers != nodes))
+                offered = self.span(self.cell_of_node[offers[takers]], ring[takers])
+                better = offered < spans[takers]
+                takers = takers[better]
+                nodes[takers], spans[takers] = offers[takers], offered[better]
+            ring, nodes = ring[spans <= reach], nodes[spans <= reach]
+            self.node_of_cell[ring], unclaimed[ring] = nodes, False
+            around = (ring + steps).ravel()
+            around = np.sort(around[unclaimed[around]])
+            ring = around[np.diff(around, prepend=0) > 0]
 
     def _out_of_obstacles(self, points: FloatArray) -> FloatArray:
         free = self._open.is_free(points)
@@ -104,6 +128,10 @@ class Floor:
         moved = points.copy()
         moved[stuck] = tries[np.arange(stuck.size), self._open.is_free(tries).argmax(axis=1)]
         return moved
+
+
+def _are_pockets(sizes: IntArray, resolution: float) -> BoolArray:
+    return np.asarray((sizes * resolution**2 <= POCKET_AREA) & (sizes < sizes.max()))
 
 
 def _probes(step: float) -> FloatArray:

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_COORDINATE, Pose
 
-UNKNOWN, FREE, OCCUPIED = -1, 0, 100
+UNKNOWN, FREE, INSCRIBED, OCCUPIED = -1, 0, 99, 100
 _MIN_RESOLUTION = 1e-3
 _NO_OFFSET = Pose(0.0, 0.0)
 
@@ -22,11 +21,16 @@ class Grid:
 
     `origin` is the outer corner of cell (0, 0). Columns count along its x axis and rows along
     its y axis, so row 0 is the bottom of a map's image.
+
+    A map of occupancies also marks which blocked cells are merely `unknown`, and which free ones
+    are `inscribed`: on a Nav2 costmap, those within the robot's radius of an obstacle.
     """
 
     free: BoolArray
     resolution: float
     origin: Pose = _NO_OFFSET
+    unknown: BoolArray | None = None
+    inscribed: BoolArray | None = None
 
     def __post_init__(self) -> None:
         if self.free.ndim != 2 or self.free.size == 0 or self.free.dtype != bool:
@@ -53,8 +57,9 @@ class Grid:
         values = np.asarray(data)
         if values.size != width * height:
             raise InputError(f"a map of {width} x {height} cells came with {values.size} values")
+        values = values.reshape(height, width)
         free = (values >= FREE) & (values < OCCUPIED)
-        return cls(free.reshape(height, width), resolution, origin)
+        return cls(free, resolution, origin, values == UNKNOWN, values == INSCRIBED)
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -101,14 +106,48 @@ class Grid:
 
     def inflated(self, radius: float) -> "Grid":
         """Block the cells within `radius` metres of a blocked one, centre to centre, like Nav2."""
-        if not 0 <= radius < math.inf:
-            raise InputError(f"the robot radius must be 0 m or more, not {radius}")
+        check_radius(radius)
         if radius == 0 or self.free.all():
             return self
-        clearance = ndimage.distance_transform_edt(self.free)
         # The margin keeps rounding from deciding on a radius of a whole number of cells.
-        return replace(self, free=clearance > radius / self.resolution + 1e-6)
+        return replace(self, free=~_dilated(~self.free, radius / self.resolution + 1e-6))
+
+    def with_unknown_free(self) -> "Grid":
+        if self.unknown is None:
+            return self
+        return replace(self, free=self.free | self.unknown, unknown=None)
+
+    def without_inscribed(self) -> "Grid":
+        """Block the cells that a costmap's own inflation keeps the robot out of."""
+        return self if self.inscribed is None else replace(self, free=self.free & ~self.inscribed)
+
+    def looks_like_costmap(self) -> bool:
+        """Say whether inscribed cells line most of the obstacles' outline, as on no plain map."""
+        if self.inscribed is None or not self.inscribed.any():
+            return False
+        outline = _dilated(~self.with_unknown_free().free, 1) & self.free
+        return bool(2 * np.count_nonzero(outline & self.inscribed) > np.count_nonzero(outline))
 
     def _has_cells(self, rows: IntArray, columns: IntArray) -> BoolArray:
         height, width = self.free.shape
         return np.asarray((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width))
+
+
+def check_radius(radius: float) -> None:
+    if not 0 <= radius < math.inf:
+        raise InputError(f"the robot radius must be 0 m or more, not {radius}")
+
+
+def _dilated(cells: BoolArray, radius: float) -> BoolArray:
+    """Grow by a disc, a row of it at a time: many times quicker than scipy's ways to do it."""
+    height, width = cells.shape
+    radius = min(radius, height + width)
+    grown, widened, half_width = np.zeros_like(cells), cells.copy(), 0
+    for rise in range(min(int(radius), height - 1), -1, -1):
+        while half_width < width - 1 and math.hypot(rise, half_width + 1) <= radius:
+            half_width += 1
+            widened[:, half_width:] |= cells[:, :-half_width]
+            widened[:, :-half_width] |= cells[:, half_width:]
+        grown[rise:] |= widened[: height - rise]
+        grown[: height - rise] |= widened[rise:]
+    return grown

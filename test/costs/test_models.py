@@ -1,17 +1,17 @@
 import math
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse.csgraph import dijkstra
 
-from mrta_interval.costs import fields
+from mrta_interval.costs import corner_graph
 from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.maps import DEMO_MAP, read_map, read_scenario
 from mrta_interval.model import Pose
+from support.path_oracle import lengths_by_scipy
 
 
 @pytest.fixture(scope="module")
@@ -27,27 +27,16 @@ def two_rooms(door=0):
     return Grid(free, 0.1)
 
 
-def lengths_by_scipy(free):
-    cells = np.argwhere(free).tolist()
-    graph = np.zeros((len(cells), len(cells)))
-    for (i, a), (j, b) in product(enumerate(cells), repeat=2):
-        if math.dist(a, b) < 1.5 and free[a[0], b[1]] and free[b[0], a[1]]:
-            graph[i, j] = math.dist(a, b)
-    return dijkstra(graph)
-
-
 def test_euclidean_costs():
     model = EuclideanCosts()
     np.testing.assert_equal(model.rows([(0, 0), (math.nan, 0)], [(3, 4)]), [[5], [math.nan]])
     assert model.path((0, 0), (3, 4)) == [(3, 4)]
-    assert model.prepare([(3, 4)], seconds=0)
 
 
 @pytest.mark.parametrize("model", [EuclideanCosts(), MapCosts(two_rooms())])
 def test_no_points_or_no_targets(model):
     assert model.rows([], [(1, 1)]).shape == (0, 1)
     assert model.rows([(1, 1)], []).shape == (1, 0)
-    assert model.prepare([], seconds=0)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -99,6 +88,19 @@ def test_a_robot_that_plans_again_at_every_step_arrives(workshop):
     assert here == pytest.approx(target)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_nearest_place_is_by_path(seed):
+    random = np.random.default_rng(seed)
+    grid = Grid(random.random((12, 12)) > 0.35, 1.0)
+    model, points = MapCosts(grid), grid.centres(*np.nonzero(grid.free))
+    chosen = random.choice(len(points), 6, replace=False)
+    for start, lengths in zip(points[::7], lengths_by_scipy(grid.free)[::7], strict=True):
+        place = model.nearest(tuple(start), points[chosen])
+        found = math.inf if place is None else lengths[points.tolist().index(list(place))]
+        assert found == pytest.approx(lengths[chosen].min())
+    assert model.nearest((-5, 0), np.array([(-6.0, 0)])) is None
+
+
 def test_a_door_narrower_than_the_robot_is_shut():
     start, target = (1.05, 1.05), (3.05, 1.05)
     assert MapCosts(two_rooms(5), robot_radius=0.2).rows([start], [target]) == pytest.approx(2)
@@ -132,19 +134,29 @@ def test_points_that_are_nowhere(workshop):
     assert MapCosts(workshop, robot_radius=50).rows([(3, 3)], [(3, 4)]) == math.inf
 
 
-def test_prepare_resumes_where_it_stopped():
-    model, targets = MapCosts(two_rooms(5)), [(0.5, 0.5), (3.5, 1.5)]
-    calls = next(call for call in range(1000) if model.prepare(targets, seconds=0))
-    assert calls > 10
-    expected = MapCosts(two_rooms(5)).rows([(1, 1)], targets)
-    np.testing.assert_equal(model.rows([(1, 1)], targets), expected)
+@pytest.fixture
+def searches(monkeypatch):
+    counts, dijkstra = [], corner_graph.dijkstra
+
+    def counting(graph, indices):
+        counts.append(len(indices))
+        return dijkstra(graph, indices=indices)
+
+    monkeypatch.setattr(corner_graph, "dijkstra", counting)
+    return counts
 
 
-def test_only_the_current_targets_outlive_the_memory_limit(monkeypatch):
-    monkeypatch.setattr(fields, "SPARE_BYTES", 0)
-    model, targets = MapCosts(two_rooms(5)), [(0.5, 0.5), (3.5, 1.5), (1, 1)]
-    model.rows([(1, 1)], targets)
-    model.path((1, 1), (3, 0.2))
-    assert model.prepare(targets, seconds=0)
-    model.rows([(1, 1)], targets[:1])
-    assert not model.prepare(targets, seconds=0)
+def test_searches_start_from_the_smaller_side(workshop, searches):
+    points = free_points(workshop, 60)
+    across = MapCosts(workshop).rows(points[:2], points)
+    assert sum(searches) <= 2 * 4
+    searches.clear()
+    np.testing.assert_allclose(MapCosts(workshop).rows(points, points[:2]), across.T, atol=1e-9)
+    assert sum(searches) == 2
+
+
+def test_a_long_drive_past_the_same_tasks_stops_searching(workshop, searches):
+    model, points = MapCosts(workshop), free_points(workshop, 70)
+    rows = [model.rows([point], points[:10])[0] for point in points]
+    assert sum(searches) <= 2 * 10
+    np.testing.assert_allclose(rows, MapCosts(workshop).rows(points, points[:10]), atol=1e-9)

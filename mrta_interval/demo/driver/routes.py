@@ -56,12 +56,8 @@ class Router:
         for lane in lanes:
             places = places[distances_to(lane, places) >= gap]
         floor = self._floor(around)
-        distances = floor.rows(places, [start])[:, 0]
-        if not np.isfinite(distances).any():
-            return ()
-        x, y = places[distances.argmin()].tolist()
-        # Asked in reverse, the path comes from the field that is already there.
-        return (*reversed(floor.path((x, y), start)), (x, y))
+        place = floor.nearest(start, places)
+        return () if place is None else (start, *floor.path(start, place))
 
     def _floor(self, bodies: Sequence[Point]) -> MapCosts:
         if not bodies:
