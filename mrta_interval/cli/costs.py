@@ -8,10 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrta_interval.arrays import FloatArray
 from mrta_interval.capabilities import warn_of_near_misses
 from mrta_interval.cli.output import add_json_flag, print_json, progress, table
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.points import as_points
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map, read_scenario
 from mrta_interval.files.matrices import Matrix, write_matrix
@@ -32,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--count", type=int, metavar="N", help="the scenario's first N problems")
     parser.add_argument("--map", help="map_server YAML or MovingAI .map (default: the team file's)")
     parser.add_argument("--robot-radius", type=float, default=0.0, metavar="R", help="in metres")
+    parser.add_argument("--allow-unknown", action="store_true", help="drive through unknown cells")
     parser.add_argument("--output", metavar="FILE", help="write .csv, .tsv or .json for `solve`")
     add_json_flag(parser)
 
@@ -40,6 +43,10 @@ def run(args: argparse.Namespace) -> int:
     robots, tasks, grid = _scenario(args) if args.robots is None else _team(args)
     if grid is None and args.robot_radius:
         raise InputError("--robot-radius needs --map")
+    if args.allow_unknown:
+        if grid is None:
+            raise InputError("--allow-unknown needs --map")
+        grid = grid.with_unknown_free()
     model = EuclideanCosts() if grid is None else MapCosts(grid, robot_radius=args.robot_radius)
     warn_of_near_misses(tasks, {robot.name: robot.capabilities for robot in robots})
     matrix = _matrix(model, robots, tasks)
@@ -89,13 +96,9 @@ def _team(args: argparse.Namespace) -> Problem:
 
 
 def _matrix(model: DistanceModel, robots: Sequence[Robot], tasks: Sequence[Task]) -> Matrix:
-    starts: list[Point] = [robot.start.point for robot in robots if robot.start]
-    costs = np.empty((len(robots), len(tasks)))
-    with progress("costs", len(tasks), "task") as bar:
-        # One task at a time, so that the model need not hold every field at once.
-        for column, task in enumerate(tasks):
-            costs[:, column] = model.rows(starts, [task.point])[:, 0]
-            bar.update()
+    costs = _distances(
+        model, [robot.start.point for robot in robots if robot.start], [t.point for t in tasks]
+    )
     names, ids = tuple(robot.name for robot in robots), tuple(task.id for task in tasks)
     if costs.size:
         _warn_of_stranded("no task can be reached by", names, np.isinf(costs).all(axis=1))
@@ -104,6 +107,20 @@ def _matrix(model: DistanceModel, robots: Sequence[Robot], tasks: Sequence[Task]
         able = set(robot.capabilities).issuperset
         row[[column for column, task in enumerate(tasks) if not able(task.requires)]] = math.inf
     return Matrix(costs, names, ids)
+
+
+def _distances(model: DistanceModel, starts: list[Point], targets: list[Point]) -> FloatArray:
+    """One at a time along the smaller side, which bounds the memory and shows progress."""
+    costs, by_robot = np.empty((len(starts), len(targets))), len(starts) < len(targets)
+    others = as_points(targets if by_robot else starts)
+    with progress("costs", min(costs.shape), "robot" if by_robot else "task") as bar:
+        for index, point in enumerate(starts if by_robot else targets):
+            if by_robot:
+                costs[index] = model.rows([point], others)[0]
+            else:
+                costs[:, index] = model.rows(others, [point])[:, 0]
+            bar.update()
+    return costs
 
 
 def _warn_of_stranded(fact: str, names: Sequence[str], stranded: ArrayLike) -> None:

@@ -47,6 +47,23 @@ def test_a_scenario_as_a_table(cli):
     assert out == "robot   goal0  goal1\nstart0  4.000  2.000\nstart1  3.000  1.000\n"
 
 
+def test_fewer_robots_than_tasks(cli, tmp_path):
+    save(tmp_path, "robots: [{name: a, x: 0.5, y: 1.5}]", "one.yaml")
+    save(tmp_path, "id,x,y\nround,2.5,1.5\nbelow,0.5,0.5\n", "two.csv")
+    _, out, _ = cli("costs", "--robots", "one.yaml", "--tasks", "two.csv", "--map", "a.map")
+    assert out.split()[-2:] == ["4.000", "1.000"]
+
+
+def test_unknown_cells_are_crossed_on_request(cli, tmp_path):
+    save(tmp_path, "P2 9 6 255\n" + "255 255 255 255 128 255 255 255 255\n" * 6, "fog.pgm")
+    settings = "resolution: 1, origin: [-0.5, -0.5, 0], negate: 0, occupied_thresh: 0.65"
+    save(tmp_path, f"{{image: fog.pgm, {settings}, free_thresh: 0.2}}", "fog.yaml")
+    command = ("costs", "--robots", "team.yaml", "--json")
+    for flags, cost in ((), "inf"), (("--allow-unknown",), 3):
+        assert json.loads(cli(*command, "--map", "fog.yaml", *flags)[1])["costs"][0][0] == cost
+    assert "--allow-unknown needs --map" in cli(*command, "--allow-unknown")[2]
+
+
 def test_a_task_off_the_map_is_named(cli, caplog):
     cli("costs", "--robots", "team.yaml", "--tasks", "lost.csv", "--map", DEMO_MAP)
     assert "no robot can reach far" in caplog.text
