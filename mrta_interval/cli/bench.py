@@ -14,6 +14,7 @@ import scipy
 from mrta_interval import strict_json
 from mrta_interval.bench.analysis import measure_analysis
 from mrta_interval.bench.latency import measure_latency
+from mrta_interval.bench.maps import measure_maps
 from mrta_interval.bench.messages import measure_messages
 from mrta_interval.bench.replay import measure_replay
 from mrta_interval.bench.scale import measure_scale
@@ -28,7 +29,7 @@ from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_sp
 
 Results = dict[str, list[dict[str, object]]]
 
-PARTS = ("messages", "scale", "speed", "analysis", "replay", "wire", "latency")
+PARTS = ("messages", "scale", "speed", "analysis", "replay", "maps", "wire", "latency")
 NEEDS = {"replay": ["rosbags"], "wire": ["rclpy"], "latency": ["rclpy", "psutil"]}
 EXTRAS = {"rosbags": "bags", "rclpy": "kilted", "psutil": "bench"}
 PLOTS = {"messages": save_messages, "scale": save_scale, "speed": save_speed}
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (all)")
     parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
     parser.add_argument(
-        "--data", type=Path, metavar="DIR", help="a folder with MovingAI, MRCLAM or OR-Library data"
+        "--data", type=Path, metavar="DIR", help="a folder of public data sets and Nav2 maps"
     )
     parser.add_argument(
         "--out", type=Path, default=Path("bench-results"), metavar="DIR", help="(%(default)s)"
@@ -103,6 +104,9 @@ def _measurer(
     if part == "speed":
         matrix = find("assign100.txt", "OR-Library")
         return partial(measure_speed, orlib=matrix and matrix.parent)
+    if part == "maps":
+        warehouse = find("warehouse.yaml", "Nav2's warehouse")
+        return partial(measure_maps, warehouse=warehouse, depot=find("depot.yaml", "Nav2's depot"))
     return {
         "scale": measure_scale,
         "analysis": measure_analysis,

@@ -1,0 +1,11 @@
+import json
+
+from mrta_interval.bench import maps
+from mrta_interval.files.maps import DEMO_MAP
+
+
+def test_every_target_is_measured(monkeypatch):
+    monkeypatch.setattr(maps, "_QUICK_SECONDS", 1)
+    rows = maps.measure_maps(quick=True, warehouse=DEMO_MAP, depot=DEMO_MAP, on_step=print)
+    assert len(json.loads(json.dumps(rows))) == 4
+    assert all(float(row["measured"].split()[0].rstrip("%")) > 0 for row in rows)
