@@ -54,8 +54,12 @@
     # euclidean, map (shortest paths), external (your own row on the topic `costs`), or
     # package.module:Class; see docs/parts.md.
     # cost_model: euclidean
-    # map_server YAML or MovingAI map. Without it, cost_model map reads the topic `map`.
+    # map_server YAML or MovingAI map. Without it, cost_model map reads map_topic.
     # map_file: ""
+    # With global_costmap/costmap, costs follow what Nav2 sees. A costmap is not inflated again.
+    # map_topic: map
+    # Whether paths may cross unknown cells.
+    # allow_unknown: false
     # Clearance that paths on the map keep from walls (m).
     # robot_radius: 0.2
     # Checks of the cost row per second.

@@ -12,25 +12,12 @@ DECIMALS = 4
 
 
 class DistanceCosts(CostModel):
-    """There is no row until the distance model has caught up, in slices of `preparing_seconds`."""
-
-    def __init__(
-        self, model: DistanceModel | None = None, *, preparing_seconds: float = float("inf")
-    ) -> None:
+    def __init__(self, model: DistanceModel | None = None) -> None:
         self._model = model or EuclideanCosts()
-        self._preparing_seconds = preparing_seconds
-        self._map_version = 0
 
-    def change_map(self, model: DistanceModel) -> None:
-        self._model = model
-        self._map_version += 1
-
-    def row(self, pose: Pose, tasks: Sequence[Task]) -> CostRow | None:
-        targets = [task.point for task in tasks]
-        if not self._model.prepare(targets, seconds=self._preparing_seconds):
-            return None
-        metres = self._model.rows([pose.point], targets)[0].round(DECIMALS)
-        return CostRow(metres, distances=metres, map_version=self._map_version)
+    def row(self, pose: Pose, tasks: Sequence[Task]) -> CostRow:
+        metres = self._model.rows([pose.point], [task.point for task in tasks])[0].round(DECIMALS)
+        return CostRow(metres, distances=metres)
 
     def rows_near(self, points: FloatArray, tasks: Sequence[Task]) -> FloatArray:
         return self._model.rows(points, [task.point for task in tasks])

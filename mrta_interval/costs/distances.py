@@ -1,6 +1,5 @@
 """Distance models: how far it is from a robot to each task, and which way to go."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -21,9 +20,6 @@ class DistanceModel(Protocol):
     def path(self, start: Point, target: Point) -> list[Point]:
         """Return the waypoints after `start`, ending at `target`; none if it is unreachable."""
 
-    def prepare(self, targets: Sequence[Point], *, seconds: float) -> bool:
-        """Work for about `seconds` at most; say whether `rows` is now quick for these targets."""
-
 
 class EuclideanCosts:
     """Distance as the crow flies."""
@@ -33,6 +29,3 @@ class EuclideanCosts:
 
     def path(self, start: Point, target: Point) -> list[Point]:
         return [target] if np.isfinite([start, target]).all() else []
-
-    def prepare(self, targets: Sequence[Point], *, seconds: float) -> bool:
-        return True

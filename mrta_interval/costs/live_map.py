@@ -10,6 +10,7 @@ import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
+from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.costs.grid import Grid, check_radius
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points
@@ -74,7 +75,9 @@ class LiveMapCosts(CostModel):
             return Cause.NO_MAP(self._topic)
         own = self._map.frame if self._map else ""
         if frame and own not in ("", frame):
-            return Cause.WRONG_FRAME(f"the map is in {own[:40]!r}, but the tasks are in {frame!r}")
+            return Cause.WRONG_FRAME(
+                f"the map is in frame {own[:40]!r}, but the tasks are in {frame!r}"
+            )
         return None
 
     def row(self, pose: Pose, tasks: Sequence[Task]) -> CostRow | None:
@@ -83,7 +86,7 @@ class LiveMapCosts(CostModel):
             return None
         point, row = self._latest or (None, None)
         if row is None or point != pose.point or row.map_version != current.version:
-            lengths = current.costs.quick_rows([pose.point], self._targets)[0]
+            lengths = current.costs.quick_rows([pose.point], self._targets)[0].round(DECIMALS)
             row = CostRow(lengths, distances=lengths, map_version=current.version)
             self._latest = pose.point, row
         return row._replace(costs=row.costs.copy(), distances=row.costs.copy())

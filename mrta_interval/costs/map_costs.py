@@ -1,7 +1,7 @@
 """Shortest paths on a map, as costs and as waypoints."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,9 +63,6 @@ class MapCosts:
         places = places[straight <= self.rows(places[straight.argmin()], [start])[0, 0]]
         x, y = places[self.rows(places, [start]).argmin()].tolist()
         return (x, y)
-
-    def prepare(self, targets: Sequence[Point], *, seconds: float) -> bool:
-        return True
 
     def path(self, start: Point, target: Point) -> list[Point]:
         nodes = self._floor.nodes(as_points([start, target]))

@@ -86,12 +86,12 @@ def test_rows_match_scipy_while_the_map_and_the_tasks_change(as_costmap):
             start, ends = random.integers(len(points)), random.integers(len(points), size=count)
             row = model.row(Pose(*points[start]), tasks_at(points[ends]))
             expected = CELL * lengths_by_scipy(fitting, start)[ends]
-            np.testing.assert_allclose([row.costs, row.distances], [expected] * 2, atol=1e-6)
+            np.testing.assert_allclose([row.costs, row.distances], [expected] * 2, atol=1e-4)
             assert row.map_version == version
 
 
 @pytest.mark.parametrize(
-    ("effort", "error"), [(map_costs.QUICK_EFFORT, 1e-9), (0, 0.1 * 2 * math.sqrt(2))]
+    ("effort", "error"), [(map_costs.QUICK_EFFORT, 1e-4), (0, 0.1 * 2 * math.sqrt(2))]
 )
 def test_a_drive_has_the_costs_of_a_replay(workshop, monkeypatch, effort, error):
     """With no effort to spare, as on a vast map, one cell of 0.1 m beside it stands for it."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
-from mrta_interval.ros.adapters.maps import MapInput
+from mrta_interval.ros.adapters.maps import map_costs
 from mrta_interval.ros.adapters.plugins import PluginCosts, PluginNavigator, PluginPoses
 from mrta_interval.ros.adapters.poses import MESSAGE_TYPES, TopicPoses
 from mrta_interval.ros.adapters.rows import ExternalCosts, RowTopics, WithBounds
@@ -34,7 +34,7 @@ def make_navigator(node: GuardedNode, settings: PartSettings) -> Navigator:
 def make_cost_model(node: GuardedNode, settings: PartSettings, rows: RowTopics) -> CostModel:
     builders: dict[str, Callable[[], CostModel]] = {
         "euclidean": DistanceCosts,
-        "map": lambda: MapInput(node, settings),
+        "map": lambda: map_costs(node, settings),
         "external": lambda: ExternalCosts(node, rows),
     }
     name = settings.cost_model

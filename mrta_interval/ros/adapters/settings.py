@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from mrta_interval.errors import InputError
+from mrta_interval.ros.support.topics import check_topic_name
 from mrta_interval.settings import Settings, setting
 
 _LOGGER = logging.getLogger(__name__)
@@ -26,7 +27,9 @@ class PartSettings(Settings):
         choices=("euclidean", "map", "external"),
         or_class=True,
     )
-    map_file: str = setting("", "map_server YAML or MovingAI map; empty: the `map` topic.")
+    map_file: str = setting("", "map_server YAML or MovingAI map; empty: map_topic.")
+    map_topic: str = setting("map", "Topic of the map, or of a Nav2 costmap.")
+    allow_unknown: bool = setting(False, "Paths on the map may cross unknown cells.")
     robot_radius: float = setting(0.2, "Clearance that paths on the map keep (m).", minimum=0)
     start_pose: tuple[float, ...] = setting(
         (), "[x, y, yaw] of the origin of the pose's own frame, such as odom, in the tasks'."
@@ -39,5 +42,10 @@ class PartSettings(Settings):
         super().__post_init__()
         if len(self.start_pose) not in (0, 2, 3):
             raise InputError(f"start_pose must be [x, y, yaw], not {list(self.start_pose)}")
-        if self.map_file and self.cost_model != "map":
-            _LOGGER.warning("map_file is ignored, since cost_model is %s", self.cost_model)
+        check_topic_name("map_topic", self.map_topic)
+        has_map_topic = self.map_topic != PartSettings.map_topic
+        if (self.map_file or has_map_topic) and self.cost_model != "map":
+            ignored = "map_file" if self.map_file else "map_topic"
+            _LOGGER.warning("%s is ignored, since cost_model is %s", ignored, self.cost_model)
+        elif self.map_file and has_map_topic:
+            raise InputError("map_topic and map_file are both set: choose one")

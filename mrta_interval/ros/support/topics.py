@@ -14,10 +14,7 @@ class Topics(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        try:
-            check_robot_name(self.prefix.strip("/"))
-        except InputError:
-            raise InputError(f"prefix must be a name like /mrta, not {self.prefix!r}") from None
+        check_topic_name("prefix", self.prefix)
 
     def __getitem__(self, name: str) -> str:
         return f"/{self.prefix.strip('/')}/{name}"
@@ -26,3 +23,10 @@ class Topics(Settings):
         """Each robot has a topic of its own, so clique traffic reaches nobody else."""
         names = {ALLOCATOR: "allocator", TEAM: "team"}
         return self["protocol/" + names.get(address, f"robot/{address}")]
+
+
+def check_topic_name(parameter: str, name: str) -> None:
+    try:
+        check_robot_name(name.strip("/"))
+    except InputError:
+        raise InputError(f"{parameter} must be a name like /site/a1, not {name!r}") from None
