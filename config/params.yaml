@@ -4,7 +4,7 @@
 #   ros2 run mrta_interval allocator --ros-args --params-file params.yaml
 #
 # A parameter is commented out where it is empty by default, or where a launch file chooses a
-# value that this file would overrule. Parameters are read once, when a node starts.
+# value that this file would overrule. docs/topics.md lists those that can be set on a running node.
 # Costs are in metres unless you publish your own. All nodes also take use_sim_time.
 
 /**/allocator:

@@ -64,6 +64,7 @@ class Cause(Enum):
     TASK_FAILED = "gave up task {}"
     TASKS_CHANGED = "the tasks changed"
     NO_BID = "no robot bid for a new task"
+    RETUNED = "a parameter changed"
     PERIODIC = "periodic"
 
     def __call__(self, detail: object = "") -> "Reason":

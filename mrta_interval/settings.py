@@ -22,10 +22,17 @@ def setting(
     maximum: float = math.inf,
     choices: Sequence[str] = (),
     or_class: bool = False,
+    is_tunable: bool = False,
 ) -> Value:
     """Declare a field of a `Settings` class. `or_class` adds a user's own to the choices."""
     limits = {"minimum": minimum, "maximum": maximum, "choices": choices, "or_class": or_class}
-    return dataclasses.field(default=default, metadata={"description": description, **limits})
+    metadata = {"description": description, "is_tunable": is_tunable, **limits}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def tuning(default: Value, description: str, **limits: Any) -> Value:
+    """Declare a field that may be changed on a running node."""
+    return setting(default, description, is_tunable=True, **limits)
 
 
 @dataclasses.dataclass(frozen=True)

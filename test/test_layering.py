@@ -3,7 +3,7 @@ from pathlib import Path
 
 import mrta_interval
 
-CORE = ["assignment", "costs", "protocol", "files", "sim"]
+CORE = ["assignment", "costs", "work", "protocol", "files", "sim"]
 LAYERS = [*CORE, "pictures", "ros", "demo", "bench", "cli"]
 PACKAGE = Path(mrta_interval.__file__).parent
 
@@ -37,5 +37,5 @@ def test_only_the_ros_layer_imports_ros():
 
 
 def test_the_state_machines_have_no_clock_thread_or_socket():
-    used = {parts[0] for _, parts in imports("protocol")}
+    used = {parts[0] for layer in ("protocol", "work") for _, parts in imports(layer)}
     assert not used & {"time", "datetime", "threading", "socket", "asyncio", "random"}

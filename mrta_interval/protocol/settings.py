@@ -5,7 +5,7 @@ from typing import cast, get_args
 
 from mrta_interval.model import MAX_ROBOTS, check_capabilities
 from mrta_interval.protocol.messages import Policy, Rules
-from mrta_interval.settings import Settings, setting
+from mrta_interval.settings import Settings, setting, tuning
 from mrta_interval.work.settings import WorkSettings
 
 POLICIES = get_args(Policy)
@@ -15,25 +15,25 @@ BEATS_PER_TIMEOUT = 5
 @dataclass(frozen=True)
 class AllocatorSettings(Settings):
     policy: str = setting("joint", "When robots speak up.", choices=POLICIES)
-    epsilon: float = setting(
+    epsilon: float = tuning(
         0.3, "Cost that each robot may lose before it speaks up (m).", minimum=0, maximum=1e100
     )
-    max_clique: int = setting(
+    max_clique: int = tuning(
         8, "Most robots in a clique; past it the team solves.", minimum=1, maximum=MAX_ROBOTS
     )
     robot_timeout: float = setting(
         5.0, "Silence after which a robot's task moves on (s); five heartbeats.", minimum=0.5
     )
-    clique_timeout: float = setting(
+    clique_timeout: float = tuning(
         1.0, "Wait for a robot's row, in a clique or a team solve (s).", minimum=0.05
     )
-    acceptable_loss: float = setting(
+    acceptable_loss: float = tuning(
         0.0, "Persist in silence while the worst regret in the bounds is below this.", minimum=0
     )
-    priority_weight: float = setting(
+    priority_weight: float = tuning(
         100.0, "Cost that one level of priority is worth (m).", minimum=0, maximum=1e9
     )
-    aging: float = setting(
+    aging: float = tuning(
         5.0,
         "Lead that open tasks gain on later ones each time every robot has finished one (m).",
         minimum=0,
@@ -52,24 +52,29 @@ class MonitorSettings(WorkSettings):
     capabilities: tuple[str, ...] = setting(
         (), "What this robot can do, for tasks that require it."
     )
-    when_cut_off: str = setting(
+    when_cut_off: str = tuning(
         "continue",
         "What to do with the task when the allocator is silent.",
         choices=("continue", "stop"),
     )
-    min_battery: float = setting(
+    min_battery: float = tuning(
         0.2, "Charge below which the robot takes no new task.", minimum=0, maximum=1
     )
-    top_speed: float = setting(
+    top_speed: float = tuning(
         0.0, "With horizon, gives bounds on each cost (m/s); 0: no bounds.", minimum=0
     )
-    horizon: float = setting(10.0, "Time over which the bounds hold (s).", minimum=0)
-    reliability_threshold: float = setting(
+    horizon: float = tuning(10.0, "Time over which the bounds hold (s).", minimum=0)
+    reliability_threshold: float = tuning(
         0.8,
         "Warn when, given the pose covariance, the task is less likely than this to be the best.",
         minimum=0,
         maximum=1,
     )
+
+    @property
+    def reach(self) -> float:
+        """How far the robot can get while its bounds hold."""
+        return self.top_speed * self.horizon
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -230,6 +230,7 @@ class Execution:
         trip.has_new_map |= seen.has_new_map
         if seen.way is None or seen.pose is None or seen.belief is Belief.DOUBTED:
             return
+        trip.progress.step = settings.progress_distance
         trip.note_progress(seen.pose, seen.way, seen.now)
         if 0 < settings.progress_timeout < trip.progress.stalled_for(seen.now):
             self.finish(job.id, Cause.NO_PROGRESS(f"{settings.progress_timeout:g}"))

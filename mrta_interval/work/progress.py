@@ -12,7 +12,7 @@ class Progress:
     def __init__(self, now: float, step: float) -> None:
         """`step` is the least gain that counts."""
         self.has_gained = False
-        self._step = step
+        self.step = step
         self._gained_at = now
         self._nearest = self._latest = math.inf
         self._fresh_starts = 0
@@ -27,10 +27,10 @@ class Progress:
             return
         imposed = math.copysign(max(abs(change) - driven, 0.0), change)
         self._nearest += imposed
-        if (has_jumped or abs(imposed) > self._step) and self._fresh_starts < MAX_FRESH_STARTS:
+        if (has_jumped or abs(imposed) > self.step) and self._fresh_starts < MAX_FRESH_STARTS:
             self._fresh_starts += 1
             self._nearest, self._gained_at = distance, now
-        elif distance < self._nearest - self._step:
+        elif distance < self._nearest - self.step:
             self._nearest, self._gained_at, self._fresh_starts = distance, now, 0
             self.has_gained = True
 

@@ -2,25 +2,25 @@
 
 from dataclasses import dataclass
 
-from mrta_interval.settings import Settings, setting
+from mrta_interval.settings import Settings, tuning
 
 
 @dataclass(frozen=True)
 class WorkSettings(Settings):
-    arrival_radius: float = setting(0.3, "Distance at which the work begins (m).", minimum=0)
-    arrival_tolerance: float = setting(
+    arrival_radius: float = tuning(0.3, "Distance at which the work begins (m).", minimum=0)
+    arrival_tolerance: float = tuning(
         1.0, "Distance within which the robot's own word that it is there counts (m).", minimum=0
     )
-    done_on_arrival: bool = setting(
+    done_on_arrival: bool = tuning(
         True, "A task is done after its duration at the spot; if false, only on task_done."
     )
-    progress_timeout: float = setting(
+    progress_timeout: float = tuning(
         60.0, "A task fails after this long without getting nearer (s); 0: never.", minimum=0
     )
-    progress_distance: float = setting(0.25, "What counts as getting nearer (m).", minimum=0)
-    work_timeout: float = setting(
+    progress_distance: float = tuning(0.25, "What counts as getting nearer (m).", minimum=0)
+    work_timeout: float = tuning(
         0.0, "A task fails if its work overruns its duration by this (s); 0: never.", minimum=0
     )
-    pose_jump: float = setting(
+    pose_jump: float = tuning(
         0.5, "A step this far beyond driving is believed only after a second (m).", minimum=0
     )

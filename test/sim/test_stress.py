@@ -37,7 +37,8 @@ PLANTED_BUGS = {
     "a repeated outcome counts again": (
         TaskBook.settle,
         "record = self.open.get(outcome.task)",
-        "self.results.append(Result(outcome.task, 'done')); record = self.open.get(outcome.task)",
+        "self.results.append(Result(outcome.task, TaskState.DONE)); "
+        "record = self.open.get(outcome.task)",
     ),
     "robots allow themselves a metre too much": (Market.slack, "+ epsilon", "+ epsilon + 1"),
     "a member ignores the verdict": (Escalation.receive, "self._apply(message)", "pass"),

@@ -100,6 +100,10 @@ class Allocator:
         )
         return is_past or message.session != self.session
 
+    def retune(self, settings: AllocatorSettings) -> None:
+        self.settings = settings
+        self.coordinator.retune(settings, self.uptime)
+
     def submit(self, request: TaskRequest) -> Record:
         """Carry out a request, or raise `InputError`. The robots hear of it on the next tick."""
         match request:

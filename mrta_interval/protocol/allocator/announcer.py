@@ -23,6 +23,11 @@ class Announcer:
         table.update(Board(session=session, version=1, base=None, frame=frame))
         self.publish()
 
+    def reweigh(self, priority_weight: float) -> None:
+        if priority_weight != self._priority_weight:
+            self._priority_weight = priority_weight
+            self._book.edited.update(dict.fromkeys(self._book.open))
+
     def arrivals(self) -> list[Record]:
         records = (self._book.open.get(task) for task in self._book.edited)
         return [each for each in records if each and not self._table.listing(each.task.id)]

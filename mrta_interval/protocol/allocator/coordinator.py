@@ -110,6 +110,12 @@ class Coordinator:
         if self._wanted is None or not_before < self._wanted[0]:
             self._wanted = (not_before, Trigger(reason, robot))
 
+    def retune(self, settings: AllocatorSettings, now: float) -> None:
+        """The robots learn the rules from a plan."""
+        self._rules = settings.rules
+        self.announcer.reweigh(settings.priority_weight)
+        self.want_round(Cause.RETUNED(), now)
+
     def note(self, event: Event, times: int = 1) -> None:
         self.events.append(event)
         self.counts[event.level] += times

@@ -57,7 +57,7 @@ class Costing:
 
     def bounds(self) -> RowBounds | None:
         """The user's bounds, or else those of a robot that keeps to its `top_speed`."""
-        row, reach = self.row, self.settings.top_speed * self.settings.horizon
+        row, reach = self.row, self.settings.reach
         if row and row.bounds:
             return _stretched(row.bounds, row.costs)
         if row and reach and row.distances is not None:

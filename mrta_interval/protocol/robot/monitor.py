@@ -116,6 +116,11 @@ class Monitor:
         self.bidder.claim.follow_execution()
         self._assess()
 
+    def retune(self, settings: MonitorSettings) -> None:
+        if settings.reach != self.settings.reach:
+            self.bidder.call_team(Cause.NEW_BOUNDS())
+        self.costing.settings = self.execution.settings = settings
+
     def start_work(self, task_id: str) -> bool:
         """The robot's program has begun a task; say whether that is this robot's."""
         if task_id != self.task_id:

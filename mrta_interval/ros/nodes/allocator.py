@@ -31,7 +31,7 @@ from mrta_interval.ros.nodes.team_topics import TeamTopics, publish_json
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.diagnostics import Diagnostics
 from mrta_interval.ros.support.node import GuardedNode
-from mrta_interval.ros.support.parameters import declare, warn_of_misspellings
+from mrta_interval.ros.support.parameters import declare, follow_changes, warn_of_misspellings
 from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.topics import Topics
@@ -64,6 +64,7 @@ class AllocatorNode(GuardedNode):
         book, frame = self._open_book(inputs)
         pauses = Pauses(self._state.load_pauses() if self._state else ())
         self._allocator = Allocator(secrets.token_hex(4), settings, book, pauses, frame=frame)
+        follow_changes(self, settings, self._allocator.retune)
         self._diagnostics = Diagnostics(self, topics.prefix)
         self._robot_clock = RobotClock(self)
         self._transport = Transport(self, topics)

@@ -24,7 +24,7 @@ from mrta_interval.ros.nodes.monitor_display import REFRESH_SECONDS, MonitorDisp
 from mrta_interval.ros.nodes.task_topic import TaskTopic
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.node import GuardedNode
-from mrta_interval.ros.support.parameters import declare, warn_of_misspellings
+from mrta_interval.ros.support.parameters import declare, follow_changes, warn_of_misspellings
 from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.subscriptions import subscribe_to_state
@@ -59,6 +59,7 @@ class MonitorNode(GuardedNode):
             costs=make_cost_model(self, parts, RowTopics(self, topics, self._on_input)),
         )
         warn_of_misspellings(self)
+        follow_changes(self, settings, self._monitor.retune)
         self._robot_clock = RobotClock(self)
         self._transport = transports.setdefault(topics, Transport(self, topics))
         self._task_topic = TaskTopic(self, self._monitor)

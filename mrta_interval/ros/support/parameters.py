@@ -1,12 +1,14 @@
-"""A `Settings` class as described, read-only ROS parameters."""
+"""A `Settings` class as described ROS parameters."""
 
 import dataclasses
 import difflib
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from mrta_interval.errors import InputError
 from mrta_interval.settings import S, describe_choices
@@ -20,7 +22,7 @@ def declare(node: Node, settings_class: type[S]) -> S:
         descriptor = ParameterDescriptor(
             description=field.metadata["description"],
             additional_constraints=_constraints(field),
-            read_only=True,
+            read_only=not field.metadata["is_tunable"],
             dynamic_typing=True,
         )
         default = list(field.default) if isinstance(field.default, tuple) else field.default
@@ -31,6 +33,26 @@ def declare(node: Node, settings_class: type[S]) -> S:
         return settings_class(**values)
     except InputError as error:
         raise InputError(f"{node.get_fully_qualified_name()}: parameter {error}") from error
+
+
+def follow_changes(node: Node, settings: S, apply: Callable[[S], None]) -> None:
+    """Hand each good change of the declared `settings` to `apply`, and refuse a bad one."""
+    names = {field.name for field in dataclasses.fields(settings)}
+
+    def on_set(parameters: Sequence[Parameter]) -> SetParametersResult:
+        nonlocal settings
+        changes = {each.name: each.value for each in parameters if each.name in names}
+        try:
+            changed = dataclasses.replace(settings, **changes)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        if changed != settings:
+            settings = changed
+            apply(changed)
+            node.get_logger().info(", ".join(f"{k} is now {v}" for k, v in changes.items()))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)
 
 
 def warn_of_misspellings(node: Node) -> None:
