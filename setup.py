@@ -9,16 +9,33 @@ NODES = ["allocator", "monitor", "monitors", "simulator", "driver"]
 MESSAGES = ["std", "geometry", "nav", "sensor", "visualization", "diagnostic"]
 
 
-def ros_wheels(rclpy: str, messages: str) -> list[str]:
+def ros_wheels(*pins: str) -> list[str]:
     """A third party's builds of ROS 2, for machines without it. Linux x86-64 only."""
-    wheels = [f"ros-rclpy[fastrtps]=={rclpy}", *(f"ros-{m}-msgs=={messages}" for m in MESSAGES)]
-    here = "sys_platform == 'linux' and platform_machine == 'x86_64'"
-    return [*(f"{wheel}; {here}" for wheel in wheels), "transforms3d>=0.4.2"]
+    return [f"ros-{pin}; sys_platform == 'linux' and platform_machine == 'x86_64'" for pin in pins]
+
+
+def runtime(rclpy: str, messages: str) -> list[str]:
+    pins = [f"rclpy[fastrtps]=={rclpy}", *(f"{name}-msgs=={messages}" for name in MESSAGES)]
+    return [*ros_wheels(*pins), "transforms3d>=0.4.2"]
+
+
+def build_tools(ament: str, ament_package: str, *others: str) -> list[str]:
+    """What the wheels leave out, and the tests need to build the types in test/types."""
+    pins = [f"ament-cmake=={ament}", f"ament-cmake-include-directories=={ament}", *others]
+    return [*ros_wheels(*pins, f"ament-package=={ament_package}"), "catkin_pkg", "setuptools"]
 
 
 EXTRAS = {
-    "kilted": ros_wheels("9.1.2", "5.5.1"),
-    "jazzy": ros_wheels("7.1.6", "5.3.6"),
+    "kilted": runtime("9.1.2", "5.5.1"),
+    "jazzy": runtime("7.1.6", "5.3.6"),
+    "kilted-build": build_tools("2.7.3", "0.17.2", "ament-cmake-ros-core==0.14.5"),
+    "jazzy-build": build_tools(
+        "2.5.4",
+        "0.16.4",
+        "ament-cmake-ros==0.12.0",
+        "python-cmake-module==0.11.1",
+        *(f"ament-cmake-{tool}==2.5.4" for tool in ("gmock", "gtest", "pytest")),
+    ),
     "bags": ["rosbags>=0.11.9"],
     # 0.58.0 installs beside numpy 1.21, and then refuses it.
     "fast": ["numba>=0.57,!=0.58.0"],

@@ -31,6 +31,25 @@ def ros_domain(monkeypatch):
         yield int(variables["ROS_DOMAIN_ID"])
 
 
+@pytest.fixture(scope="session")
+def built_types():
+    from support.ros_types import CannotBuildError, build_missing
+
+    try:
+        return build_missing()
+    except CannotBuildError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def ros_types(built_types, monkeypatch):
+    """Let this test, its hosted nodes and its child processes import nav2_msgs and tf2_msgs."""
+    from support.ros_types import use
+
+    for prefix in built_types:
+        use(prefix, monkeypatch)
+
+
 @pytest.fixture
 def cli(capsys):
     """Run `mrta-interval` in this process; return its exit code, output and error output."""
