@@ -65,12 +65,17 @@
     # Checks of the cost row per second.
     rate: 10.0
 
-    # The topic of the robot's pose: odom, amcl_pose or pose; or package.module:Class.
+    # Where the robot's pose comes from: odom, amcl_pose, pose or tf; or package.module:Class.
     # pose_source: odom
+    # The robot's frame in tf.
+    # base_frame: base_link
+    # The namespace of the topics tf and tf_static. Empty: the robot's own, as in Nav2's bring-up.
+    # /: one tree that all robots share.
+    # tf_prefix: ""
     # [x, y, yaw] of the origin of the pose's own frame in the tasks' frame, such as
-    # [2.0, 0.0, 1.57]. For odometry, that is where the robot started.
+    # [2.0, 0.0, 1.57]. For odometry, that is where the robot started. tf does not use it.
     # start_pose: []
-    # Seconds after which odom or pose is stale, and the robot drops out. 0: never.
+    # Seconds after which odom, pose or a link in tf is stale, and the robot drops out. 0: never.
     # amcl_pose is never stale, since a robot that stands still publishes none.
     pose_timeout: 5.0
     # A pose that steps this much farther than driving at 2 m/s explains has jumped (m). No task

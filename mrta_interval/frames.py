@@ -1,4 +1,4 @@
-"""Coordinate frames as tf describes them, for reading bags without ROS."""
+"""Coordinate frames as tf describes them, for bags and live topics alike."""
 
 import math
 from dataclasses import dataclass, field
@@ -59,6 +59,22 @@ class Link(NamedTuple):
     static: bool
 
 
+class Chain(NamedTuple):
+    """The links up from a frame and from its target, to where they meet."""
+
+    up: list[Link]
+    down: list[Link]
+
+    def transform(self) -> Transform:
+        """Return where the frame is in the target."""
+        result = Transform()
+        for link in self.up:
+            result = link.transform.compose(result)
+        for link in reversed(self.down):
+            result = link.transform.inverse().compose(result)
+        return result
+
+
 @dataclass
 class FrameTree:
     """The latest links. Namespaced robots reuse frame names, so each sees its own scope first."""
@@ -76,35 +92,41 @@ class FrameTree:
             frame = link.parent
         return list(chain.values())
 
-    def root(self, scope: str, frame: str) -> str:
-        chain = self.ancestry(scope, frame)
-        return chain[-1].parent if chain else frame
+    def lineage(self, scope: str, frame: str) -> list[str]:
+        """Return a frame and those above it. In a loop, the last is a repeat."""
+        return [frame, *(link.parent for link in self.ancestry(scope, frame))]
 
-    def path(self, scope: str, frame: str, target: str) -> tuple[list[Link], list[Link]] | None:
-        """Return the links up from each frame to where they meet; None if they never do."""
-        if self.root(scope, frame) != self.root(scope, target):
+    def root(self, scope: str, frame: str) -> str:
+        return self.lineage(scope, frame)[-1]
+
+    def path(self, scope: str, frame: str, target: str) -> Chain | None:
+        """Return None if no links join the two."""
+        rising, falling = self.lineage(scope, frame), self.lineage(scope, target)
+        common = set(rising) & set(falling)
+        if not common:
             return None
-        up, down = self.ancestry(scope, frame), self.ancestry(scope, target)
-        while up and down and up[-1] is down[-1]:
-            del up[-1], down[-1]
-        return up, down
+        # Straight up if possible, so that a stray link above the target does no harm.
+        meeting = target if target in common else next(name for name in rising if name in common)
+        return Chain(
+            self.ancestry(scope, frame)[: rising.index(meeting)],
+            self.ancestry(scope, target)[: falling.index(meeting)],
+        )
 
     def lookup(self, scope: str, frame: str, target: str) -> Transform | None:
         """Return where `frame` is in `target`; None if no links join them."""
         path = self.path(scope, frame, target)
-        if path is None:
-            return None
-        result = Transform()
-        for link in path[0]:
-            result = link.transform.compose(result)
-        for link in reversed(path[1]):
-            result = link.transform.inverse().compose(result)
-        return result
+        return None if path is None else path.transform()
 
     def _link_above(self, scope: str, frame: str) -> Link | None:
         while (scope, frame) not in self.links and scope:
             scope = scope.rpartition("/")[0]
         return self.links.get((scope, frame))
+
+
+def tf_topic_names(prefix: str) -> tuple[str, str]:
+    """Return the topics of the moving and of the static links in a namespace."""
+    namespace = f"/{prefix.strip('/')}".rstrip("/")
+    return f"{namespace}/tf", f"{namespace}/tf_static"
 
 
 def frame_name(frame_id: str) -> str:

@@ -53,10 +53,10 @@ class RosTeam:
         return self.processes.start("monitor", parameters, robot=robot)
 
     def host_allocator(self, **parameters):
-        return self._host(AllocatorNode(**self._options(UNHURRIED | parameters)))
+        return self.host(AllocatorNode(**self._options(UNHURRIED | parameters)))
 
     def host_monitor(self, robot, **parameters):
-        return self._host(MonitorNode({}, namespace=robot, **self._options(parameters)))
+        return self.host(MonitorNode({}, namespace=robot, **self._options(parameters)))
 
     def robot(self, name, **parameters):
         """A robot with a hosted monitor."""
@@ -139,7 +139,7 @@ class RosTeam:
         overrides = [Parameter(name, value=value) for name, value in parameters.items()]
         return {"context": self.node.context, "parameter_overrides": overrides}
 
-    def _host(self, node):
+    def host(self, node):
         self._hosted.append(node)
         self.node.executor.add_node(node)
         return node

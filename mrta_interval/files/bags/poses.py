@@ -9,9 +9,10 @@ from mrta_interval.files.bags.choice import PoseChoice, Route, choose_poses
 from mrta_interval.files.bags.reader import TF, Bag, BagMessage
 from mrta_interval.files.bags.recording import PoseSample, Recording, by_tick, is_usable
 from mrta_interval.files.bags.sources import placed
-from mrta_interval.files.bags.tf import RawLink, first_links, read_links, tf_topics
+from mrta_interval.files.bags.tf import first_links, read_links, tf_topics
 from mrta_interval.frames import FrameTree, Transform
 from mrta_interval.model import DEFAULT_FRAME, Pose
+from mrta_interval.tf_messages import RawLink
 
 # Seconds. Searching all of tf takes longer than the replay itself, and is seldom needed.
 _QUICK_SEARCH = 5.0

@@ -10,16 +10,19 @@ from mrta_interval.ros.adapters.plugins import PluginCosts, PluginNavigator, Plu
 from mrta_interval.ros.adapters.poses import MESSAGE_TYPES, TopicPoses
 from mrta_interval.ros.adapters.rows import ExternalCosts, RowTopics, WithBounds
 from mrta_interval.ros.adapters.settings import PartSettings
+from mrta_interval.ros.adapters.tf import TfListeners, TfPoses
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.work.localisation import PoseSource
 from mrta_interval.work.navigation import Navigator
 
 
 def make_pose_source(
-    node: GuardedNode, settings: PartSettings, notify: Callable[[], None]
+    node: GuardedNode, settings: PartSettings, notify: Callable[[], None], trees: TfListeners
 ) -> PoseSource | None:
     if settings.cost_model == "external":
         return None
+    if settings.pose_source == "tf":
+        return TfPoses(node, settings, notify, trees)
     if settings.pose_source in MESSAGE_TYPES:
         return TopicPoses(node, settings, notify)
     return PluginPoses(node, settings.pose_source)

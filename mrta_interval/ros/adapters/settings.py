@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from mrta_interval.errors import InputError
+from mrta_interval.frames import frame_name
 from mrta_interval.ros.support.topics import check_topic_name
 from mrta_interval.settings import Settings, setting
 
@@ -15,9 +16,11 @@ class PartSettings(Settings):
     pose_source: str = setting(
         "odom",
         "Where the robot's pose comes from.",
-        choices=("odom", "amcl_pose", "pose"),
+        choices=("odom", "amcl_pose", "pose", "tf"),
         or_class=True,
     )
+    base_frame: str = setting("base_link", "The robot's frame in tf.")
+    tf_prefix: str = setting("", "Namespace of tf and tf_static; empty: the robot's.")
     navigator: str = setting(
         "goal_pose", "What drives the robot.", choices=("goal_pose",), or_class=True
     )
@@ -35,13 +38,17 @@ class PartSettings(Settings):
         (), "[x, y, yaw] of the origin of the pose's own frame, such as odom, in the tasks'."
     )
     pose_timeout: float = setting(
-        5.0, "Age at which odom or pose is stale (s); 0: never. amcl_pose never is.", minimum=0
+        5.0, "Age at which a pose or a link is stale (s); 0: never. amcl_pose never is.", minimum=0
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.start_pose) not in (0, 2, 3):
             raise InputError(f"start_pose must be [x, y, yaw], not {list(self.start_pose)}")
+        if not frame_name(self.base_frame):
+            raise InputError(f"base_frame must name a frame, not {self.base_frame!r}")
+        if self.tf_prefix not in ("", "/"):
+            check_topic_name("tf_prefix", self.tf_prefix)
         check_topic_name("map_topic", self.map_topic)
         has_map_topic = self.map_topic != PartSettings.map_topic
         if (self.map_file or has_map_topic) and self.cost_model != "map":

@@ -20,6 +20,7 @@ from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
 from mrta_interval.ros.adapters.parts import make_cost_model, make_navigator, make_pose_source
 from mrta_interval.ros.adapters.rows import RowTopics
 from mrta_interval.ros.adapters.settings import PartSettings
+from mrta_interval.ros.adapters.tf import TfListeners
 from mrta_interval.ros.nodes.monitor_display import REFRESH_SECONDS, MonitorDisplay
 from mrta_interval.ros.nodes.task_topic import TaskTopic
 from mrta_interval.ros.support import qos
@@ -39,9 +40,14 @@ class Pace(Settings):
 
 
 class MonitorNode(GuardedNode):
-    """`transports`, by prefix, lets the monitors of one process share their publishers."""
+    """`transports` and `trees` let the monitors of one process share publishers and tf."""
 
-    def __init__(self, transports: dict[Topics, Transport], **node_options: Any) -> None:
+    def __init__(
+        self,
+        transports: dict[Topics, Transport],
+        trees: TfListeners | None = None,
+        **node_options: Any,
+    ) -> None:
         super().__init__("monitor", **node_options)
         name = self.get_namespace().strip("/")
         if not name:
@@ -54,7 +60,7 @@ class MonitorNode(GuardedNode):
             name,
             secrets.token_hex(4),
             settings,
-            poses=make_pose_source(self, parts, self._on_pose),
+            poses=make_pose_source(self, parts, self._on_pose, {} if trees is None else trees),
             navigator=self._navigator,
             costs=make_cost_model(self, parts, RowTopics(self, topics, self._on_input)),
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import check_robot_name
+from mrta_interval.ros.adapters.tf import TfListeners
 from mrta_interval.ros.nodes.monitor import MonitorNode
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare
@@ -29,10 +30,13 @@ class HostSettings(Settings):
 def _build() -> list[GuardedNode]:
     host = GuardedNode("monitors")
     transports: dict[Topics, Transport] = {}
+    trees: TfListeners = {}
     # A node's own arguments outrank the process's, which may rename the host.
     monitors = [
         MonitorNode(
-            transports, cli_args=["--ros-args", "-r", f"__ns:=/{name}", "-r", "__node:=monitor"]
+            transports,
+            trees,
+            cli_args=["--ros-args", "-r", f"__ns:=/{name}", "-r", "__node:=monitor"],
         )
         for name in declare(host, HostSettings).robots
     ]

@@ -6,6 +6,8 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE = QoSProfile(depth=100)
 # A best-effort subscription matches reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Each message holds only some of the links, so none replaces another.
+TF = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 RECENT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # For events that come in bursts, none of which replaces another.
 BACKLOG = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
