@@ -126,6 +126,8 @@
     # robots: 3
     # Map to drive on. Empty: the team file's, or an open floor.
     # map_file: ""
+    # Each map on this topic takes the place of the last. Empty: off.
+    # map_topic: ""
     # Clearance that paths keep from walls (m).
     robot_radius: 0.2
     # Driving speed (m/s).

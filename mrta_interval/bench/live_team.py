@@ -57,6 +57,7 @@ class LiveTeam:
         self,
         settings: Mapping[str, object],
         *,
+        monitor: Mapping[str, object] | None = None,
         monitors_per_process: int = 1,
         hosts: Sequence[Host] = (),
     ) -> list[int]:
@@ -69,7 +70,7 @@ class LiveTeam:
         start, wrappers = self._processes.start, (host.wrapper for host in hosts)
         start("allocator", {**settings, "tasks_file": tasks_file}, wrapper=next(wrappers, ()))
         model = "euclidean" if self._has_poses else "external"
-        monitor = {"cost_model": model, "progress_timeout": 0.0}
+        monitor = {"cost_model": model, "progress_timeout": 0.0, **(monitor or {})}
         monitors = []
         count = math.ceil(len(self.names) / monitors_per_process)
         for first in range(count):

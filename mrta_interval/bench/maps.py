@@ -1,25 +1,32 @@
-"""What a robot's costs take on Nav2's own maps: the cost model alone, without ROS."""
+"""What it takes a real monitor to follow a costmap of one of Nav2's own maps."""
 
-import multiprocessing
+import os
+import random
 import statistics
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+from mrta_interval.arrays import FloatArray
+from mrta_interval.bench.live_team import LiveTeam
 from mrta_interval.bench.tables import Target
 from mrta_interval.costs.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from mrta_interval.costs.live_map import LiveMapCosts
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
+from mrta_interval.demo.blocking import barrier_ahead
 from mrta_interval.files.maps import read_map
 from mrta_interval.model import Point, Pose, Task
+from mrta_interval.ros.support.local_domain import local_domain
 from mrta_interval.sim.rover import Rover
 
 _RADIUS, _RATE = 0.22, 10
+_MOST_TRIES, _CLEAR_GAIN = 5000, 1.0
 _FULL_SECONDS, _QUICK_SECONDS = 30, 3
 _MOST_MEGABYTES, _MOST_SLOWDOWN, _MOST_LOAD, _MOST_DELAY = 500, 2, 0.25, 3
 
@@ -31,7 +38,7 @@ def measure_maps(
     targets: list[Target] = []
     if warehouse:
         on_step(f"first rows on {warehouse.name}")
-        targets += _measure_start(warehouse, rounds=1 if quick else 5)
+        targets += [_measure_memory(warehouse), _measure_start(warehouse, 1 if quick else 5)]
     if depot:
         on_step(f"driving on {depot.name}")
         grid = read_map(depot)
@@ -55,23 +62,42 @@ def costmap_of(grid: Grid, robot_radius: float) -> Grid:
     )
 
 
-def _measure_start(path: Path, rounds: int) -> Iterator[Target]:
-    start, tasks = _places(read_map(path), 1000)
-    # A new process, so that the peak is that of this work alone.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        times = [
-            [
-                pool.submit(_time_first_row, path, start, some).result()
-                for some in (tasks[:10], tasks)
-            ]
-            for _ in range(rounds)
-        ]
-        status = pool.submit(Path("/proc/self/status").read_text).result()
+@contextmanager
+def _live(
+    robots: Sequence[Point], tasks: Sequence[Point], costmap: Grid
+) -> Iterator[tuple[LiveTeam, list[int]]]:
+    """A team in which every robot has a task, and its monitors' process ids."""
+    from mrta_interval.ros.support.stand_ins import COSTMAP_TOPIC
+
+    monitor = {"cost_model": "map", "map_topic": COSTMAP_TOPIC, "robot_radius": _RADIUS}
+    with (
+        local_domain() as variables,
+        mock.patch.dict(os.environ, variables),
+        LiveTeam(np.array(robots), np.array(tasks), has_poses=True) as team,
+    ):
+        team.robots.show_costmap(costmap)
+        yield team, team.start({}, monitor=monitor | {"done_on_arrival": False})
+
+
+def _measure_memory(path: Path) -> Target:
+    grid = read_map(path)
+    start, tasks = _places(grid, 1000)
+    targets = [task.point for task in tasks]
+    with _live([start.point], targets, costmap_of(grid, _RADIUS)) as (_, (pid,)):
+        status = Path(f"/proc/{pid}/status").read_text(encoding="utf-8")
     peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    what = f"peak memory with 1,000 tasks, {path.stem}"
-    yield Target(what, f"{peak:.0f} MB", f"under {_MOST_MEGABYTES} MB", peak < _MOST_MEGABYTES)
+    what = f"a monitor's peak memory with 1,000 tasks, {path.stem}"
+    return Target(what, f"{peak:.0f} MB", f"under {_MOST_MEGABYTES} MB", peak < _MOST_MEGABYTES)
+
+
+def _measure_start(path: Path, rounds: int) -> Target:
+    grid = read_map(path)
+    start, tasks = _places(grid, 1000)
+    times = [
+        [_time_first_row(grid, start, some) for some in (tasks[:10], tasks)] for _ in range(rounds)
+    ]
     slowdown = statistics.median(many / few for few, many in times)
-    yield Target(
+    return Target(
         f"first row for 1,000 tasks against 10, {path.stem}",
         f"{slowdown:.2f} times ({statistics.median(many for _, many in times):.2f} s)",
         f"at most {_MOST_SLOWDOWN} times",
@@ -79,8 +105,8 @@ def _measure_start(path: Path, rounds: int) -> Iterator[Target]:
     )
 
 
-def _time_first_row(path: Path, start: Pose, tasks: list[Task]) -> float:
-    grid, model = read_map(path), LiveMapCosts(robot_radius=_RADIUS, worker=None)
+def _time_first_row(grid: Grid, start: Pose, tasks: list[Task]) -> float:
+    model = LiveMapCosts(robot_radius=_RADIUS, worker=None)
     began = time.process_time()
     model.set_map(grid)
     model.row(start, tasks)
@@ -89,6 +115,8 @@ def _time_first_row(path: Path, start: Pose, tasks: list[Task]) -> float:
 
 def _measure_load(grid: Grid, seconds: int) -> Target:
     """The robot drives from task to task, and each costmap has five teammates in new places."""
+    import psutil
+
     start, tasks = _places(grid, 100)
     rover, goals = Rover(start, MapCosts(grid, robot_radius=_RADIUS), speed=1.0), iter(tasks)
     poses, goal = [], start.point
@@ -101,47 +129,54 @@ def _measure_load(grid: Grid, seconds: int) -> Target:
         costmap_of(_with_discs(grid, free_points(grid, 5, seed=seed), _RADIUS), _RADIUS)
         for seed in range(1, seconds + 1)
     ]
-    model, longest = LiveMapCosts(robot_radius=_RADIUS), 0.0
-    began, used = time.monotonic(), time.process_time()
-    for tick, pose in enumerate(poses):
-        called = time.monotonic()
-        if tick % _RATE == 0:
-            model.set_map(costmaps[tick // _RATE])
-        model.row(pose, tasks)
-        longest = max(longest, time.monotonic() - called)
-        time.sleep(max(0, began + (tick + 1) / _RATE - time.monotonic()))
-    load = (time.process_time() - used) / seconds
-    return Target(
-        "100 tasks, driving, a new costmap every second, depot",
-        f"{load:.0%} of a core (longest call {longest * 1e3:.0f} ms)",
-        f"under {_MOST_LOAD:.0%}",
-        load < _MOST_LOAD,
-    )
+    with _live([start.point], [task.point for task in tasks], costmaps[-1]) as (team, (pid,)):
+        monitor = psutil.Process(pid)
+        began, used = time.monotonic(), sum(monitor.cpu_times()[:2])
+        for tick, pose in enumerate(poses):
+            if tick % _RATE == 0:
+                team.robots.show_costmap(costmaps[tick // _RATE])
+            team.positions[0] = pose.point
+            team.play_tick()
+        load = (sum(monitor.cpu_times()[:2]) - used) / (time.monotonic() - began)
+    what = "a monitor with 100 tasks, driving, a new costmap every second, depot"
+    return Target(what, f"{load:.0%} of a core", f"under {_MOST_LOAD:.0%}", load < _MOST_LOAD)
 
 
 def _measure_blockage(grid: Grid) -> Target:
-    """A pallet of 3 m lands on the way to the farthest task that can be reached."""
-    start, tasks = _places(grid, 100)
-    plain = MapCosts(grid, robot_radius=_RADIUS)
-    lengths = plain.rows([start.point], [task.point for task in tasks])
-    farthest = int(np.nan_to_num(lengths, posinf=0).argmax())
-    way = [start.point, *plain.path(start.point, tasks[farthest].point)]
-    middle = np.mean(way[len(way) // 2 - 1 :][:2], axis=0)
-    model = LiveMapCosts(robot_radius=_RADIUS)
+    """From publishing the costmap until both robots have been told their new tasks."""
+    robots, tasks, blocked = _find_swap(grid)
+    with _live(robots, tasks, costmap_of(grid, _RADIUS)) as (team, _):
+        team.play_until(lambda: team.assignment().tolist() == [0, 1])
+        team.play_for(1.0)
+        costmap, began = costmap_of(blocked, _RADIUS), time.monotonic()
+        team.robots.show_costmap(costmap)
+        team.play_until(lambda: team.assignment().tolist() == [1, 0])
+        delay = max(order.heard_at for order in team.robots.orders.values()) - began
+    what = "from a costmap with a blocked aisle to the swap, depot"
+    return Target(what, f"{delay:.2f} s", f"within {_MOST_DELAY} s", delay < _MOST_DELAY)
 
-    def seconds_until_shown(floor: Grid, version: int) -> float:
-        costmap, began = costmap_of(floor, _RADIUS), time.monotonic()
-        model.set_map(costmap)
-        while (row := model.row(start, tasks)) is None or row.map_version < version:
-            if time.monotonic() - began > 20 * _MOST_DELAY:
-                raise TimeoutError("a new costmap never showed in the row")
-            time.sleep(1 / _RATE)
-        return time.monotonic() - began
 
-    seconds_until_shown(grid, 1)
-    delay = seconds_until_shown(_with_discs(grid, [(middle[0], middle[1])], 1.5), 2)
-    what = "from a costmap with a blocked aisle to its row, depot"
-    return Target(what, f"{delay:.1f} s", f"the swap within {_MOST_DELAY} s", delay < _MOST_DELAY)
+def _find_swap(grid: Grid) -> tuple[list[Point], list[Point], Grid]:
+    """Two robots, their tasks, and the map with an aisle blocked so that they should swap."""
+    model, dice = MapCosts(grid, robot_radius=_RADIUS), random.Random(0)
+    places = free_points(grid, 40, robot_radius=_RADIUS)
+    for _ in range(_MOST_TRIES):
+        a, b, *tasks = dice.sample(places, 4)
+        if not -2 * _CLEAR_GAIN < _gain_of_swap(model.rows([a, b], tasks)) < -_CLEAR_GAIN:
+            continue
+        robots, named = {"a": a, "b": b}, dict(zip("tu", tasks, strict=True))
+        if barrier := barrier_ahead(model, "a", robots, {"a": "t"}, named, needs_handover=True):
+            blocked = barrier.added_to(grid)
+            if (
+                _gain_of_swap(MapCosts(blocked, robot_radius=_RADIUS).rows([a, b], tasks))
+                > _CLEAR_GAIN
+            ):
+                return [a, b], tasks, blocked
+    raise TimeoutError("the map has no aisle that would make two robots swap")
+
+
+def _gain_of_swap(costs: FloatArray) -> float:
+    return float(costs.trace() - costs[::-1].trace())
 
 
 def _places(grid: Grid, tasks: int) -> tuple[Pose, list[Task]]:

@@ -30,7 +30,12 @@ from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_sp
 Results = dict[str, list[dict[str, object]]]
 
 PARTS = ("messages", "scale", "speed", "analysis", "replay", "maps", "wire", "latency")
-NEEDS = {"replay": ["rosbags"], "wire": ["rclpy"], "latency": ["rclpy", "psutil"]}
+NEEDS = {
+    "replay": ["rosbags"],
+    "maps": ["rclpy", "psutil"],
+    "wire": ["rclpy"],
+    "latency": ["rclpy", "psutil"],
+}
 EXTRAS = {"rosbags": "bags", "rclpy": "kilted", "psutil": "bench"}
 PLOTS = {"messages": save_messages, "scale": save_scale, "speed": save_speed}
 

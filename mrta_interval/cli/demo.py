@@ -81,6 +81,7 @@ def _print(args: argparse.Namespace, log: RunLog, total: int, solves: dict[str, 
         "streaming_messages": last.streaming,
         "clique_solves": solves["prices"] + solves["swap"],
         "clique_swaps": solves["swap"],
+        "blocked_aisles": len(log.barriers),
         "repairs": solves["repair"],
         "global_solves": solves["team"],
     }

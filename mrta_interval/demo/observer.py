@@ -1,25 +1,31 @@
-"""Watches a simulated team from outside, and keeps the log of its run."""
+"""Watches a simulated team from outside, keeps the log of its run, and gives it its map."""
 
+import itertools
 import math
 import time
 from functools import partial
 from typing import Any
 
 import numpy as np
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.regret import regret
 from mrta_interval.costs.distances import MapCosts
+from mrta_interval.demo.blocking import barrier_ahead
 from mrta_interval.demo.recorder import RunRecorder
-from mrta_interval.demo.team import ROBOT_RADIUS, DemoTeam
-from mrta_interval.model import Pose
+from mrta_interval.demo.team import MAP_TOPIC, ROBOT_RADIUS, DemoTeam
+from mrta_interval.model import DEFAULT_FRAME, Point, Pose
+from mrta_interval.protocol import codec
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_from_message
+from mrta_interval.ros.support.grids import grid_to_message
+from mrta_interval.sim.barrier import BARRIER_TOPIC
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 
 STREAMING_RATE = 10.0
+CALM_SECONDS = 1.0
 
 
 class Observer:
@@ -40,6 +46,9 @@ class Observer:
         self._began_at: float | None = None
         self._ended_at = math.inf
         self._follows_poses = False
+        self._turns = itertools.cycle(team.names)
+        self._maps = client.node.create_publisher(OccupancyGrid, MAP_TOPIC, qos.LATCHED)
+        self._maps.publish(grid_to_message(team.grid, DEFAULT_FRAME))
         client.follow("status", self._on_status, qos.RELIABLE)
         client.follow("assignment", self._on_assignment, qos.RECENT)
         client.follow("results", self._on_result, qos.RECENT)
@@ -54,8 +63,7 @@ class Observer:
     def add_frame(self) -> None:
         if self._began_at is None or len(self.poses) < len(self._robots) or not self.status:
             return
-        tasks = {task.id: task.point for task in self._tasks if task.id not in self.done}
-        positions = {robot: self.poses[robot].point for robot in self._robots}
+        tasks, positions = self._open_tasks(), self._positions()
         held = {robot: self.assignment.get(robot) for robot in self._robots}
         columns = {task: column for column, task in enumerate(tasks)}
         costs = self._model.rows([*positions.values()], [*tasks.values()])
@@ -73,6 +81,30 @@ class Observer:
             done=len(self.done),
         )
         self._log.add_frame(frame)
+
+    def try_to_block_an_aisle(self) -> str | None:
+        """Once in a run. Returns the robot whose way it was."""
+        if self._log.barriers or not self._log.frames or self.elapsed < CALM_SECONDS:
+            return None
+        robot, tasks = next(self._turns), self._open_tasks()
+        has_time = len(self._robots) > 1 and len(tasks) > len(self._robots) / 2
+        barrier = barrier_ahead(
+            self._model, robot, self._positions(), self.assignment, tasks, needs_handover=has_time
+        )
+        if barrier is None:
+            return None
+        self._model = MapCosts(barrier.added_to(self._model.grid), robot_radius=ROBOT_RADIUS)
+        self._maps.publish(grid_to_message(self._model.grid, DEFAULT_FRAME))
+        self._log.barriers.append((self.elapsed, barrier))
+        if self._recorder:
+            self._recorder.view(BARRIER_TOPIC, {"v": 1, **codec.to_plain(barrier)})
+        return robot
+
+    def _open_tasks(self) -> dict[str, Point]:
+        return {task.id: task.point for task in self._tasks if task.id not in self.done}
+
+    def _positions(self) -> dict[str, Point]:
+        return {robot: self.poses[robot].point for robot in self._robots}
 
     def _follow_poses(self) -> None:
         self._follows_poses = True

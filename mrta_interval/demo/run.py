@@ -73,6 +73,9 @@ def _watch(
             raise TimeoutError(f"the demo has stalled. The nodes said:\n{processes.logs()}")
         client.spin_until(lambda: False, STEP_SECONDS)
         observer.add_frame()
+        if blocked := observer.try_to_block_an_aisle():
+            task = observer.assignment[blocked]
+            say(f"{observer.elapsed:5.1f} s  an aisle is blocked on {blocked}'s way to {task}")
         for task, robot in list(observer.done.items())[reported:]:
             reported, progress_at = reported + 1, time.monotonic()
             say(f"{observer.elapsed:5.1f} s  {reported:3}/{total}  {robot} did {task}")

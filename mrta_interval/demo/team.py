@@ -15,6 +15,7 @@ from mrta_interval.model import Pose, Robot, Task
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.ros.support.processes import NodeProcesses
 
+MAP_TOPIC = "/mrta/map"
 ROBOT_RADIUS = 0.2
 TASKS_PER_ROBOT = 3
 CROSSING_SECONDS = 12.0
@@ -55,8 +56,13 @@ class DemoTeam:
         left, right, bottom, top = self.grid.extent
         return math.hypot(right - left, top - bottom) / CROSSING_SECONDS
 
+    @property
+    def _sensing(self) -> dict[str, float]:
+        """On a large map these robots are faster than a monitor would believe."""
+        return {"robot_radius": ROBOT_RADIUS, "pose_jump": round(max(self.speed / 2, 0.5), 2)}
+
     def describe_to(self, recorder: RunRecorder) -> None:
-        allocator, monitor = asdict(self.settings), {"robot_radius": ROBOT_RADIUS}
+        allocator, monitor = asdict(self.settings), self._sensing
         recorder.describe(self.names, self.tasks, self.grid, allocator=allocator, monitor=monitor)
 
     def start(self, processes: NodeProcesses, folder: Path) -> None:
@@ -68,7 +74,7 @@ class DemoTeam:
         self._start_simulator(processes, folder)
 
     def _start_monitors(self, processes: NodeProcesses) -> None:
-        monitor = {"cost_model": "map", "map_file": self.map_file, "robot_radius": ROBOT_RADIUS}
+        monitor = {"cost_model": "map", "map_topic": MAP_TOPIC, **self._sensing}
         per_process = math.ceil(len(self.robots) / MAX_MONITOR_PROCESSES)
         for first in range(0, len(self.robots), per_process):
             if per_process == 1:
@@ -83,6 +89,7 @@ class DemoTeam:
         simulator = {
             "team_file": folder / "team.yaml",
             "map_file": self.map_file,
+            "map_topic": MAP_TOPIC,
             "robot_radius": ROBOT_RADIUS,
             "speed": self.speed,
             "delay_rate": 0.15,

@@ -32,6 +32,7 @@ def write_report(path: Path, logs: Sequence[RunLog]) -> None:
     data = {
         "runs": [_run(log) for log in logs],
         "colours": scene.ROBOT_COLOURS,
+        "barrierColour": scene.BARRIER_COLOUR,
         "levels": [
             {"id": level, "name": scene.LEVEL_NAMES[level], "colour": scene.LEVEL_COLOURS[level]}
             for level in LEVELS
@@ -97,6 +98,7 @@ def _run(log: RunLog) -> dict[str, object]:
             for level in LEVELS
         },
         "completions": [[round(c.time - start, 6), *c.point] for c in log.completions],
+        "barriers": [[round(time - start, 6), *barrier] for time, barrier in log.barriers],
         "view": scene.view(log) if scene.has_positions(log) else None,
         "map": None if log.grid is None else _map(log.grid),
     }

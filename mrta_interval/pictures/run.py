@@ -85,8 +85,11 @@ def _draw_map(axes: Axes, log: RunLog) -> None:
             size = 60 if marker == "X" and len(points) <= _MOST_NAMES else 18
             style = {"facecolor": face, "edgecolor": edge, "linewidth": 0.7, "zorder": 4}
             axes.scatter(points[:, 0], points[:, 1], size, marker=marker, label=what).set(**style)
+    for _, barrier in log.barriers:
+        style = {"color": scene.BARRIER_COLOUR, "linewidth": 4, "solid_capstyle": "butt"}
+        axes.plot(*np.transpose(barrier))[0].set(label="blocked aisle", **style)
     if axes.collections:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, **_LEGEND)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=4, **_LEGEND)
     _title(axes, f"Robots: {len(robots)}. Tasks done: {last.done}")
     axes.set_xlabel("metres", size=8, color=MUTED)
 

@@ -76,7 +76,8 @@ class _Stage:
         colours = [colour(number) for number in range(len(self._robots))]
         self._tails = LineCollection([], colors=colours, linewidths=2, alpha=0.5)
         self._headings = LineCollection([], colors=colours, linewidths=1, linestyles="dashed")
-        for lines in (self._tails, self._headings):
+        self._barriers = LineCollection([], colors=scene.BARRIER_COLOUR, linewidths=6)
+        for lines in (self._barriers, self._tails, self._headings):
             axes.add_collection(lines, autolim=False)
         self._done = axes.scatter([], [], 10, marker="D", color=MUTED)
         self._open = axes.scatter([], [], 30, marker="D", facecolor="white", edgecolor=INK)
@@ -96,6 +97,7 @@ class _Stage:
             if log.frames[rings_from].time < swap.time <= frame.time
             for robot in swap.robots
         }
+        self._barriers.set_segments([each for time, each in log.barriers if time <= frame.time])
         self._tails.set_segments(list(self._trails[:, trails_from : index + 1]))
         self._headings.set_segments(list(np.stack([positions, as_array(goals)], axis=1)))
         self._done.set_offsets(as_array(c.point for c in log.completions if c.time <= frame.time))

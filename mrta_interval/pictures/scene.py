@@ -22,6 +22,7 @@ LEVEL_NAMES: dict[Level, str] = {
     "repair": "Local repairs",
     "team": "Team solves",
 }
+BARRIER_COLOUR = "#d23f4a"
 _LEAST_SURROUNDINGS = 3.0  # metres
 
 

@@ -36,6 +36,10 @@ class Rover:
             self._goal = goal
             self._waypoints = self._model.path(self.pose.point, goal) if goal else []
 
+    def change_map(self, model: DistanceModel) -> None:
+        self._model, goal, self._goal = model, self._goal, None
+        self.head_for(goal)
+
     def step(self, seconds: float) -> None:
         if self._delay_left > 0 or not self._waypoints:
             self._delay_left -= seconds

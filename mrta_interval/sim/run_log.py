@@ -9,6 +9,7 @@ from mrta_interval.costs.grid import Grid
 from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.model import Point
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Level
+from mrta_interval.sim.barrier import Barrier
 
 MAX_FRAMES = 1000
 MAX_EVENTS = 1000
@@ -60,6 +61,8 @@ class RunLog:
         self.totals: dict[Level, int] = dict.fromkeys(LEVELS, 0)
         self.completions: deque[Completion] = deque(maxlen=MAX_EVENTS)
         """The latest tasks done."""
+        self.barriers: list[tuple[float, Barrier]] = []
+        """Each with the time from which it stood."""
         self._frame_count = 0
         self._frame_stride = 1
         self._escalations: dict[Level, list[LoggedEscalation]] = {level: [] for level in LEVELS}

@@ -40,10 +40,19 @@ function drawMap(run) {
   const layer = shape(svg, "g");
   return (index) => {
     layer.replaceChildren();
+    drawBarriers(layer, run, index, place);
     drawTasks(layer, run, index, place);
     drawRings(layer, run, index, place);
     drawRobots(layer, run, index, place, width);
   };
+}
+
+function drawBarriers(layer, run, index, place) {
+  for (const [when, start, end] of run.barriers) {
+    if (when > run.frames[index].time) continue;
+    const line = { d: `M${place(start)}L${place(end)}`, stroke: DATA.barrierColour };
+    shape(shape(layer, "path", { ...line, "stroke-width": 6 }), "title", {}, "blocked aisle");
+  }
 }
 
 function drawTasks(layer, run, index, place) {

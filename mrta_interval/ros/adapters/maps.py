@@ -4,12 +4,11 @@ from functools import partial
 
 from nav_msgs.msg import OccupancyGrid
 
-from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.live_map import LiveMapCosts
 from mrta_interval.files.maps import read_map
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.geometry import pose_from_message
+from mrta_interval.ros.support.grids import grid_from_message
 from mrta_interval.ros.support.node import GuardedNode
 
 
@@ -30,12 +29,4 @@ def map_costs(node: GuardedNode, settings: PartSettings) -> LiveMapCosts:
 
 
 def _on_map(costs: LiveMapCosts, is_costmap: bool | None, message: OccupancyGrid) -> None:
-    info = message.info
-    grid = Grid.from_occupancy(
-        message.data,
-        width=info.width,
-        height=info.height,
-        resolution=info.resolution,
-        origin=pose_from_message(info.origin),
-    )
-    costs.set_map(grid, is_costmap=is_costmap, frame=message.header.frame_id)
+    costs.set_map(grid_from_message(message), is_costmap=is_costmap, frame=message.header.frame_id)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.points import free_points
@@ -16,10 +16,12 @@ from mrta_interval.files.teams import TeamFile, read_team
 from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_to_message
+from mrta_interval.ros.support.grids import grid_from_message
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare
 from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
+from mrta_interval.ros.support.topics import check_topic_name
 from mrta_interval.settings import Settings, setting
 from mrta_interval.sim.rover import Rover
 
@@ -33,6 +35,7 @@ class SimulatorSettings(Settings):
         3, "Without a team file: robot1 to robotN.", minimum=1, maximum=MAX_ROBOTS
     )
     map_file: str = setting("", "Map to drive on; empty: the team file's, or an open floor.")
+    map_topic: str = setting("", "Each map here takes the place of the last; empty: off.")
     robot_radius: float = setting(0.2, "Clearance that paths keep (m).", minimum=0)
     speed: float = setting(1.0, "Driving speed (m/s).", minimum=0)
     delay_rate: float = setting(0.05, "Delays per second of driving.", minimum=0)
@@ -66,7 +69,16 @@ class SimulatorNode(GuardedNode):
             self.subscribe(PoseStamped, f"/{robot.name}/goal_pose", on_goal, qos.RELIABLE)
             odometry = self.create_publisher(Odometry, f"/{robot.name}/odom", qos.RELIABLE)
             self._robots.append((rover, odometry))
+        if settings.map_topic:
+            check_topic_name("map_topic", settings.map_topic)
+            on_map = partial(self._on_map, settings.robot_radius)
+            self.subscribe(OccupancyGrid, settings.map_topic, on_map, qos.LATCHED)
         self.every(STEP_SECONDS, self._step)
+
+    def _on_map(self, robot_radius: float, message: OccupancyGrid) -> None:
+        model = MapCosts(grid_from_message(message), robot_radius=robot_radius)
+        for rover, _ in self._robots:
+            rover.change_map(model)
 
     def _step(self) -> None:
         now, message = self._robot_clock.now(), Odometry(child_frame_id="base_link")

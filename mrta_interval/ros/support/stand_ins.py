@@ -3,18 +3,22 @@
 import time
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.context import Context
 from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.grid import Grid
 from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.grids import grid_to_message
 from mrta_interval.ros.support.runner import make_executor
+
+COSTMAP_TOPIC = "/global_costmap/costmap"
 
 
 class Order(NamedTuple):
@@ -43,6 +47,7 @@ class StandIns:
             node.create_subscription(
                 String, f"/{robot}/task", partial(self._on_task, robot), qos.LATCHED
             )
+        self._maps: Any = None
         self._executor = make_executor(context)
         self._executor.add_node(node)
 
@@ -59,6 +64,12 @@ class StandIns:
         else:
             message = Float64MultiArray(data=costs.tolist())
         self._publishers[robot].publish(message)
+
+    def show_costmap(self, grid: Grid) -> None:
+        """One for all robots."""
+        if self._maps is None:
+            self._maps = self._node.create_publisher(OccupancyGrid, COSTMAP_TOPIC, qos.LATCHED)
+        self._maps.publish(grid_to_message(grid, DEFAULT_FRAME))
 
     def listen_until(self, deadline: float) -> None:
         """Take in at least one waiting message, even when the caller is late."""

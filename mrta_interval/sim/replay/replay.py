@@ -64,6 +64,7 @@ class Replay:
     def step(self, tick: Tick) -> list[int]:
         """Show every robot its row, let the team settle, and return the assignment."""
         before = self.team.assignment()
+        self.log.barriers += [(tick.time, barrier) for barrier in tick.barriers]
         self._sense(tick)
         self.team.settle(self._began_at + tick.time)
         held = self.team.assignment()

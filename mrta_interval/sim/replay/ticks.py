@@ -8,9 +8,12 @@ import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.distance_costs import DECIMALS
-from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
+from mrta_interval.errors import InputError
 from mrta_interval.files.bags.recording import Recording, tick_number
 from mrta_interval.model import Point, Task
+from mrta_interval.protocol import codec, wire
+from mrta_interval.sim.barrier import BARRIER_TOPIC, Barrier
 
 PERIOD = 0.1
 POSE_TIMEOUT = 5.0
@@ -27,6 +30,8 @@ class Tick(NamedTuple):
     stale: Set[str] = frozenset()
     heard_at: Mapping[str, float] = {}
     """When each position was recorded."""
+    barriers: tuple[Barrier, ...] = ()
+    """Those that are new."""
 
 
 def trace_ticks(trace: FloatArray, robots: Sequence[str], period: float = PERIOD) -> Iterator[Tick]:
@@ -43,16 +48,22 @@ def pose_ticks(
     pose_timeout: float = POSE_TIMEOUT,
 ) -> Iterator[Tick]:
     """Each tick sees every robot's latest pose. A `pose_timeout` of 0 lets none go stale."""
-    model, targets = model or EuclideanCosts(), [task.point for task in tasks]
+    distances, targets = model or EuclideanCosts(), [task.point for task in tasks]
+    barriers = _barriers(recording, period)
     positions: dict[str, Point] = {}
     heard_at: dict[str, float] = {}
 
     def tick(number: int) -> Tick:
-        time = number * period
-        costs = model.rows([*positions.values()], targets).round(DECIMALS) if positions else ()
+        nonlocal distances
+        time, new = number * period, tuple(barriers.pop(number, ()))
+        for barrier in new:
+            if isinstance(distances, MapCosts):
+                grid = barrier.added_to(distances.grid)
+                distances = MapCosts(grid, robot_radius=distances.robot_radius)
+        costs = distances.rows([*positions.values()], targets).round(DECIMALS) if positions else ()
         stale = {name for name, at in heard_at.items() if 0 < pose_timeout < time - at}
         rows = dict(zip(positions, costs, strict=True))
-        return Tick(time, rows, dict(positions), stale - recording.latched, dict(heard_at))
+        return Tick(time, rows, dict(positions), stale - recording.latched, dict(heard_at), new)
 
     def ticks_between(first: int, end: int) -> Iterator[Tick]:
         last_shown = first + math.ceil(LONGEST_SILENCE / period)
@@ -70,3 +81,15 @@ def pose_ticks(
         positions[robot], heard_at[robot] = pose.point, time - recording.start
     last = tick_number(recording.start + recording.duration, recording.start, period)
     yield from ticks_between(reached, max(last, reached) + 1)
+
+
+def _barriers(recording: Recording, period: float) -> dict[int, list[Barrier]]:
+    """By tick. One is recorded after the poses of its step, and so counts from the next."""
+    barriers: dict[int, list[Barrier]] = {}
+    for time, text in recording.strings(BARRIER_TOPIC):
+        try:
+            barrier = codec.from_plain(Barrier, wire.parse_object(text, wire.MAX_MESSAGE_BYTES))
+        except InputError as error:
+            raise InputError(f"{BARRIER_TOPIC}: {error}") from None
+        barriers.setdefault(tick_number(time, recording.start, period) + 1, []).append(barrier)
+    return barriers

@@ -1,0 +1,82 @@
+"""Finds the place and the moment at which a blocked aisle shows the most."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.costs.distances import MapCosts
+from mrta_interval.costs.points import as_points, straight_distances
+from mrta_interval.model import Point
+from mrta_interval.sim.barrier import Barrier
+
+WIDEST_AISLE = 3.5
+ROBOT_CLEARANCE, TASK_CLEARANCE = 1.0, 0.4
+LEAST_DETOUR = 2.0
+_STRIDE = 0.25
+
+
+def barrier_ahead(
+    model: MapCosts,
+    robot: str,
+    positions: Mapping[str, Point],
+    assignment: Mapping[str, str | None],
+    tasks: Mapping[str, Point],
+    *,
+    needs_handover: bool,
+) -> Barrier | None:
+    """One that forces a detour on this robot, or even its task on another, and shuts nobody in."""
+    task = assignment.get(robot) or ""
+    if task not in tasks:
+        return None
+    robots, targets = as_points([*positions.values()]), as_points([*tasks.values()])
+    way = [positions[robot], *model.path(positions[robot], tasks[task])]
+    crossings = (_across(model, point, heading) for point, heading in _steps(way))
+    clear = (each for each in crossings if each and _is_clear(each, robots, targets))
+    barrier = min(clear, key=lambda each: math.dist(*each), default=None)
+    if barrier is None:
+        return None
+    blocked = MapCosts(barrier.added_to(model.grid), robot_radius=model.robot_radius)
+    costs, row, column = (
+        blocked.rows(robots, targets),
+        [*positions].index(robot),
+        [*tasks].index(task),
+    )
+    detour = costs[row, column] - model.rows([way[0]], [tasks[task]])[0, 0]
+    if np.isinf(costs).any() or detour < LEAST_DETOUR:
+        return None
+    rows, columns = linear_sum_assignment(costs)
+    return barrier if not needs_handover or (rows[columns == column] != row).any() else None
+
+
+def _steps(way: list[Point]) -> list[tuple[FloatArray, FloatArray]]:
+    """Points along a way, each with the direction of travel."""
+    legs = zip(np.array(way), np.diff(way, axis=0), strict=False)
+    return [
+        (start + share * leg, leg)
+        for start, leg in legs
+        for share in np.linspace(0, 1, math.ceil(math.hypot(*leg) / _STRIDE), endpoint=False)
+    ]
+
+
+def _across(model: MapCosts, point: FloatArray, heading: FloatArray) -> Barrier | None:
+    """From wall to wall, along whichever axis lies across the heading."""
+    side = np.array([0.0, 1.0] if abs(heading[0]) > abs(heading[1]) else [1.0, 0.0])
+    offsets = np.arange(0, WIDEST_AISLE, model.grid.resolution / 2)[:, None] * side
+    ends = []
+    for ray in (point + offsets, point - offsets):
+        walls = ray[~model.grid.is_free(ray)].round(3).tolist()
+        if not walls:
+            return None
+        ends.append((walls[0][0], walls[0][1]))
+    return Barrier(*ends) if math.dist(*ends) <= WIDEST_AISLE else None
+
+
+def _is_clear(barrier: Barrier, robots: FloatArray, tasks: FloatArray) -> bool:
+    points = barrier.points(20)
+    return bool(
+        straight_distances(points, robots).min() > ROBOT_CLEARANCE
+        and straight_distances(points, tasks).min() > TASK_CLEARANCE
+    )
