@@ -3,7 +3,6 @@ cmake_minimum_required(VERSION 3.20)
 project(${PACKAGE} C CXX)
 configure_file(package.xml.in ${CMAKE_SOURCE_DIR}/package.xml)
 
-# Only the generators that rclpy needs: those for C++ would double the time.
 set(generators
   rosidl_generator_c rosidl_typesupport_fastrtps_c rosidl_typesupport_introspection_c
   rosidl_typesupport_c rosidl_generator_py)
@@ -11,6 +10,9 @@ set(dependencies builtin_interfaces geometry_msgs)
 foreach(package ament_cmake rosidl_cmake ${generators} ${dependencies} action_msgs)
   find_package(${package} REQUIRED)
 endforeach()
+
+# rclpy needs none of the generators for C++, which take much of the time.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
 
 # The wheels' targets name include folders of the machine that built them.
 get_directory_property(targets IMPORTED_TARGETS)
