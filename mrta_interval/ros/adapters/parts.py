@@ -7,7 +7,7 @@ from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
 from mrta_interval.ros.adapters.maps import map_costs
 from mrta_interval.ros.adapters.plugins import PluginCosts, PluginNavigator, PluginPoses
-from mrta_interval.ros.adapters.poses import MESSAGE_TYPES, TopicPoses
+from mrta_interval.ros.adapters.poses import POSE_TOPICS, TopicPoses
 from mrta_interval.ros.adapters.rows import ExternalCosts, RowTopics, WithBounds
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.adapters.tf import TfListeners, TfPoses
@@ -23,7 +23,7 @@ def make_pose_source(
         return None
     if settings.pose_source == "tf":
         return TfPoses(node, settings, notify, trees)
-    if settings.pose_source in MESSAGE_TYPES:
+    if settings.pose_source in POSE_TOPICS:
         return TopicPoses(node, settings, notify)
     return PluginPoses(node, settings.pose_source)
 

@@ -16,10 +16,10 @@ from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.node import GuardedNode
-from mrta_interval.ros.support.subscriptions import subscribe_to_state
+from mrta_interval.ros.support.subscriptions import AnyTypeSubscription, subscribe_to_state
 from mrta_interval.work.localisation import PoseReading, PoseSource
 
-MESSAGE_TYPES = {"odom": Odometry, "amcl_pose": PoseWithCovarianceStamped, "pose": PoseStamped}
+POSE_TOPICS = ("odom", "amcl_pose", "pose")
 
 
 class TopicPoses(PoseSource):
@@ -31,7 +31,6 @@ class TopicPoses(PoseSource):
         self._node = node
         self._settings = settings
         self._notify = notify
-        self._kind = MESSAGE_TYPES[settings.pose_source]
         self._start = Pose(*settings.start_pose) if settings.start_pose else None
         self._unread: Any = None
         self._message: Any = None
@@ -41,9 +40,12 @@ class TopicPoses(PoseSource):
         self._topic = node.resolve_topic_name(topic)
         if topic == "odom":
             # Odometry comes far more often than it is needed, so it is unpacked only then.
-            node.subscribe(self._kind, topic, self._on_pose, qos.LATEST, raw=True)
+            node.subscribe(Odometry, topic, self._on_pose, qos.LATEST, raw=True)
+        elif topic == "amcl_pose":
+            subscribe_to_state(node, PoseWithCovarianceStamped, topic, self._on_pose)
         else:
-            subscribe_to_state(node, self._kind, topic, self._on_pose)
+            kinds = (PoseStamped, PoseWithCovarianceStamped)
+            self._either = AnyTypeSubscription(node, kinds, topic, self._on_pose)
 
     def read(self, frame: str, now: float) -> PoseReading | Reason | None:
         if self._unread is not None:
@@ -51,11 +53,17 @@ class TopicPoses(PoseSource):
         timeout = self._settings.pose_timeout
         if self._message is None:
             return Cause.NO_POSE(self._topic)
-        if self._settings.pose_source == "amcl_pose":
-            return self._place(frame, stamp=None)  # Silence means that the robot stands still.
+        if self._silence_is_standstill():
+            return self._place(frame, stamp=None)
         if 0 < timeout < now - self._heard_at:
             return Cause.STALE_POSE(f"nothing on {self._topic} for {timeout:g} s")
         return self._place(frame, stamp=self._heard_at)
+
+    def _silence_is_standstill(self) -> bool:
+        """AMCL and slam_toolbox report only while the robot moves."""
+        if not isinstance(self._message, PoseWithCovarianceStamped):
+            return False
+        return self._settings.pose_source == "amcl_pose" or self._either.is_published
 
     def _on_pose(self, message: Any) -> None:
         self._unread = message
@@ -65,7 +73,7 @@ class TopicPoses(PoseSource):
         unread, self._unread = self._unread, None
         try:
             is_raw = isinstance(unread, bytes)
-            self._message = deserialize_message(unread, self._kind) if is_raw else unread
+            self._message = deserialize_message(unread, Odometry) if is_raw else unread
             self._heard_at = now
         except RuntimeError:
             self._node.error_log.drop(self._settings.pose_source, "its bytes are damaged")
