@@ -45,6 +45,54 @@ def test_robots_can_be_chosen_and_renamed(tmp_path, crossing):
         make_plan(bag, tmp_path, robots="c", **crossing)
 
 
+@pytest.fixture
+def in_tf(tmp_path, crossing):
+    """a, in the west, has a tree of its own. b and c, in the east, are in the shared one."""
+    with create_bag(tmp_path / "tf") as writer:
+        writer.transform("/a/tf_static", 100, Pose(-9, 0), frame="map", child="odom")
+        for time in range(100, 104):
+            writer.transform("/a/tf", time, Pose(5, 0), frame="odom", child="base_footprint")
+            writer.transform("/tf", time, Pose(4, 0), frame="map", child="b/base_link")
+            writer.transform("/tf", time, Pose(90, 0), frame="map", child="c/odom")
+            writer.transform("/tf", time, Pose(1, 0), frame="c/odom", child="c/body")
+            writer.odometry("/c/odom", time, Pose(1, 0), frame="c/odom", child="c/body")
+    return crossing | {"bag": tmp_path / "tf"}
+
+
+def test_tf_is_played_for_the_robots_that_need_it(tmp_path, in_tf):
+    def places(plan, names):
+        values = [parameters(plan, f"{name}.monitor") for name in names]
+        assert plan.commands[0][-5:] == ["--topics", "/a/tf", "/a/tf_static", "/tf", "/tf_static"]
+        assert {each["pose_source"] for each in values} == {"tf"}
+        return [(each["tf_prefix"], each.get("base_frame")) for each in values]
+
+    found = make_plan(bag, tmp_path, **in_tf)
+    assert places(found, "abc") == [("/a", "base_footprint"), ("/", "b/base_link"), ("/", "c/body")]
+    named = make_plan(bag, tmp_path, robots="a,b=/tf", pose_source="tf", **in_tf)
+    assert places(named, "ab") == [("/a", None), ("/", None)]
+
+
+def test_a_robot_whose_links_are_spread_over_two_trees_is_left_to_replay(tmp_path):
+    with create_bag(tmp_path / "run") as writer:
+        writer.transform("/tf_static", 0, Pose(9, 0), frame="map", child="odom")
+        writer.transform("/a/tf", 0, Pose(5, 0), frame="odom", child="base_link")
+    with pytest.raises(InputError, match=r"do not reach the frame 'map'.*replay"):
+        make_plan(bag, tmp_path, bag=tmp_path / "run")
+
+
+@pytest.mark.ros
+def test_the_team_follows_the_tf_in_a_bag(ros_domain, ros_types, tmp_path, in_tf):
+    from mrta_interval.ros.client import TeamClient
+    from mrta_interval.ros.support import qos
+
+    plan = make_plan(bag, tmp_path, loop=True, rate=3, delay=0, monitors_per_process=3, **in_tf)
+    player = [sys.executable, ROOT / "test/support/bag_player.py", *plan.commands[0][3:]]
+    seen = []
+    with TeamClient() as client, running(player, *node_commands(plan)):
+        client.follow("assignment", lambda view: seen.append(view["assignment"]), qos.RECENT)
+        assert client.spin_until(lambda: {"a": "west", "b": "east", "c": None} in seen, 60), seen
+
+
 def test_no_delay_is_left_to_the_player_which_refuses_a_zero(tmp_path, crossing):
     assert "--delay" not in make_plan(bag, tmp_path, delay=0, **crossing).commands[0]
     assert "--delay 0.5" in " ".join(make_plan(bag, tmp_path, delay=0.5, **crossing).commands[0])

@@ -13,6 +13,7 @@ from rclpy.time import Time
 from rosbags.rosbag2 import Reader
 from rosgraph_msgs.msg import Clock
 
+from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.runner import run_nodes
 
 
@@ -34,7 +35,7 @@ class Player(Node):
         with Reader(options.bag) as bag:
             chosen = [item for item in bag.connections if item.topic in options.topics]
             outputs = {
-                item.id: self.create_publisher(message_class(item.msgtype), item.topic, 10)
+                item.id: self.create_publisher(message_class(item.msgtype), item.topic, qos.RECENT)
                 for item in chosen
             }
             self._messages = [

@@ -7,7 +7,7 @@ from functools import partial
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags.choice import PoseChoice, Route, choose_poses
 from mrta_interval.files.bags.reader import TF, Bag, BagMessage
-from mrta_interval.files.bags.recording import PoseSample, Recording, by_tick, is_usable
+from mrta_interval.files.bags.recording import PoseSample, Recording, TfPlace, by_tick, is_usable
 from mrta_interval.files.bags.sources import placed
 from mrta_interval.files.bags.tf import first_links, read_links, tf_topics
 from mrta_interval.frames import FrameTree, Transform
@@ -45,7 +45,18 @@ def read_poses(
         choice.notes,
         partial(_samples, bag, choice, tree, starts),
         bag.strings,
+        dict(_tf_places(choice, tree)),
     )
+
+
+def _tf_places(choice: PoseChoice, tree: FrameTree) -> Iterator[tuple[str, TfPlace]]:
+    for name, (route, source) in choice.choices.items():
+        if route is Route.THROUGH_TF or (route is Route.AS_IS and source.type == TF):
+            path = tree.path(source.scope, source.body, choice.frame)
+            links = [*path.up, *path.down] if path else []
+            scopes = {link.scope for link in links}
+            if len(scopes) == 1 and not all(link.static for link in links):
+                yield name, TfPlace(f"/{scopes.pop()}", source.body)
 
 
 def _is_settled(choice: PoseChoice, frame: str | None) -> bool:

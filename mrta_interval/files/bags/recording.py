@@ -22,6 +22,13 @@ class PoseSample(NamedTuple):
     pose: Pose
 
 
+class TfPlace(NamedTuple):
+    """Where a live listener finds a robot: the namespace of its tf topics, and its frame."""
+
+    prefix: str
+    base_frame: str
+
+
 class Timed(Protocol):
     @property
     def time(self) -> float: ...
@@ -48,6 +55,8 @@ class Recording:
     _read: Callable[[float], Iterable[PoseSample]] = field(repr=False)
     strings: Callable[[str], Iterable[tuple[float, str]]] = field(default=lambda _: (), repr=False)
     """Streams the times and texts of a std_msgs/String topic; none if there is no such topic."""
+    in_tf: dict[str, TfPlace] = field(default_factory=dict)
+    """The robots that need tf, where one pair of tf topics is enough to follow them."""
     _surveyed: bool = field(default=False, init=False, repr=False)
 
     def samples(self, *, period: float = 0.0) -> Iterator[PoseSample]:

@@ -1,12 +1,14 @@
 """bag.launch.py: the live nodes, on the poses and the clock of `ros2 bag play`."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags import open_poses
+from mrta_interval.files.bags.recording import Recording
 from mrta_interval.files.teams import TeamFile
+from mrta_interval.frames import tf_topic_names
 from mrta_interval.model import Robot
 from mrta_interval.ros.launching.fleet import MAP, TASKS, Fleet, requested_team, team_arguments
 from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Request
@@ -16,7 +18,7 @@ ARGUMENTS = [
     TASKS,
     Argument("robots", "Names (a,b) or topics too (a=/a/odom,b=/b/odom). Default: as found."),
     Argument("team", "Team file, for start poses and capabilities."),
-    Argument("pose_source", "odom, amcl_pose or pose: use <robot>/<that>, and do not search."),
+    Argument("pose_source", "odom, amcl_pose, pose or tf: use <robot>/<that>; do not search."),
     MAP,
     Argument("play", "Start `ros2 bag play --clock`; false leaves that to you.", "true"),
     Argument("loop", "Play the bag again and again.", "false"),
@@ -33,7 +35,13 @@ _POSE_SOURCES = {
 # Recorded robots do not drive to their tasks, and must not be failed for it.
 _DEFAULTS = {"progress_timeout": 0.0}
 
-logger = logging.getLogger(__name__)
+
+class _Feed(NamedTuple):
+    """What is played for a robot, and how its monitor reads that."""
+
+    topics: tuple[str, ...]
+    parameters: dict[str, object]
+    remapping: tuple[str, str] | None = None
 
 
 def plan(request: Request) -> LaunchPlan:
@@ -41,33 +49,36 @@ def plan(request: Request) -> LaunchPlan:
     names = ",".join(name for name, _, _ in items)
     team = requested_team(replace(request, values={**request.values, "robots": names}))
     topics = {name.strip(" /"): f"/{topic.strip(' /')}" for name, _, topic in items if topic}
-    sources, notes = _sources(request, team, topics)
+    feeds, notes = _feeds(request, team, topics)
     known = {robot.name: robot for robot in team.robots}
-    team = replace(team, robots=tuple(known.get(name) or Robot(name) for name in sources))
+    team = replace(team, robots=tuple(known.get(name) or Robot(name) for name in feeds))
     fleet = Fleet(request, team, sim_time=True)
     monitors = fleet.monitors(
         defaults=_DEFAULTS,
-        fixed={name: {"pose_source": kind} for name, (_, kind) in sources.items()},
-        remappings={name: (f"/{name}/{kind}", topic) for name, (topic, kind) in sources.items()},
+        fixed={name: feed.parameters for name, feed in feeds.items()},
+        remappings={name: feed.remapping for name, feed in feeds.items() if feed.remapping},
     )
     result = fleet.plan(monitors)
     result.notes += notes
     if request.flag("play", default=True):
-        result.commands.append(_player(request, [topic for topic, _ in sources.values()]))
+        played = dict.fromkeys(topic for feed in feeds.values() for topic in feed.topics)
+        result.commands.append(_player(request, list(played)))
         result.packages += _player_packages(_bag(request))
     return result
 
 
-def _sources(
+def _feeds(
     request: Request, team: TeamFile, topics: dict[str, str]
-) -> tuple[dict[str, tuple[str, str]], list[str]]:
-    """Return each robot's topic and pose_source, and notes on how they were chosen."""
+) -> tuple[dict[str, _Feed], list[str]]:
+    """Return each robot's feed, and notes on how they were chosen."""
     names = [robot.name for robot in team.robots]
     if kind := request.text("pose_source"):
-        if kind not in _POSE_SOURCES.values() or not names:
-            choices = ", ".join(_POSE_SOURCES.values())
-            raise InputError(f"pose_source must be one of {choices}, and needs robots or team")
-        return {name: (topics.get(name, f"/{name}/{kind}"), kind) for name in names}, []
+        choices = [*_POSE_SOURCES.values(), "tf"]
+        if kind not in choices or not names:
+            raise InputError(
+                f"pose_source must be one of {', '.join(choices)}, and needs robots or team"
+            )
+        return {name: _feed(name, kind, topics.get(name, f"/{name}/{kind}")) for name in names}, []
     if topics and topics.keys() != set(names):
         raise InputError("robots: give a topic for every robot, or for none")
     path = _bag(request)
@@ -77,25 +88,37 @@ def _sources(
     for name in names:
         if name not in found:
             raise InputError(f"{path}: has no poses of {name!r}, only of {', '.join(found)}")
-    if any("through tf" in note for note in notes):
-        logger.warning("Live monitors do not read tf: give start poses, or use `replay`.")
-    return _with_kinds(path, {name: found[name] for name in names or found}), notes
+    return _recorded_feeds(path, recording, names or list(found)), notes
 
 
-def _with_kinds(path: Path, topics: dict[str, str]) -> dict[str, tuple[str, str]]:
+def _recorded_feeds(path: Path, recording: Recording, names: list[str]) -> dict[str, _Feed]:
     from mrta_interval.files.bags.reader import open_bag  # Needs the optional rosbags.
 
     with open_bag(path) as bag:
         kinds = {topic: _POSE_SOURCES.get(info.type) for topic, info in bag.topics.items()}
-    sources = {}
-    for name, topic in topics.items():
-        if (kind := kinds.get(topic)) is None:
+    feeds = {}
+    for name in names:
+        topic = recording.robots[name]
+        if place := recording.in_tf.get(name):
+            feeds[name] = _tf_feed(place.prefix, base_frame=place.base_frame)
+        elif kind := kinds.get(topic):
+            feeds[name] = _feed(name, kind, topic)
+        else:
             raise InputError(
-                f"{path}: {name}'s poses are only on {topic}, which live monitors do not read; "
-                "`mrta-interval replay` does"
+                f"{path}: {name}'s poses are only on {topic}, whose links alone do not reach the "
+                f"frame {recording.frame!r}, as a live monitor needs; use `mrta-interval replay`"
             )
-        sources[name] = (topic, kind)
-    return sources
+    return feeds
+
+
+def _feed(name: str, kind: str, topic: str) -> _Feed:
+    if kind == "tf":
+        return _tf_feed(topic.rpartition("/")[0] or "/")
+    return _Feed((topic,), {"pose_source": kind}, (f"/{name}/{kind}", topic))
+
+
+def _tf_feed(prefix: str, **more: str) -> _Feed:
+    return _Feed(tf_topic_names(prefix), {"pose_source": "tf", "tf_prefix": prefix, **more})
 
 
 def _bag(request: Request) -> Path:

@@ -12,7 +12,7 @@ from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Request
 
 ARGUMENTS = [
     Argument("robot", "The robot's name, which is its namespace.", None),
-    Argument("pose_source", "odom (default), amcl_pose or pose."),
+    Argument("pose_source", "odom (default), amcl_pose, pose or tf."),
     Argument("cost_model", "euclidean (default), map (default with a map) or external."),
     Argument("map", "Map for path costs. Without it, cost_model:=map uses the topic `map`."),
     Argument("start_pose", "x,y,yaw of the odometry's origin in the tasks' frame."),
