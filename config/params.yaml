@@ -82,7 +82,7 @@
     # begins, ends or fails by it until it has held for a second.
     pose_jump: 0.5
 
-    # What drives the robot: goal_pose, or package.module:Class.
+    # What drives the robot: goal_pose, nav2 (its action; see docs/nav2.md), or package.module:Class.
     # navigator: goal_pose
 
     # What this robot can do, for tasks that require it, such as [lift, camera].

@@ -1,6 +1,7 @@
 """What each launch file would start. These tests need neither `launch` nor rclpy."""
 
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -101,7 +102,7 @@ def test_a_real_team_resumes_from_its_state_file(tmp_path, module):
     first = make_plan(module, tmp_path / "first", team=EXAMPLE)
     path = Path(parameters(first, "allocator")["state_file"])
     assert path.is_relative_to(tmp_path / "home")
-    assert first.notes == [f"Tasks are kept in {path}"]
+    assert first.notes[0] == f"Tasks are kept in {path}"
     path.touch()
     second = make_plan(module, tmp_path / "second", team=EXAMPLE)
     assert second.notes[0].startswith(f"Resuming from {path}")
@@ -149,11 +150,37 @@ def test_one_monitor_alone(tmp_path):
     }
 
 
-def test_nav2_monitors_read_amcl_and_the_robots_map(tmp_path):
+def test_nav2_monitors_read_amcl_and_the_robots_map(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "nav2_msgs", None)
     plan = make_plan(nav2, tmp_path, robots="a,b", rviz=True)
-    expected = {"pose_source": "amcl_pose", "cost_model": "map", "arrival_radius": 0.5}
+    expected = {"pose_source": "amcl_pose", "cost_model": "map", "arrival_radius": 0.65}
+    expected |= {"navigator": "goal_pose", "allow_unknown": True}
     assert parameters(plan, "b.monitor") == expected
     assert ("/map", "/a/map") in program(plan, "rviz2").remappings
+    assert "a, b go through the topic goal_pose. Install nav2_msgs" in plan.notes[1]
+
+
+@pytest.mark.usefixtures("ros_types")
+def test_nav2_uses_the_action_where_it_can_and_says_so(tmp_path):
+    Path("params.yaml").write_text("/b/monitor: {ros__parameters: {navigator: goal_pose}}")
+    plan = make_plan(nav2, tmp_path, robots="a,b,c", params_file="params.yaml")
+    assert parameters(plan, "a.monitor")["navigator"] == "nav2"
+    assert plan.notes[1:] == [
+        "Goals for a, c go through the action navigate_to_pose.",
+        "Goals for b go through the topic goal_pose.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("module", "robots"), [(nav2, {"team": EXAMPLE}), (monitor, {"robot": "robot1"})]
+)
+def test_the_parts_are_chosen_by_arguments_which_outrank_any_map_file(tmp_path, module, robots):
+    Path("params.yaml").write_text("/**: {ros__parameters: {map_file: old.yaml}}")
+    given = {"pose_source": "tf", "navigator": "nav2", "map_topic": "global_costmap/costmap"}
+    given |= {"allow_unknown": False}
+    plan = make_plan(module, tmp_path, params_file="params.yaml", **robots, **given)
+    expected = given | {"cost_model": "map", "map_file": ""}
+    assert expected.items() <= parameters(plan, "robot1.monitor").items()
 
 
 def test_rviz_is_pointed_at_the_teams_topics(tmp_path):
@@ -198,6 +225,8 @@ def test_gazebo_gets_a_world_a_bridge_and_a_driver_for_each_robot(tmp_path, gui,
         (monitor, {"robot": "my-robot"}, "not a ROS namespace"),
         (monitor, {"robot": "a", "start_pose": "1,2"}, "start_pose must be 3 numbers"),
         (nav2, {}, "name the robots"),
+        (nav2, {"robots": "a", "map": MAP, "map_topic": "m"}, "map and map_topic are both given"),
+        (nav2, {"robots": "a", "allow_unknown": "maybe"}, "allow_unknown must be true or false"),
         (gazebo, {"robots": 0}, "robots must be 1 to"),
         (bag, {}, "give bag:=PATH"),
         (bag, {"pose_source": "odom"}, "needs robots or team"),

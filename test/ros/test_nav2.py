@@ -1,13 +1,19 @@
-"""Monitors beside a stand-in for Nav2."""
+"""The navigator goal_pose, beside a stand-in for Nav2."""
 
 import math
 
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
 
-from mrta_interval.ros.launching import nav2
-from support.launch_plans import make_plan, parameters
+from mrta_interval.model import Pose
+from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.geometry import pose_from_message
+from mrta_interval.ros.support.node import GuardedNode
+from mrta_interval.work.navigation import Situation
+from support import nav2
 from support.nav2 import Nav2
 
 pytestmark = pytest.mark.ros
@@ -21,9 +27,7 @@ def floor_with_a_wall():
 
 
 def attach(team, name, **changes):
-    """Host a monitor with the parameters that the launch file gives it."""
-    plan = make_plan(nav2, team.folder, robots=name, state_file="none")
-    team.host_monitor(name, **parameters(plan, f"{name}.monitor") | changes)
+    nav2.attach(team, name, navigator="goal_pose", **changes)
 
 
 def test_a_late_nav2_gets_its_goal_and_stops_when_the_task_is_taken(team):
@@ -71,3 +75,24 @@ def test_a_map_frame_of_the_robots_own_is_transformed_or_refused(team):
         "wrong_map", DiagnosticStatus.ERROR, "the map is in frame 'wrong_map/map'"
     )
     assert team.results == []
+
+
+def test_a_task_is_done_although_amcls_last_pose_lags(team):
+    robot = Nav2(team.node, "r", 7 - 0.55, 1)
+    robot.serve_map(np.ones((40, 200), dtype=bool), 0.05)
+    attach(team, "r")
+    team.host_allocator(tasks_file=team.tasks_file(p=(7, 1)))
+    team.expect(lambda: team.outcomes("done") == [("p", "r")])
+
+
+def test_a_stop_goal_is_ahead_of_a_moving_robot_and_asks_for_no_turn(team):
+    node = GuardedNode("monitor", namespace="r", context=team.node.context)
+    navigator = GoalPoseNavigator(node)
+    goals = team.overhear(PoseStamped, "/r/goal_pose", qos.RECENT)
+    navigator.go_to(Pose(0, 40, yaw=3.0), "map")
+    for tick in range(30):  # At 0.5 m/s, with a pose every 0.3 m.
+        navigator.poll(Situation(tick / 10, Pose(0, tick // 6 * 0.3, math.pi / 2)))
+    navigator.stop()
+    team.expect(lambda: goals and goals[-1].pose.position.y != 40)
+    assert pose_from_message(goals[-1].pose) == pytest.approx((0, 0.5 * (2.9 + 0.5), math.pi / 2))
+    node.destroy_node()

@@ -1,21 +1,27 @@
 """Drives a robot by publishing `goal_pose`."""
 
 import math
+import time
 from collections import deque
 from dataclasses import dataclass
 
 from geometry_msgs.msg import PoseStamped
 
 from mrta_interval.model import Pose
+from mrta_interval.ros.adapters.action_server import Cancellation
+from mrta_interval.ros.adapters.nav2 import ACTION
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_from_message, pose_to_message
 from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
+from mrta_interval.work.motion import Motion
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation
 
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 5.0, 20.0
 NEARER_METRES = 0.2
 OVERRUN_METRES = 1.0
 STANDSTILL_SECONDS = 1.0
+REACTION_SECONDS = 0.5
+"""How long a robot may take to heed a goal."""
 SAME_PLACE_METRES = 1.0
 REMEMBERED_GOALS = 32
 
@@ -39,7 +45,7 @@ class _Stop:
     nearest: float
     nearer_at: float
     sent_from: float
-    """Its distance from the abandoned goal when it was told."""
+    """How far from the abandoned goal it was told to stop."""
 
 
 class GoalPoseNavigator(Navigator):
@@ -54,6 +60,9 @@ class GoalPoseNavigator(Navigator):
         self._node = node
         self._publisher = node.create_publisher(PoseStamped, "goal_pose", qos.LATCHED)
         node.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.LATEST)
+        self._cancellation = Cancellation(node, ACTION)
+        self._motion = Motion()
+        self._set_off_at = -math.inf
         self._sent: deque[PoseStamped] = deque(maxlen=REMEMBERED_GOALS)
         self._situation = Situation(0.0)
         self._status = NavigationStatus()
@@ -70,26 +79,36 @@ class GoalPoseNavigator(Navigator):
     def go_to(self, goal: Pose, frame: str) -> None:
         self._frame, self._status = frame, NavigationStatus()
         self._abandoned = self._stop = None
+        self._set_off_at = time.monotonic()
         self._trip = _Trip(goal, self._send(goal), self._situation.now, self.listeners)
 
     def stop(self) -> None:
         self._abandoned, self._trip = self._trip.goal if self._trip else None, None
-        if not self._situation.is_pose_settling:
+        if self._may_stop:
             self._send_stop()
 
     def poll(self, situation: Situation) -> NavigationStatus:
         self._situation = situation
+        if situation.pose:
+            self._motion.observe(situation.pose, situation.now)
         if self._trip:
             self._repeat_if_unheeded(self._trip, situation)
         elif self._stop:
             self._stop_again_if_unheeded(self._stop, situation)
-        elif not situation.is_pose_settling:
+        elif self._abandoned and self._may_stop:
             self._send_stop()
         return self._status
 
     def close(self) -> None:
         self._send_stop()
         wait_until_delivered(self._publisher)
+
+    @property
+    def _may_stop(self) -> bool:
+        """A cancel must not overtake its goal, nor a stop goal rest on a doubtful pose."""
+        if self._cancellation.is_served:
+            return time.monotonic() - self._set_off_at > REACTION_SECONDS
+        return not self._situation.is_pose_settling
 
     def _on_goal(self, message: PoseStamped) -> None:
         if message in self._sent:
@@ -122,12 +141,20 @@ class GoalPoseNavigator(Navigator):
         self._publisher.publish(trip.message)
 
     def _send_stop(self) -> None:
-        """The topic has no cancel. A goal where the robot stands is the way to stop it."""
+        """The topic has no cancel, but Nav2 hands its goals to an action that has.
+
+        Any other robot gets a goal where it is about to be: one behind it would turn it round.
+        """
         abandoned, self._abandoned, pose = self._abandoned, None, self._situation.pose
-        if abandoned and pose:
-            self._send(pose)
-            left = math.dist(pose.point, abandoned.point)
-            self._stop = _Stop(abandoned, left, self._situation.now, left)
+        if not (abandoned and pose):
+            return
+        now, left = self._situation.now, math.dist(pose.point, abandoned.point)
+        place = self._motion.forecast(now, REACTION_SECONDS, at_most=left) or pose
+        if self._cancellation.is_served:
+            self._cancellation.cancel_all()
+        else:
+            self._send(place)
+        self._stop = _Stop(abandoned, left, now, math.dist(place.point, abandoned.point))
 
     def _stop_again_if_unheeded(self, stop: _Stop, situation: Situation) -> None:
         """Any other motion may be an operator's doing, as may any motion during a pause."""

@@ -22,7 +22,7 @@ class PartSettings(Settings):
     base_frame: str = setting("base_link", "The robot's frame in tf.")
     tf_prefix: str = setting("", "Namespace of tf and tf_static; empty: the robot's.")
     navigator: str = setting(
-        "goal_pose", "What drives the robot.", choices=("goal_pose",), or_class=True
+        "goal_pose", "What drives the robot.", choices=("goal_pose", "nav2"), or_class=True
     )
     cost_model: str = setting(
         "euclidean",

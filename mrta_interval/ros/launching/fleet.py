@@ -25,6 +25,7 @@ from mrta_interval.ros.support.topics import Topics
 DEFAULT_PREFIX = Topics().prefix
 ALLOCATOR = "/allocator"
 MAX_MONITOR_PROCESSES = 16
+_MONITOR_ARGUMENTS = ("cost_model", "pose_source", "navigator", "map_topic")
 _NONE: Mapping[str, Any] = {}
 
 # A simulation reports poses in the tasks' frame, so no start pose may be added to them.
@@ -35,6 +36,9 @@ PREFIX = Argument("prefix", f"Namespace of the team's topics (default {DEFAULT_P
 USE_SIM_TIME = Argument("use_sim_time", "Follow /clock (default false).")
 MAP = Argument("map", "Map for path costs: map_server YAML or MovingAI (default: the team file's).")
 TASKS = Argument("tasks", "Tasks file: YAML, CSV or xlsx (default: the team file's).")
+MAP_TOPIC = Argument(
+    "map_topic", "Each robot's map, instead of a file: map (default) or global_costmap/costmap."
+)
 
 
 def team_arguments() -> list[Argument]:
@@ -74,6 +78,10 @@ def requested_team(request: Request, *, fallback: Sequence[Robot] = ()) -> TeamF
     frame = given.frame
     if frame != team.frame and any(robot.start for robot in team.robots):
         raise InputError(f"{tasks_file} is in the frame {frame!r}, but {path} in {team.frame!r}")
+    if request.text("map_topic"):
+        if request.text("map"):
+            raise InputError("map and map_topic are both given: choose one")
+        team = replace(team, map_file=None)
     if map_file := request.path("map") or team.map_file:
         read_map(map_file)  # Or else every monitor would refuse it.
     return replace(team, frame=frame, tasks_file=tasks_file, map_file=map_file)
@@ -154,6 +162,14 @@ class Fleet:
             programs.append(replace(program, remappings=[*program.remappings, *moved]))
         return programs
 
+    def robots_by(self, parameter: str, defaults: Mapping[str, object]) -> dict[str, list[str]]:
+        """The robots' names, by the value that their monitors get for `parameter`."""
+        groups: dict[str, list[str]] = {}
+        for robot in self._team.robots:
+            value = self._monitor(robot, defaults, {}).get(parameter)
+            groups.setdefault(str(value), []).append(robot.name)
+        return groups
+
     def node(self, executable: str, values: Parameters, *, robot: str = "") -> Program:
         """A simulator or a driver. `values` win over params_file."""
         name = f"/{robot}/{executable}" if robot else f"/{executable}"
@@ -163,9 +179,10 @@ class Fleet:
     def _monitor(
         self, robot: Robot, defaults: Mapping[str, object], fixed: Parameters
     ) -> Parameters:
-        team = self._team
+        request, team = self._request, self._team
+        map_topic = request.text("map_topic")
         return merged(
-            {"cost_model": "map" if team.map_file else None},
+            {"cost_model": "map" if team.map_file or map_topic else None},
             defaults,
             self._file.of(f"/{robot.name}/monitor"),
             {"map_file": team.map_file},
@@ -175,8 +192,11 @@ class Fleet:
                 "capabilities": list(robot.capabilities) or None,
             },
             team.overrides.get(robot.name, {}),
-            {"map_file": self._request.path("map")},
-            {name: self._request.text(name) or None for name in ("cost_model", "pose_source")},
+            {"map_file": "" if map_topic else request.path("map")},
+            {name: request.text(name) or None for name in _MONITOR_ARGUMENTS},
+            {"allow_unknown": request.flag("allow_unknown")}
+            if request.text("allow_unknown")
+            else {},
             self._shared,
             fixed,
         )
