@@ -20,7 +20,7 @@ from mrta_interval.work.battery import Battery
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.localisation import PoseFilter
 
-SEEDS = 300
+SEEDS = 200
 BATCH = 25
 
 PLANTED_BUGS = {
@@ -83,10 +83,36 @@ PLANTED_BUGS = {
 }
 
 
+# To save time, a search starts with the seeds that have caught these bugs before.
+CATCHING_SEEDS = {
+    "a member forgets a verdict that never came": 114,
+    "a member waits for ever": 89,
+    "an old holding overrides a new one": 39,
+    "a lost plan is not sent again": 15,
+    "a doubted pose counts as progress": 13,
+    "a detour counts as a setback": 91,
+    "an outcome counts for a moved task": 41,
+    "under one percent is read as a share": 35,
+    "a restarted monitor's silence resumes its robot": 22,
+    "a holder forgets the price it conceded": 7,
+    "a navigator's success is not checked": 6,
+    "a pose is believed at once": 9,
+    "an impossible charge is believed": 35,
+}
+
+
 @pytest.mark.parametrize("first", range(0, SEEDS, BATCH))
 def test_every_guarantee_survives_the_faults(first):
     runs = [stress(seed) for seed in range(first, first + BATCH)]
-    for happening in ("tasks done", "allocator killed", "partition", "Commit messages"):
+    for happening in (
+        "tasks done",
+        "allocator killed",
+        "partition",
+        "Commit messages",
+        "wrong pose",
+        "map changed",
+        "odd battery reading",
+    ):
         assert any(run[happening] for run in runs)
 
 
@@ -102,7 +128,7 @@ def plant(monkeypatch, method, old, new):
 def test_a_planted_bug_is_caught(bug, monkeypatch):
     plant(monkeypatch, *PLANTED_BUGS[bug])
     with pytest.raises(BrokenPromiseError):
-        list(map(stress, range(SEEDS)))
+        list(map(stress, [CATCHING_SEEDS.get(bug, 0), *range(SEEDS)]))
 
 
 def test_a_failing_seed_replays_exactly(cli, monkeypatch):

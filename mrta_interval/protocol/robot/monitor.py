@@ -63,6 +63,8 @@ class Monitor:
         self.execution = Execution(settings, navigator)
         self._link = AllocatorLink(name, boot)
         self.bidder = Bidder(self._link, self.costing, self.execution, self.outbox)
+        self.trouble: Reason | None = None
+        """Why the robot is out of the team, if it is."""
         self._time = ElapsedTime()
         self._is_name_taken = False
         self._faultless_at = 0.0
@@ -94,17 +96,6 @@ class Monitor:
     @property
     def is_battery_low(self) -> bool:
         return bool(self.battery.charge < self.settings.min_battery)
-
-    @property
-    def trouble(self) -> Reason | None:
-        """Why the robot is out of the team, if it is."""
-        has_begun = self.execution.begun is not None
-        if self.pause.reason and not has_begun:
-            return self.pause.reason
-        if self.settings.when_cut_off == "stop" and self.is_cut_off:
-            return Cause.CUT_OFF()
-        is_patient = has_begun and self._time.now - self._faultless_at < PATIENCE_AT_WORK
-        return None if is_patient else self._fault
 
     def sense(self, robot_time: float) -> None:
         """Read the pose, the costs and the navigator. `robot_time` may be simulated."""
@@ -150,7 +141,6 @@ class Monitor:
     def receive(self, message: Message, now: float) -> list[Envelope]:
         now = self._time.advance(now)
         if not self.is_stale(message):
-            self._assess()
             self._handle(message, now)
         return self._act(now)
 
@@ -163,14 +153,19 @@ class Monitor:
         self.outbox.send(ALLOCATOR, self._heartbeat(Report, leaving=True))
         return self.outbox.flush()
 
-    @property
-    def _fault(self) -> Reason | None:
+    def _find_trouble(self) -> Reason | None:
+        has_begun, now = self.execution.begun is not None, self._time.now
         state, detail = self.senses.navigation
-        is_stranded = state is NavigationState.UNAVAILABLE and (
-            self.execution.phase is not Phase.WORKING
-        )
-        stranded = Cause.NO_NAVIGATION(detail) if is_stranded else None
-        return self.senses.fault or self.costing.defect or stranded
+        fault = self.senses.fault or self.costing.defect
+        if state is NavigationState.UNAVAILABLE and self.execution.phase is not Phase.WORKING:
+            fault = fault or Cause.NO_NAVIGATION(detail)
+        if fault is None:
+            self._faultless_at = now
+        if self.pause.reason and not has_begun:
+            return self.pause.reason
+        if self.settings.when_cut_off == "stop" and self.is_cut_off:
+            return Cause.CUT_OFF()
+        return None if has_begun and now - self._faultless_at < PATIENCE_AT_WORK else fault
 
     def _handle(self, message: Message, now: float) -> None:
         link = self._link
@@ -196,8 +191,7 @@ class Monitor:
                 self.bidder.receive(message, now)
 
     def _assess(self) -> None:
-        if self._fault is None:
-            self._faultless_at = self._time.now
+        self.trouble = self._find_trouble()
         self._is_name_taken = self.is_duplicate
         self.bidder.is_fit = self.trouble is None
         self.bidder.takes_new_tasks = not self.is_battery_low
@@ -205,9 +199,9 @@ class Monitor:
     def _act(self, now: float) -> list[Envelope]:
         """Follow the claim, and send what the allocator is owed: a row, news or a heartbeat."""
         self._assess()
-        if trouble := self.trouble:
+        if self.trouble:
             self.bidder.give_up()
-            self.bidder.call_team(trouble)
+            self.bidder.call_team(self.trouble)
         self._follow_claim()
         self.bidder.answer_collect()
         has_news = self._has_news()

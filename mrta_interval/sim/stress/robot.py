@@ -37,6 +37,7 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
         self.charge = 0.9
         self.disturbances = 0
         """How often it has been carried off, or its clock has leapt, since it got its goal."""
+        self._number = int(name[1:])
         self._dice = dice
         self._battery_scale = dice.choice([1, 100])
         self._goal: Point | None = None
@@ -49,7 +50,7 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
 
     def can_reach(self, task: Task) -> bool:
         """About one pair in eleven is walled off, the same in every run."""
-        return (int(self.name[1:]) * 3 + int(task.id[1:]) * 7) % 11 != 10
+        return (self._number * 3 + int(task.id[1:]) * 7) % 11 != 10
 
     # What happens to it
 

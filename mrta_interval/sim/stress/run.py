@@ -95,13 +95,20 @@ class _Run:
         self._referee.check_assignment()
         for _ in range(CHECKED_SHUFFLES):
             self._shuffle(0.4)
-            self._sense()
-            team.settle(team.now + TICK)
-            self._pass(TICK, speed=None)
-            team.settle(team.now)
-            self._referee.check_assignment()
+            self._settle_and_check()
+        if held := next(filter(None, team.assignment().values()), None):
+            team.allocator.submit(CancelTask("last", held))
+            self._settle_and_check()
         self._finish_everything()
         return self._counts + Counter({f"{k} messages": v for k, v in team.network.by_type.items()})
+
+    def _settle_and_check(self) -> None:
+        team = self._team
+        self._sense()
+        team.settle(team.now + TICK)
+        self._pass(TICK, speed=None)
+        team.settle(team.now)
+        self._referee.check_assignment()
 
     def _pass(self, seconds: float, speed: float | None) -> None:
         """Without a speed the robots' own time stands still, so that none fails for waiting."""
@@ -186,6 +193,10 @@ class _Run:
         kind = self._random.choice(["pause", "takeover", "stale pose", "battery", "task failed"])
         if kind == "pause":
             monitor.pause.decide(None if monitor.pause.reason else Cause.PAUSED())
+            if self._random.random() < 0.5:
+                self._pass(TICK, speed=None)
+                self._start(name)
+                self._note("robot restarted", name)
         elif kind == "takeover":
             robot.take_over()
         elif kind == "stale pose":

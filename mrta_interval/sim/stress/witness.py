@@ -57,7 +57,11 @@ class Witness:
                 was_there = (record.robot, task, record.task.point) in self._visits
                 self._require(was_there, f"{task} is done, but {record.robot} was never there")
         for name, monitor in team.monitors.items():
-            stored = self._pauses_at_start[name]
-            if stored and stored.pause.reason and stored is team.stored_pauses[name]:
-                is_kept = monitor.task is None or monitor.pause.state.decisions > 0
-                self._require(is_kept, f"{name} was paused, yet took a task after a restart")
+            before = self._pauses_at_start[name]
+            if before and before.pause.reason and monitor.task:
+                # The word to resume may have been on its way from the monitor's last life.
+                latest = team.stored_pauses[name].pause
+                is_resumed = monitor.pause.state.decisions or (
+                    latest.decisions and not latest.reason
+                )
+                self._require(bool(is_resumed), f"{name} was paused, yet took a task on restarting")
