@@ -39,6 +39,7 @@
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
+  <test_depend>tf2_msgs</test_depend>
   <!-- Not python3-selenium, which brings Chromium. The browser tests skip without it. -->
 
   <export>
