@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from mrta_interval import solve, warm_up
 from mrta_interval.assignment.intervals import distances, kernel
 from mrta_interval.assignment.matching import match
+from mrta_interval.extras import pip_command
 from support.interval_oracles import by_enumeration, by_solving_again
 
 FAMILIES = {
@@ -122,5 +123,5 @@ def test_warming_up_without_numba_says_what_to_install(monkeypatch, caplog):
     monkeypatch.setitem(sys.modules, "numba", None)
     monkeypatch.setattr(kernel, "compile_kernel", kernel.compile_kernel.__wrapped__)
     assert not warm_up()
-    assert "[fast]" in caplog.text
+    assert pip_command("fast") in caplog.text
     assert solve([[1]]).cost == 1
