@@ -183,6 +183,14 @@ def test_a_robot_that_raised_its_price_no_longer_trusts_the_old_margins():
     assert team.confidence(1, covariance).probability < team.resolved_share(1, covariance) + 0.05
 
 
+def test_a_robot_whose_only_task_is_cancelled_is_in_no_doubt():
+    team = Placed([(0, 0)], tasks_at((9, 0)))
+    team.allocator.book.cancel("t0")
+    team.settle(team.now + 2)
+    assert team.monitors["r0"].task is None
+    assert team.confidence(0, np.eye(2)).probability == 1
+
+
 def test_there_is_no_reliability_without_a_choice():
     assert Placed([(0, 0)], []).confidence(0, np.eye(2)) is None
     assert Placed([(0, 0)], [Task("t", 1, 1, requires=("lift",))]).confidence(0, np.eye(2)) is None

@@ -44,7 +44,9 @@ def confidence(monitor: Monitor) -> Confidence | None:
     samples = cost_samples(model, point, reading.covariance, table.tasks)
     if samples is None:
         return None
-    is_fresh = escalation.stamp == 0
+    holders, column = escalation.plan.holders, table.column(bidder.claim.task_id)
+    planned = holders.index(monitor.name) if monitor.name in holders else table.column(None)
+    is_fresh = escalation.stamp == 0 and column == planned
     externalities = _current_externalities(escalation.plan, table) if is_fresh else None
     basis: Literal["margins", "prices"] = "prices" if externalities is None else "margins"
     costs = bidder.as_shown(samples)
@@ -54,7 +56,7 @@ def confidence(monitor: Monitor) -> Confidence | None:
     if externalities is not None:
         with_idling = np.column_stack([costs, np.zeros(len(costs))])
         totals = np.where(np.isinf(totals), np.inf, with_idling + externalities)
-    own = table.column(bidder.claim.task_id) % totals.shape[1]
+    own = column % totals.shape[1]
     totals[:, own] -= escalation.plan.rules.epsilon + TIE
     zeros = np.zeros(totals.shape[1])
     estimate = row_reliability(totals, zeros, zeros, own)
