@@ -174,7 +174,7 @@ def test_a_robot_is_out_while_its_server_is_absent_inactive_or_dead(team):
     expect_reason(team, "/r/navigate_to_pose is not active")
     assert (robot.rejected, "a" in tasks) == ([], False)
     robot.is_active = True
-    team.expect(lambda: robot.goal)
+    team.expect(lambda: robot.goal and team.robot_status("r")["state"] == "assigned")
 
     robot.deactivate()
     expect_reason(team, "is not active")
