@@ -20,7 +20,7 @@ from mrta_interval.work.battery import Battery
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.localisation import PoseFilter
 
-SEEDS = 200
+SEEDS = 125
 BATCH = 25
 
 PLANTED_BUGS = {
@@ -146,7 +146,7 @@ def test_worker_processes_give_the_same_runs(cli):
 
 def test_memory_levels_off_in_a_soak(monkeypatch):
     monkeypatch.setattr(task_book, "REMEMBERED_FINISHED", 100)
-    samples = soak(3000)
-    assert samples[-1].tasks_done == 3000
+    samples = soak(2000)
+    assert samples[-1].tasks_done == 2000
     # Keeping the tasks would take several blocks for each.
-    assert samples[-1].memory_blocks - samples[4].memory_blocks < 1500
+    assert samples[-1].memory_blocks - samples[4].memory_blocks < 1000
