@@ -28,9 +28,7 @@ def test_timers_run_without_a_clock_and_across_the_loops_of_a_bag(team):
 
     a.fall_silent()
     player = [sys.executable, ROOT / "test/support/bag_player.py", team.folder / "run"]
-    with running(
-        [*player, "--clock", "40", "--rate", "3", "--loop", "--topics", "/a/odom"]
-    ):
+    with running([*player, "--clock", "40", "--rate", "3", "--loop", "--topics", "/a/odom"]):
         for node in ("allocator", "a"):
             team.expect_diagnostic(node, DiagnosticStatus.WARN, "the clock jumped back")
         # The work outlasts three loops of the bag.
