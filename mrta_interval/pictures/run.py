@@ -29,7 +29,7 @@ from mrta_interval.sim.run_log import RunLog
 __all__ = ["save_animation", "save_picture"]
 
 _MOST_NAMES = 20
-_LEGEND = {"frameon": False, "fontsize": 8, "handletextpad": 0, "columnspacing": 0.5}
+_LEGEND = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 0.5}
 
 
 def save_picture(path: Path, log: RunLog) -> None:
