@@ -33,6 +33,10 @@ class Pose(NamedTuple):
     def point(self) -> Point:
         return (self.x, self.y)
 
+    @property
+    def is_usable(self) -> bool:
+        return abs(self.x) <= MAX_COORDINATE >= abs(self.y) and math.isfinite(self.yaw)
+
     def compose(self, local: "Pose") -> "Pose":
         """Return `local`, which is measured from this pose, in this pose's own frame."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)

@@ -6,7 +6,6 @@ import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -126,7 +125,7 @@ def _measure_load(grid: Grid, seconds: int) -> Target:
         rover.step(1 / _RATE)
         poses.append(rover.pose)
     costmaps = [
-        costmap_of(_with_discs(grid, free_points(grid, 5, seed=seed), _RADIUS), _RADIUS)
+        costmap_of(grid.with_discs(free_points(grid, 5, seed=seed), _RADIUS), _RADIUS)
         for seed in range(1, seconds + 1)
     ]
     with _live([start.point], [task.point for task in tasks], costmaps[-1]) as (team, (pid,)):
@@ -185,9 +184,3 @@ def _places(grid: Grid, tasks: int) -> tuple[Pose, list[Task]]:
     cells = np.random.default_rng(0).choice(fitting, tasks, replace=False)
     points = grid.centres(*cells.T).tolist()
     return Pose(*start), [Task(f"t{index}", *point) for index, point in enumerate(points)]
-
-
-def _with_discs(grid: Grid, centres: list[Point], radius: float) -> Grid:
-    marks = np.ones_like(grid.free)
-    marks[grid.cells(centres)] = False
-    return replace(grid, free=grid.free & replace(grid, free=marks).inflated(radius).free)

@@ -112,6 +112,12 @@ class Grid:
         # The margin keeps rounding from deciding on a radius of a whole number of cells.
         return replace(self, free=~_dilated(~self.free, radius / self.resolution + 1e-6))
 
+    def with_discs(self, centres: ArrayLike, radius: float) -> "Grid":
+        """Block the cells within `radius` metres of each point (k, 2) that is on the map."""
+        points, marks = np.asarray(centres, dtype=float), np.ones_like(self.free)
+        marks[self.cells(points[self.contains(points)])] = False
+        return replace(self, free=self.free & replace(self, free=marks).inflated(radius).free)
+
     def with_unknown_free(self) -> "Grid":
         if self.unknown is None:
             return self

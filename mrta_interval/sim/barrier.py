@@ -1,6 +1,5 @@
 """Something that blocks an aisle during a run."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +21,4 @@ class Barrier(NamedTuple):
         return np.linspace(self.start, self.end, count)
 
     def added_to(self, grid: Grid) -> Grid:
-        points = self.points()
-        line = np.ones_like(grid.free)
-        line[grid.cells(points[grid.contains(points)])] = False
-        return replace(
-            grid, free=grid.free & replace(grid, free=line).inflated(_HALF_THICKNESS).free
-        )
+        return grid.with_discs(self.points(), _HALF_THICKNESS)

@@ -199,7 +199,7 @@ def test_there_is_no_reliability_without_a_choice():
     assert working.confidence(0, np.eye(2)) is None
 
 
-# RowBounds, cliques and max loss
+# Bounds, cliques and max loss
 
 
 @pytest.mark.parametrize("seed", range(40))

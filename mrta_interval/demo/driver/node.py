@@ -12,7 +12,6 @@ from std_msgs.msg import String
 from mrta_interval.demo.driver.driving import STOP, Driver, DrivingSettings, Velocity
 from mrta_interval.demo.driver.intent import Intent, Teammates
 from mrta_interval.errors import InputError
-from mrta_interval.files.bags.recording import is_usable
 from mrta_interval.files.maps import read_map
 from mrta_interval.model import Pose, check_robot_name
 from mrta_interval.ros.support.geometry import pose_from_message
@@ -151,7 +150,7 @@ class DriverNode(GuardedNode):
 
 
 def _usable(message: PoseMessage) -> Pose:
-    if not is_usable(pose := pose_from_message(message)):
+    if not (pose := pose_from_message(message)).is_usable:
         raise InputError("the pose is NaN or out of range")
     return pose
 

@@ -7,7 +7,7 @@ from functools import partial
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags.choice import PoseChoice, Route, choose_poses
 from mrta_interval.files.bags.reader import TF, Bag, BagMessage
-from mrta_interval.files.bags.recording import PoseSample, Recording, TfPlace, by_tick, is_usable
+from mrta_interval.files.bags.recording import PoseSample, Recording, TfPlace, by_tick
 from mrta_interval.files.bags.sources import placed
 from mrta_interval.files.bags.tf import first_links, read_links, tf_topics
 from mrta_interval.frames import FrameTree, Transform
@@ -120,7 +120,7 @@ class _Playback:
     def _last_usable(self, name: str, batch: list[BagMessage]) -> PoseSample:
         for message in reversed(batch):
             pose = self._place(name, *placed(self._bag.decode(message)))
-            if is_usable(pose):
+            if pose.is_usable:
                 break
         return PoseSample(message.time, name, pose)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar
 
-from mrta_interval.model import MAX_COORDINATE, Pose
+from mrta_interval.model import Pose
 
 TEAM_FILE = "team.yaml"
 """A team file of this name in a bag's folder describes the run."""
@@ -71,7 +71,7 @@ class Recording:
         unusable: Counter[str] = Counter()
         for sample in self._read(period):
             time, robot, pose = sample
-            if not is_usable(pose):
+            if not pose.is_usable:
                 unusable[robot] += 1
                 continue
             gaps[robot] = max(gaps[robot], time - last.get(robot, time) - period)
@@ -101,10 +101,6 @@ class Recording:
             if self.start + self.duration - last > NOTABLE_SILENCE:
                 remarks.append(f"falls silent after {last - self.start:.1f} s")
         return remarks
-
-
-def is_usable(pose: Pose) -> bool:
-    return abs(pose.x) <= MAX_COORDINATE >= abs(pose.y) and math.isfinite(pose.yaw)
 
 
 def tick_number(time: float, start: float, period: float) -> int:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrta_interval.files.bags.reader import ODOMETRY, POSE, POSE_WITH_COVARIANCE, TF, Bag
-from mrta_interval.files.bags.recording import is_usable
 from mrta_interval.frames import FrameTree, Transform, frame_name
 from mrta_interval.model import Pose
 
@@ -70,7 +69,7 @@ def topic_source(bag: Bag, topic: str) -> Source:
     for message in bag.messages([topic]):
         content = bag.decode(message)
         frame, transform = placed(content)
-        if is_usable(transform.flatten()):
+        if transform.flatten().is_usable:
             break
     info, stamp = bag.topics[topic], content.header.stamp
     return Source(

@@ -13,7 +13,6 @@ from mrta_interval.files.bags.recording import (
     PoseSample,
     Recording,
     by_tick,
-    is_usable,
     natural_order,
 )
 from mrta_interval.files.limits import Limit
@@ -87,7 +86,7 @@ def _span(path: Path) -> tuple[float, float]:
 def _merged(paths: Mapping[str, Path], start: float, period: float) -> Iterator[PoseSample]:
     def thinned(robot: str) -> Iterator[PoseSample]:
         for group in by_tick(_trajectory(robot, paths[robot]), start, period):
-            yield next((sample for sample in reversed(group) if is_usable(sample.pose)), group[-1])
+            yield next((sample for sample in reversed(group) if sample.pose.is_usable), group[-1])
 
     return iter(heapq.merge(*map(thinned, paths), key=attrgetter("time")))
 

@@ -83,7 +83,7 @@ class Costing:
 
 
 def _are_usable(bounds: RowBounds, costs: FloatArray) -> bool:
-    """RowBounds with a NaN, or the wrong way round, would make the team's analysis a lie."""
+    """Bounds with a NaN, or the wrong way round, would make the team's analysis a lie."""
     lower, upper = np.array(bounds)[:, np.isfinite(costs)]
     return bool(((lower >= -MAX_COST) & (lower <= upper) & (upper <= MAX_COST)).all())
 

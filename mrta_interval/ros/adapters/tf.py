@@ -1,12 +1,10 @@
 """A robot's pose from tf: where its base frame is in the tasks' frame."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
 from mrta_interval.errors import InputError
 from mrta_interval.frames import FrameTree, Link, frame_name, tf_topic_names
-from mrta_interval.model import MAX_COORDINATE
 from mrta_interval.reasons import Cause, Reason
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.support import qos
@@ -115,7 +113,7 @@ class TfPoses(PoseSource):
         if 0 < self._timeout < max(ages, default=0):
             return self._stale(moving[ages.index(max(ages))])
         pose = path.transform().flatten()
-        if not (abs(pose.x) <= MAX_COORDINATE >= abs(pose.y) and math.isfinite(pose.yaw)):
+        if not pose.is_usable:
             return Cause.INVALID_POSE(listener.topic)
         # The link nearest the robot carries its motion. Those above only correct it.
         return PoseReading(pose, now - ages[0] if ages else None)

@@ -40,9 +40,6 @@ class GuardedNode(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(seconds, lambda: guarded(None), clock=steady)
 
-    def leave(self) -> None:
-        """Send last words, before a clean shutdown."""
-
 
 def wait_until_delivered(publisher: Publisher, seconds: float = FAREWELL_SECONDS) -> None:
     publisher.wait_for_all_acked(Duration(seconds=seconds))
