@@ -25,6 +25,7 @@ def build_tools(ament: str, ament_package: str, *others: str) -> list[str]:
     return [*ros_wheels(*pins, f"ament-package=={ament_package}"), "catkin_pkg", "setuptools"]
 
 
+STUBBED = ("PyYAML", "tqdm", "psutil", "python-dateutil")
 EXTRAS = {
     "kilted": runtime("9.1.2", "5.5.1"),
     "jazzy": runtime("7.1.6", "5.3.6"),
@@ -41,7 +42,7 @@ EXTRAS = {
     "fast": ["numba>=0.57,!=0.58.0"],
     "bench": ["highspy", "psutil"],
     "test": ["pytest", "pytest-timeout", "pytest-xdist", "psutil", "selenium"],
-    "lint": ["ruff==0.17.7", "mypy==2.4.1", "types-PyYAML", "types-tqdm", "types-psutil"],
+    "lint": ["ruff==0.17.7", "mypy==2.4.1", *(f"types-{name}" for name in STUBBED)],
 }
 EXTRAS["all"] = [*EXTRAS["kilted"], *EXTRAS["bags"], *EXTRAS["fast"], *EXTRAS["bench"]]
 
@@ -67,6 +68,7 @@ setup(
         "matplotlib>=3.5",
         "openpyxl>=3.0.9",
         "Pillow>=9.0",
+        "python-dateutil>=2.8",
         "PyYAML>=5.4",
         "tqdm>=4.57",
     ],

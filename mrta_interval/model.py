@@ -1,25 +1,26 @@
-"""Tasks, robots and poses: the values that every layer shares. Units are metres and seconds."""
+"""Tasks, places, robots and poses: the values that every layer shares, in metres and seconds."""
 
 import math
-import re
-import unicodedata
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from mrta_interval.errors import InputError
+from mrta_interval.names import check_capabilities, check_label, check_robot_name
+from mrta_interval.states import StrEnum
+from mrta_interval.times import Time, as_time, timestamp
 
 MAX_ROBOTS = 2000
 MAX_TASKS = 10_000
-MAX_NAME_LENGTH = 128
-MAX_CAPABILITIES = 32
+MAX_PLACES = 10_000
+MAX_STOPS = 64
 MAX_COORDINATE = 1e9
+MAX_RETRIES = 1000
+LEAST_PERIOD = 1.0
 DEFAULT_FRAME = "map"
 
 Point = tuple[float, float]
-
-_ROS_NAMESPACE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*")
-_NOT_IN_NAMESPACE = re.compile(r"[^A-Za-z0-9_/]+")
-_CONTROL_NAMES = {"\t": "tab", "\n": "line break", "\r": "carriage return"}
 
 
 class Pose(NamedTuple):
@@ -50,30 +51,10 @@ class Pose(NamedTuple):
 UNKNOWN_POSE = Pose(math.nan, math.nan, math.nan)
 
 
-@dataclass(frozen=True)
-class Task:
-    """A place to go, and `duration` seconds of work there, for a robot with all of `requires`."""
-
-    id: str
+class _Located:
     x: float
     y: float
-    yaw: float = 0.0
-    priority: float = 0.0
-    requires: tuple[str, ...] = ()
-    duration: float = 0.0
-
-    def __post_init__(self) -> None:
-        check_label("a task id", self.id)
-        check_capabilities(self.requires)
-        for name in ("x", "y", "yaw", "priority", "duration"):
-            value = getattr(self, name)
-            if not abs(value) <= MAX_COORDINATE:
-                raise InputError(
-                    f"task {self.id!r}: {name} must be a number within ±{MAX_COORDINATE:g}, "
-                    f"not {value}"
-                )
-        if self.duration < 0:
-            raise InputError(f"task {self.id!r}: duration must not be negative: {self.duration}")
+    yaw: float
 
     @property
     def point(self) -> Point:
@@ -82,6 +63,139 @@ class Task:
     @property
     def pose(self) -> Pose:
         return Pose(self.x, self.y, self.yaw)
+
+    def _check_numbers(
+        self, subject: str, *, signed: Sequence[str] = (), unsigned: Sequence[str]
+    ) -> None:
+        for name in ("x", "y", "yaw", *signed, *unsigned):
+            value = getattr(self, name)
+            if not abs(value) <= MAX_COORDINATE:
+                raise InputError(
+                    f"{subject}: {name} must be a number within ±{MAX_COORDINATE:g}, not {value}"
+                )
+            if value < 0 and name in unsigned:
+                raise InputError(f"{subject}: {name} must not be negative: {value}")
+
+
+class PlaceKind(StrEnum):
+    STATION = "station"
+    CHARGER = "charger"
+    PARKING = "parking"
+
+
+@dataclass(frozen=True)
+class Place(_Located):
+    """Takes `capacity` robots at a time; 0 is any number at a station, and one anywhere else."""
+
+    name: str
+    x: float
+    y: float
+    yaw: float = 0.0
+    kind: PlaceKind = PlaceKind.STATION
+    capacity: int = 0
+
+    def __post_init__(self) -> None:
+        check_label("a place's name", self.name)
+        self._check_numbers(f"place {self.name!r}", unsigned=("capacity",))
+        if self.kind is not PlaceKind.STATION and not self.capacity:
+            object.__setattr__(self, "capacity", 1)
+
+
+@dataclass(frozen=True)
+class Stop(_Located):
+    """`action` is for the robot's own program. `place` names where the pose came from."""
+
+    x: float
+    y: float
+    yaw: float = 0.0
+    duration: float = 0.0
+    place: str = ""
+    action: str = ""
+
+    def __post_init__(self) -> None:
+        self._check_numbers("a stop", unsigned=("duration",))
+        for what, label in (("a place's name", self.place), ("an action", self.action)):
+            if label:
+                check_label(what, label)
+
+
+@dataclass(frozen=True)
+class Task(_Located):
+    """Somewhere to go, and `duration` seconds of work there, for a robot with all of `requires`.
+
+    Make one with `stops` by `Task.through`: its pose and duration are then its first stop's.
+    """
+
+    id: str
+    x: float
+    y: float
+    yaw: float = 0.0
+    priority: float = 0.0
+    requires: tuple[str, ...] = ()
+    duration: float = 0.0
+    stops: tuple[Stop, ...] = ()
+    robot: str | None = None
+    """The only one that may do it."""
+    not_before: Time | None = None
+    deadline: Time | None = None
+    every: float = 0.0
+    """Seconds from one run to the next; 0: it runs once."""
+    retries: int = 0
+
+    @classmethod
+    def through(cls, id: str, stops: Sequence[Stop], **fields: Any) -> "Task":
+        if not stops:
+            raise InputError(f"task {id!r} has no stops")
+        first = stops[0]
+        is_plain = len(stops) == 1 and not (first.place or first.action)
+        kept = () if is_plain else tuple(stops)
+        return cls(id, *first.pose, duration=first.duration, stops=kept, **fields)
+
+    def __post_init__(self) -> None:
+        check_label("a task id", self.id)
+        check_capabilities(self.requires)
+        if self.robot is not None:
+            check_robot_name(self.robot)
+        subject = f"task {self.id!r}"
+        self._check_numbers(
+            subject, signed=("priority",), unsigned=("duration", "every", "retries")
+        )
+        if len(self.stops) > MAX_STOPS:
+            raise InputError(f"{subject} has {len(self.stops)} stops; the limit is {MAX_STOPS}")
+        if self.stops and (self.stops[0].pose, self.stops[0].duration) != (
+            self.pose,
+            self.duration,
+        ):
+            raise InputError(f"{subject}: its pose and duration must be its first stop's")
+        if self.retries > MAX_RETRIES:
+            raise InputError(f"{subject}: retries must be at most {MAX_RETRIES}: {self.retries}")
+        if 0 < self.every < LEAST_PERIOD:
+            raise InputError(f"{subject}: every must be at least {LEAST_PERIOD:g} s: {self.every}")
+        self._check_times(subject)
+
+    @cached_property
+    def route(self) -> tuple[Stop, ...]:
+        """Its stops, of which there is at least one."""
+        return self.stops or (Stop(self.x, self.y, self.yaw, self.duration),)
+
+    @property
+    def is_delivery(self) -> bool:
+        """With several stops, it is taken to carry something from the first to the last."""
+        return len(self.stops) > 1
+
+    def with_route(self, stops: Sequence[Stop]) -> "Task":
+        other = Task.through(self.id, stops)
+        return replace(self, **other.pose._asdict(), duration=other.duration, stops=other.stops)
+
+    def _check_times(self, subject: str) -> None:
+        for name in ("not_before", "deadline"):
+            if (time := getattr(self, name)) is not None:
+                object.__setattr__(self, name, as_time(time, f"{subject}: {name}"))
+        start, end = self.not_before, self.deadline
+        if start is None or end is None or type(start) is not type(end):
+            return
+        if timestamp(end, 0) < timestamp(start, 0):
+            raise InputError(f"{subject}: its deadline, {end}, is before its start, {start}")
 
 
 @dataclass(frozen=True)
@@ -95,65 +209,3 @@ class Robot:
     def __post_init__(self) -> None:
         check_robot_name(self.name)
         check_capabilities(self.capabilities)
-
-
-def check_label(what: str, label: str) -> None:
-    """Refuse text that would be lost or mangled on a topic or in a log."""
-    _check_length(what, label)
-    if label.isprintable() and label == label.strip():
-        return
-    hidden = next((character for character in label if not character.isprintable()), None)
-    fault = f"contains {character_name(hidden)}" if hidden else "has a space at one end"
-    visible = "".join(c for c in label if c.isprintable() or c.isspace())
-    usable = " ".join(visible.split())
-    remedy = f"{usable!r} would do" if usable else "use printable characters"
-    raise InputError(f"{what} cannot be {label!r}, which {fault}; {remedy}")
-
-
-def check_capabilities(capabilities: tuple[str, ...]) -> None:
-    if len(capabilities) > MAX_CAPABILITIES:
-        raise InputError(f"{len(capabilities)} capabilities given; the limit is {MAX_CAPABILITIES}")
-    for capability in capabilities:
-        check_label("a capability", capability)
-
-
-def check_robot_name(name: str) -> None:
-    _check_length("a robot name", name)
-    if _ROS_NAMESPACE.fullmatch(name):
-        return
-    if foreign := _NOT_IN_NAMESPACE.search(name):
-        fault = f"it contains {character_name(foreign[0][0])}"
-    elif "" in name.split("/"):
-        fault = "a slash may only stand between two words"
-    else:
-        fault = "a digit cannot come first"
-    raise InputError(
-        f"robot name {name!r} is not a ROS namespace: {fault}; {_as_namespace(name)!r} would do"
-    )
-
-
-def character_name(character: str) -> str:
-    """Name a character so that it can be found, even if it is invisible or looks like another."""
-    if "!" <= character <= "~":
-        return repr(character)
-    name = _CONTROL_NAMES.get(character) or unicodedata.name(character, "unprintable").lower()
-    return f"U+{ord(character):04X} ({name})"
-
-
-def _check_length(what: str, text: str) -> None:
-    if not text:
-        raise InputError(f"{what} cannot be empty")
-    if len(text) > MAX_NAME_LENGTH:
-        raise InputError(
-            f"{what} has {len(text)} characters, from {text[:20]!r} on; "
-            f"the limit is {MAX_NAME_LENGTH}"
-        )
-
-
-def _as_namespace(name: str) -> str:
-    unaccented = "".join(
-        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
-    )
-    words = (word.strip("_") for word in _NOT_IN_NAMESPACE.sub("_", unaccented).split("/"))
-    usable = "/".join(f"robot{word}" if word[0].isdigit() else word for word in words if word)
-    return usable[:MAX_NAME_LENGTH].rstrip("/") or "robot1"

@@ -18,14 +18,8 @@ from mrta_interval.files.matrices import read_trace
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
-from mrta_interval.model import (
-    DEFAULT_FRAME,
-    MAX_COORDINATE,
-    MAX_ROBOTS,
-    Pose,
-    Task,
-    check_robot_name,
-)
+from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Pose, Task
+from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.settings import S, Settings, setting
 from mrta_interval.sim.replay.ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks

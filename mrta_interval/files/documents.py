@@ -12,7 +12,7 @@ import yaml
 from mrta_interval.errors import InputError
 from mrta_interval.files.limits import DOCUMENT, Limit
 from mrta_interval.files.text import quoted
-from mrta_interval.model import character_name
+from mrta_interval.names import character_name
 
 _TAG = "tag:yaml.org,2002:"
 _TYPED = {_TAG + name for name in ("int", "float", "bool")}

@@ -14,7 +14,8 @@ from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark
 from mrta_interval.files.tables.delimited import Table, TableRow, split_table, unescape_formula
 from mrta_interval.files.tables.workbooks import is_workbook, read_sheet
 from mrta_interval.files.text import check_keys, decode, located, open_bytes, quoted, source_name
-from mrta_interval.model import DEFAULT_FRAME, check_label
+from mrta_interval.model import DEFAULT_FRAME
+from mrta_interval.names import check_label
 
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
 _NUMERIC = (*_UNITS, "priority")

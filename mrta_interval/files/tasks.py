@@ -16,7 +16,7 @@ from mrta_interval.files.records import (
 )
 from mrta_interval.files.tables.delimited import warn_if_summary
 from mrta_interval.files.text import located, source_name, write_text
-from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Task
+from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Place, Task
 
 _OPTIONAL_NUMBERS = ("yaw", "priority", "duration")
 _SCHEMA = Schema(
@@ -32,6 +32,7 @@ _SCHEMA = Schema(
 class TaskFile:
     tasks: tuple[Task, ...]
     frame: str = DEFAULT_FRAME
+    places: tuple[Place, ...] = ()
 
 
 def read_tasks(path: str | Path) -> TaskFile:
@@ -58,8 +59,10 @@ def _task(record: Item) -> Task:
             record.text("id"),
             record.number("x"),
             record.number("y"),
-            requires=record.words("requires"),
-            **{name: record.number(name, 0.0) for name in _OPTIONAL_NUMBERS},
+            record.number("yaw", 0.0),
+            record.number("priority", 0.0),
+            record.words("requires"),
+            record.number("duration", 0.0),
         )
 
 

@@ -71,8 +71,7 @@ def _reader(kind: Any) -> Reader:
     if kind in _SCALAR_READERS:
         return _SCALAR_READERS[kind]
     if origin in (types.UnionType, typing.Union):
-        read = _reader(arguments[0])
-        return lambda plain: None if plain is None else read(plain)
+        return _union_reader(arguments)
     if origin is typing.Literal:
         return lambda plain: _require(plain, plain in arguments, "one of " + ", ".join(arguments))
     if isinstance(kind, enum.EnumMeta):
@@ -83,6 +82,13 @@ def _reader(kind: Any) -> Reader:
     if origin is tuple:
         return _tuple_reader(arguments)
     return _record_reader(kind)
+
+
+def _union_reader(arguments: tuple[Any, ...]) -> Reader:
+    """The first kind, or None; text too, where that is among the kinds."""
+    read = _reader(arguments[0])
+    readers = {type(None): lambda _: None, str: _read_text if str in arguments else read}
+    return lambda plain: readers.get(type(plain), read)(plain)
 
 
 def _enum_reader(kind: Any) -> Reader:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mrta_interval.errors import InputError
-from mrta_interval.model import MAX_ROBOTS, MAX_TASKS, check_robot_name
+from mrta_interval.model import MAX_ROBOTS, MAX_TASKS
+from mrta_interval.names import check_robot_name
 from mrta_interval.protocol import codec, messages
 from mrta_interval.protocol.messages import ALLOCATOR, MAX_COST, Message
 

@@ -13,7 +13,8 @@ from mrta_interval.demo.driver.driving import STOP, Driver, DrivingSettings, Vel
 from mrta_interval.demo.driver.intent import Intent, Teammates
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
-from mrta_interval.model import Pose, check_robot_name
+from mrta_interval.model import Pose
+from mrta_interval.names import check_robot_name
 from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
 from mrta_interval.ros.support.parameters import declare, warn_of_misspellings

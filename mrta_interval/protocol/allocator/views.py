@@ -6,7 +6,8 @@ import math
 from typing import Any
 
 from mrta_interval.capabilities import near_misses
-from mrta_interval.model import MAX_ROBOTS
+from mrta_interval.model import MAX_ROBOTS, Task
+from mrta_interval.protocol import codec
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Event
 from mrta_interval.protocol.allocator.roster import Teammate
@@ -20,6 +21,7 @@ View = dict[str, Any]
 MAX_INTERVAL_CELLS = 250_000
 FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50
+_ALWAYS_SHOWN = ("id", "x", "y", "yaw", "priority", "requires", "duration")
 
 
 class RobotState(StrEnum):
@@ -36,11 +38,22 @@ def assignment_view(allocator: Allocator) -> View:
     return {"assignment": dict(sorted(allocator.roster.assignment().items()))}
 
 
+def task_fields(task: Task) -> View:
+    """Those that every task has, and of the others the ones that are set."""
+    fields = {name: getattr(task, name) for name in _ALWAYS_SHOWN}
+    stops = {"stops": [*map(vars, task.stops)]} if task.stops else {}
+    return {**fields, **codec.to_plain(task), **stops}
+
+
 def tasks_view(allocator: Allocator) -> View:
     """`version` names this very list, whichever allocator publishes it."""
     tasks = [record.task for record in allocator.book.open.values()]
     digest = hashlib.blake2s(repr([(t.id, t.point) for t in tasks]).encode(), digest_size=6)
-    return {"version": digest.hexdigest(), "frame": allocator.frame, "tasks": [*map(vars, tasks)]}
+    return {
+        "version": digest.hexdigest(),
+        "frame": allocator.frame,
+        "tasks": [*map(task_fields, tasks)],
+    }
 
 
 def tolerances_view(solved: TeamSolve, epsilon: float) -> View:
@@ -80,7 +93,7 @@ def task_view(allocator: Allocator, record: Record) -> View:
         obstacle = allocator.blocked.get(record.task.id)
         state = TaskState.BLOCKED if obstacle else TaskState.WAITING
     reason = str(obstacle or "")
-    view = {**vars(record.task), "state": state, "robot": record.robot, "reason": reason}
+    view = {**task_fields(record.task), "state": state, "robot": record.robot, "reason": reason}
     return view | {"failures": dict(record.failures)}
 
 

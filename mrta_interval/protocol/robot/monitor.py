@@ -2,7 +2,8 @@
 
 from mrta_interval.clock import ElapsedTime
 from mrta_interval.costs.cost_model import CostModel
-from mrta_interval.model import Task, check_robot_name
+from mrta_interval.model import Task
+from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     CliqueMessage,

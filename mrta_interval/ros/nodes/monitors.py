@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mrta_interval.errors import InputError
-from mrta_interval.model import check_robot_name
+from mrta_interval.names import check_robot_name
 from mrta_interval.ros.adapters.tf import TfListeners
 from mrta_interval.ros.nodes.monitor import MonitorNode
 from mrta_interval.ros.support.node import GuardedNode

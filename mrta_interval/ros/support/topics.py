@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mrta_interval.errors import InputError
-from mrta_interval.model import check_robot_name
+from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM
 from mrta_interval.settings import Settings, setting
 

@@ -1,0 +1,42 @@
+"""A task's times: a date, or seconds after the task was first accepted."""
+
+import re
+from datetime import datetime
+from functools import lru_cache
+
+from dateutil.parser import isoparse
+
+from mrta_interval.errors import InputError
+
+Time = float | str
+"""Seconds, or ISO 8601 with an offset."""
+
+MAX_SECONDS = 1e9
+_WHOLE_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T|\d{4}-?W\d\d-?\d")
+
+
+def as_time(value: Time, what: str) -> Time:
+    """Check a time. A date without a zone is local, and gets this machine's offset."""
+    if isinstance(value, str):
+        try:
+            if _WHOLE_DATE.match(value):
+                date = isoparse(value)
+                return (date if date.tzinfo else date.astimezone()).isoformat()
+        except (ValueError, OverflowError, OSError):
+            pass
+    elif 0 <= value <= MAX_SECONDS:
+        return float(value)
+    raise InputError(
+        f"{what} must be a date such as 2027-03-01T14:00:00+01:00, or seconds from now "
+        f"(0 to {MAX_SECONDS:g}), not {repr(value)[:50]}"
+    )
+
+
+def timestamp(time: Time, accepted_at: float) -> float:
+    """A checked time in seconds since 1970, given when its task was accepted."""
+    return _parse(time) if isinstance(time, str) else accepted_at + time
+
+
+@lru_cache(maxsize=2**15)
+def _parse(date: str) -> float:
+    return datetime.fromisoformat(date).timestamp()
