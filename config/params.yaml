@@ -39,6 +39,12 @@
     # Lead that open tasks gain on later ones each time every robot has finished one, so that
     # none starves.
     aging: 5.0
+    # Share of the way between a task's stops that counts as its cost, so that short ones go first.
+    length_weight: 0.3
+    # A task gains up to two levels of priority, from this long before it has to begin (s).
+    urgent_within: 120.0
+    # Wait before a task's first retry (s). It doubles with each, up to ten minutes.
+    retry_pause: 5.0
 
     # Seconds of silence after which a robot's task moves on. Five heartbeats fit into it.
     robot_timeout: 5.0
@@ -89,6 +95,20 @@
     # capabilities: []
     # Charge, from 0 to 1, below which the robot takes no new task.
     min_battery: 0.2
+    # A robot that has run low takes tasks again at this charge.
+    resume_battery: 0.8
+    # Below this charge the robot gives back a task that it has not begun.
+    critical_battery: 0.05
+    # How far a full battery takes the robot (m). 0: unknown.
+    battery_range: 0.0
+    # Mean driving speed (m/s). Metres divided by it are the cost.
+    speed: 1.0
+    # While it is busy, the robot claims its next task.
+    look_ahead: true
+    # A place with a capacity reaches this far (m). Robots wait just outside.
+    place_radius: 1.0
+    # Idle time after which the robot drives to a parking place, if there is one (s).
+    park_after: 2.0
     # What to do with the task when the allocator is silent: continue or stop.
     when_cut_off: continue
 

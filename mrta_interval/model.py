@@ -1,7 +1,7 @@
 """Tasks, places, robots and poses: the values that every layer shares, in metres and seconds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -182,6 +182,13 @@ class Task(_Located):
     def is_delivery(self) -> bool:
         """With several stops, it is taken to carry something from the first to the last."""
         return len(self.stops) > 1
+
+    def suits(self, robot: str, capabilities: Collection[str]) -> bool:
+        return self.robot in (None, robot) and all(each in capabilities for each in self.requires)
+
+    def moved_to(self, pose: Pose) -> "Task":
+        """Its only stop is then at no named place."""
+        return self.with_route([replace(self.route[0], **pose._asdict(), place="")])
 
     def with_route(self, stops: Sequence[Stop]) -> "Task":
         other = Task.through(self.id, stops)

@@ -20,6 +20,7 @@ class Cause(Enum):
     NO_NAVIGATION = "it cannot navigate: {}"
     BROKEN_PART = "{}"
     CUT_OFF = "cut off from the allocator"
+    LOADED = "it may have the load of task {} on board"
 
     # Why it is paused
     PAUSED = "paused"
@@ -41,6 +42,8 @@ class Cause(Enum):
     NO_CAPABLE_ROBOT = "no robot has the capabilities {}"
     UNREACHABLE = "no robot can reach it"
     ALL_FAILED = "every able robot has failed at it ({})"
+    ROBOT_ABSENT = "it is for {}, which is not in the team"
+    STRANDED = "{}"
 
     # Why a clique ends without an agreement
     MEMBER_BUSY = "a member was busy"
@@ -57,6 +60,7 @@ class Cause(Enum):
     BEGUN_WHILE_MOVING = "work began on a task that was changing hands"
     CHANGED_WHILE_BEGUN = "a task moved while its work was under way"
     WORK_ENDED = "the work that the plan counts on has ended"
+    BATTERY_CRITICAL = "its battery is nearly flat"
     ROBOT_JOINED = "joined"
     ROBOT_OUT = "dropped out: {}"
     ROBOT_GONE = "gone: {}"

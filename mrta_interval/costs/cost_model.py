@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import Point, Pose, Task
 from mrta_interval.reasons import Reason
 
 
@@ -42,6 +42,14 @@ class CostModel(ABC):
 
     def fault(self, frame: str) -> Reason | None:
         """Why there can be no costs for tasks in this frame, which is empty until it is known."""
+        return None
+
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray | None:
+        """Metres along the way between any points, `inf` where there is none.
+
+        A model that gives them must also answer `row` for a pose where the robot is not. Without
+        them, straight lines stand in, and a busy robot claims no next task.
+        """
         return None
 
     def rows_near(self, points: FloatArray, tasks: Sequence[Task]) -> FloatArray | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import Point, Pose, Task
 
 DECIMALS = 4
 """A tenth of a millimetre is beyond any pose, and short numbers make short messages."""
@@ -18,6 +18,10 @@ class DistanceCosts(CostModel):
     def row(self, pose: Pose, tasks: Sequence[Task]) -> CostRow:
         metres = self._model.rows([pose.point], [task.point for task in tasks])[0].round(DECIMALS)
         return CostRow(metres, distances=metres)
+
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray:
+        metres: FloatArray = self._model.rows([start], ends)[0].round(DECIMALS)
+        return metres
 
     def rows_near(self, points: FloatArray, tasks: Sequence[Task]) -> FloatArray:
         return self._model.rows(points, [task.point for task in tasks])

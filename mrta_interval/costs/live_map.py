@@ -25,6 +25,8 @@ logger = logging.getLogger(__name__)
 
 class _Map(NamedTuple):
     costs: MapCosts
+    other_ways: MapCosts
+    """For all but the tasks, whose links to the map would otherwise be dropped."""
     frame: str
     version: int
 
@@ -91,6 +93,12 @@ class LiveMapCosts(CostModel):
             self._latest = pose.point, row
         return row._replace(costs=row.costs.copy(), distances=row.costs.copy())
 
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray | None:
+        if self._map is None:
+            return None
+        lengths: FloatArray = self._map.other_ways.quick_rows([start], ends)[0].round(DECIMALS)
+        return lengths
+
     def rows_near(self, points: FloatArray, tasks: Sequence[Task]) -> FloatArray | None:
         self._aim_at(tasks)
         return self._map.costs.quick_rows(points, self._targets) if self._map else None
@@ -123,7 +131,7 @@ class LiveMapCosts(CostModel):
         costs = MapCosts(grid, robot_radius=self._robot_radius, is_costmap=is_costmap)
         # With no robot, this only links the tasks to the map, which spares the next row.
         costs.quick_rows([], self._targets)
-        self._map = _Map(costs, frame, last.version + 1 if last else 1)
+        self._map = _Map(costs, costs.twin(), frame, last.version + 1 if last else 1)
 
 
 def _is_same(first: Grid, second: Grid) -> bool:

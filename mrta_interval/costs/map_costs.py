@@ -1,5 +1,6 @@
 """Shortest paths on a map, as costs and as waypoints."""
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -42,6 +43,12 @@ class MapCosts:
         self._floor = Floor(grid, robot_radius, is_costmap=is_costmap)
         self._graph = CornerGraph(self._floor.roomy.free)
         self._searches_from_starts = 0
+
+    def twin(self) -> "MapCosts":
+        """One that shares the map, but keeps searches of its own, for other targets."""
+        twin = copy.copy(self)
+        twin._graph = copy.copy(self._graph)
+        return twin
 
     def rows(self, points: ArrayLike, targets: ArrayLike) -> FloatArray:
         return self._rows(as_points(points), as_points(targets), self._exact_detours)

@@ -3,19 +3,22 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import codec
+from mrta_interval.protocol.allocator.calendar import ClockRecord
+from mrta_interval.protocol.allocator.memory import Changes, Memory
 from mrta_interval.protocol.allocator.pauses import PauseRecord
-from mrta_interval.protocol.allocator.task_book import Record
+from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.allocator.slot_book import SlotRecord
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"MRTA", "big")
 
 _SCHEMA = f"""
@@ -26,8 +29,9 @@ CREATE TABLE tasks (id TEXT PRIMARY KEY, record TEXT NOT NULL);
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 COMMIT;
 """
-_ALL_TASKS = "SELECT id, record FROM tasks"
-_ALL_PAUSES = "SELECT name, value FROM facts WHERE name LIKE 'pause %'"
+# Format 2 only adds keys and facts. It has a number of its own because a release that ignored
+# them would take a delivery for its first stop, and have it done without the others.
+_MIGRATION = f"BEGIN IMMEDIATE; PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
 _DAMAGED = "it is damaged; restore a copy, or move it away to start afresh"
 # By SQLite's words, since its error codes are not exposed before Python 3.11.
 _CAUSES = {
@@ -56,13 +60,9 @@ class StateFile:
                 self._database.close()
                 raise
 
-    def load(self) -> list[Record]:
+    def load(self) -> Memory:
         with self._explained():
-            return [self._record(*row) for row in self._database.execute(_ALL_TASKS)]
-
-    def load_pauses(self) -> list[PauseRecord]:
-        with self._explained():
-            return [_parse(PauseRecord, *row) for row in self._database.execute(_ALL_PAUSES)]
+            return self._read()
 
     def frame(self, requested: str | None, default: str) -> str:
         """The frame of the stored tasks. It is fixed once there are any."""
@@ -75,20 +75,19 @@ class StateFile:
             database.execute("REPLACE INTO facts VALUES ('frame', ?)", (requested or default,))
             return requested or default
 
-    def save(
-        self,
-        tasks: Mapping[str, Record | None],
-        pauses: Mapping[str, PauseRecord | None] | None = None,
-    ) -> None:
+    def save(self, changes: Changes) -> None:
         """Write all of the changes or none, and return once they are on the disk."""
-        changes: list[tuple[str, str, str, object]] = [
-            *(("tasks", "id", task, record) for task, record in tasks.items()),
-            *(("facts", "name", f"pause {robot}", each) for robot, each in (pauses or {}).items()),
+        facts: dict[str, object] = {"clock": changes.clock} if changes.clock else {}
+        facts |= {f"pause {robot}": each for robot, each in changes.pauses.items()}
+        facts |= {f"slots {robot}": each for robot, each in changes.slots.items()}
+        rows: list[tuple[str, str, str, object]] = [
+            *(("tasks", "id", task, record) for task, record in changes.tasks.items()),
+            *(("facts", "name", name, fact) for name, fact in facts.items()),
         ]
-        if not changes:
+        if not rows:
             return
         with self._explained(), self._database as database:
-            for table, key_column, key, record in changes:
+            for table, key_column, key, record in rows:
                 if record is None:
                     database.execute(f"DELETE FROM {table} WHERE {key_column} = ?", (key,))
                 else:
@@ -111,19 +110,30 @@ class StateFile:
         )
         if application != APPLICATION_ID and (tables or application or version):
             raise InputError("it is some other program's database")
-        if tables and version != FORMAT_VERSION:
-            raise InputError(f"it has format {version}, and this release reads {FORMAT_VERSION}")
+        if tables and not 1 <= version <= FORMAT_VERSION:
+            raise InputError(f"it has format {version}; this release reads 1 to {FORMAT_VERSION}")
         if database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
             raise InputError(_DAMAGED)
         # Nothing is written to a file until all of it has been found readable.
-        for row in database.execute(_ALL_TASKS).fetchall() if tables else ():
-            self._record(*row)
-        for row in database.execute(_ALL_PAUSES).fetchall() if tables else ():
-            _parse(PauseRecord, *row)
+        if tables:
+            self._read()
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
-        # An empty write transaction takes the lock, which exclusive mode then keeps.
-        database.executescript("BEGIN IMMEDIATE; COMMIT;" if tables else _SCHEMA)
+        # A write transaction takes the lock, which exclusive mode then keeps.
+        database.executescript(_MIGRATION if tables else _SCHEMA)
+
+    def _read(self) -> Memory:
+        rows = self._database.execute("SELECT id, record FROM tasks").fetchall()
+        memory = Memory({task: self._record(task, text) for task, text in rows})
+        for name, text in self._database.execute("SELECT name, value FROM facts").fetchall():
+            match str(name).partition(" "):
+                case "pause", _, robot:
+                    memory.pauses[robot] = _parse(PauseRecord, name, text)
+                case "slots", _, robot:
+                    memory.slots[robot] = _parse(SlotRecord, name, text)
+                case "clock", _, _:
+                    memory.clock = _parse(ClockRecord, name, text)
+        return memory
 
     @staticmethod
     def _record(task: str, text: str) -> Record:

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mrta_interval.arrays import FloatArray
-from mrta_interval.model import Task
+from mrta_interval.model import Place, Task
 from mrta_interval.reasons import Reason
-from mrta_interval.work.jobs import Job, Outcome
+from mrta_interval.work.jobs import Job, Load, Outcome
+from mrta_interval.work.slots import Presence
 
 # No robot can have these names.
 ALLOCATOR = "@allocator"
@@ -30,11 +31,13 @@ class Listing(NamedTuple):
     task: Task
     revision: int = 0
     bias: float = 0.0
-    """Added to every robot's cost: the task's priority and age."""
+    """Added to every robot's cost: the task's priority, urgency, age and length."""
     barred: tuple[str, ...] = ()
     """The robots that have failed at it."""
     reserve: float | None = None
     """Set when the task arrives as scarce: the highest cost at which idle robots should bid."""
+    rank: float = 0.0
+    """Its priority and urgency, in levels."""
 
     @property
     def job(self) -> Job:
@@ -58,6 +61,7 @@ class Pause(NamedTuple):
 
 
 _NEVER_PAUSED = Pause()
+_NOWHERE = Presence()
 
 
 class Rules(NamedTuple):
@@ -100,9 +104,14 @@ class Heartbeat(Message):
     epoch: int = 0
     board: int = 0
     task: str | None = None
+    """The claim."""
+    begun: str | None = None
+    load: Load | None = None
+    presence: Presence = _NOWHERE
+    charge: float | None = None
+    """Only while it asks for a charger."""
     stamp: int = 0
     slack: float | None = None
-    working: bool = False
     outside: bool = False
     """The robot is not part of the epoch."""
     escalated: Reason | None = None
@@ -149,6 +158,38 @@ class RestorePause(Message):
     pause: Pause
 
 
+class Delivery(NamedTuple):
+    """A task whose first stop a robot has begun, and the stop that it is to do next."""
+
+    task: Task
+    revision: int
+    stop: int = 0
+    may_go_on: bool = True
+
+    @property
+    def job(self) -> Job:
+        return Job(self.task.id, self.revision, self.task)
+
+    @property
+    def load(self) -> Load:
+        return Load(self.task.id, self.revision, self.stop, is_confirmed=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Permit(Message):
+    """All that is stored as this robot's alone. It is void once the robot has had news.
+
+    `count` is that of the heartbeat which it answers.
+    """
+
+    boot: str
+    count: int
+    delivery: Delivery | None = None
+    slot: str | None = None
+    leave: tuple[str, ...] = ()
+    """The places in which the robot stands in another's way."""
+
+
 # The tasks
 
 
@@ -161,13 +202,16 @@ class Board(Message):
     frame: str
     listings: tuple[Listing, ...] = ()
     removed: tuple[str, ...] = ()
+    places: tuple[Place, ...] = ()
+    """Those with a capacity; only on a whole board, since a session never changes them."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Withdrawn(Message):
-    """To a task's holder: it is cancelled or done."""
+    """To a task's holder: it is cancelled, done or taken. A later epoch may bring it back."""
 
     task: str
+    epoch: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -199,7 +243,7 @@ class Row(Message):
     board: int
     costs: FloatArray
     task: str | None = None
-    working: bool = False
+    begun: str | None = None
     outcomes: tuple[Outcome, ...] = ()
     capabilities: tuple[str, ...] = ()
     lower: FloatArray | None = None

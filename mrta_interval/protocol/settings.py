@@ -41,6 +41,16 @@ class AllocatorSettings(Settings):
         maximum=1e9,
     )
 
+    length_weight: float = tuning(
+        0.3, "Share of the way between a task's stops that counts as cost.", minimum=0, maximum=1e3
+    )
+    urgent_within: float = tuning(
+        120.0, "A task gains priority from this long before it has to begin (s).", minimum=1
+    )
+    retry_pause: float = tuning(
+        5.0, "Wait before a task's first retry (s); it doubles with each.", minimum=0, maximum=1e6
+    )
+
     @property
     def rules(self) -> Rules:
         policy = cast(Policy, self.policy)
@@ -58,9 +68,7 @@ class MonitorSettings(WorkSettings):
         "What to do with the task when the allocator is silent.",
         choices=("continue", "stop"),
     )
-    min_battery: float = tuning(
-        0.2, "Charge below which the robot takes no new task.", minimum=0, maximum=1
-    )
+    look_ahead: bool = tuning(True, "While busy, the robot claims its next task.")
     top_speed: float = tuning(
         0.0, "With horizon, gives bounds on each cost (m/s); 0: no bounds.", minimum=0
     )

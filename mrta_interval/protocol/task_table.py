@@ -8,7 +8,7 @@ import numpy as np
 from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.model import Task
+from mrta_interval.model import Place, Task
 from mrta_interval.protocol.messages import Board, Holding, Listing, Plan
 
 SHORTLIST_LENGTH = 12
@@ -23,6 +23,7 @@ class TaskTable:
         self.frame = ""
         self.listings: tuple[Listing, ...] = ()
         self.tasks: tuple[Task, ...] = ()
+        self.places: tuple[Place, ...] = ()
         self.holders: list[str | None] = []
         self.market = Market(np.zeros(0), np.zeros(0, dtype=bool))
         self._stamps: IntArray = np.zeros(0, dtype=np.intp)
@@ -97,6 +98,8 @@ class TaskTable:
         listings.update((each.task.id, each) for each in board.listings)
         self._relist(tuple(listings.values()))
         self.version, self.frame = board.version, board.frame
+        if board.base is None:
+            self.places = board.places
         return True
 
     def _relist(self, listings: tuple[Listing, ...]) -> None:

@@ -95,11 +95,17 @@ def _is_sound(message: Message) -> bool:
         case messages.Collect():
             return _is_sound(message.board)
         case messages.Board():
-            numbers = (x for each in message.listings for x in (each.bias, each.reserve or 0.0))
+            numbers = (x for each in message.listings for x in _terms(each))
             return len(message.listings) <= MAX_COLUMNS and all(abs(x) < 1e200 for x in numbers)
+        case messages.Permit(delivery=messages.Delivery() as delivery):
+            return delivery.stop < len(delivery.task.stops)
         case messages.Pulse():
             return 0 < message.robot_timeout < math.inf and math.isfinite(message.uptime)
     return True
+
+
+def _terms(listing: messages.Listing) -> tuple[float, ...]:
+    return listing.bias, listing.reserve or 0.0, listing.rank
 
 
 def _are_costs(costs: Any) -> bool:

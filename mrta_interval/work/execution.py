@@ -1,115 +1,43 @@
 """One robot's job, from the first metre to the outcome."""
 
 import math
-from dataclasses import dataclass
-from enum import Enum, auto
-from typing import NamedTuple
 
-from mrta_interval.model import Pose
+from mrta_interval.model import Pose, Stop
 from mrta_interval.reasons import Cause, Reason
 from mrta_interval.states import StateMachine
-from mrta_interval.work.jobs import Job, Outcome
+from mrta_interval.work.driver import Driver, Ending, Observation, Trip
+from mrta_interval.work.jobs import Job, Load, Outcome
 from mrta_interval.work.localisation import Belief
-from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator
-from mrta_interval.work.progress import Progress
+from mrta_interval.work.navigation import Navigator
+from mrta_interval.work.phases import MOVES, Event, Phase
 from mrta_interval.work.settings import WorkSettings
+from mrta_interval.work.slots import Slots
 
-POSE_LAG_SECONDS = 2.0
-"""How long the pose may take to bear out a navigator's arrival."""
-
-
-class Phase(Enum):
-    IDLE = auto()
-    DRIVING = auto()
-    """On the way. The task may still go to another robot."""
-    COMMITTED = auto()
-    """The task has begun, and stays with this robot, which has yet to get there."""
-    WAITING = auto()
-    """Committed, but somebody else has the wheel, or navigation is down."""
-    WORKING = auto()
-
-
-class Event(Enum):
-    ASSIGN = auto()
-    COMMIT = auto()
-    INTERRUPT = auto()
-    RESUME = auto()
-    BEGIN_WORK = auto()
-    DISPLACE = auto()
-    END = auto()
-
-
-MOVES = {
-    Phase.IDLE: {Event.ASSIGN: Phase.DRIVING},
-    Phase.DRIVING: {
-        Event.ASSIGN: Phase.DRIVING,
-        Event.COMMIT: Phase.COMMITTED,
-        Event.BEGIN_WORK: Phase.WORKING,
-        Event.END: Phase.IDLE,
-    },
-    Phase.COMMITTED: {
-        Event.INTERRUPT: Phase.WAITING,
-        Event.BEGIN_WORK: Phase.WORKING,
-        Event.END: Phase.IDLE,
-    },
-    Phase.WAITING: {Event.RESUME: Phase.COMMITTED, Event.END: Phase.IDLE},
-    Phase.WORKING: {Event.DISPLACE: Phase.COMMITTED, Event.END: Phase.IDLE},
-}
-_TAKEOVERS = {
-    NavigationState.CANCELLED: Cause.GOAL_CANCELLED,
-    NavigationState.REPLACED: Cause.GOAL_REPLACED,
-}
-
-
-class Observation(NamedTuple):
-    """What is known at one instant of the robot's own time, which may be simulated."""
-
-    now: float
-    navigation: NavigationStatus = NavigationStatus()
-    belief: Belief | None = None
-    """None for a robot that has no pose source."""
-    pose: Pose | None = None
-    """The latest, whatever the belief in it; None while there is no usable one."""
-    way: float | None = None
-    """Metres from there to the job along the way; None while that is not known."""
-    has_new_map: bool = False
-    may_drive: bool = True
-
-
-@dataclass
-class _Trip:
-    """A goal that the navigator is following."""
-
-    progress: Progress
-    is_repeat: bool
-    arrived_at: float = math.inf
-    has_jumped: bool = False
-    has_new_map: bool = False
-    pose: Pose | None = None
-
-    def note_progress(self, pose: Pose, way: float, now: float) -> None:
-        moved = math.dist(pose.point, (self.pose or pose).point)
-        driven = 0.0 if self.has_jumped else moved if self.has_new_map else math.inf
-        self.progress.observe(way, now, driven=driven, has_jumped=self.has_jumped)
-        self.pose, self.has_jumped, self.has_new_map = pose, False, False
+ASKING_SECONDS = 0.5
+"""A slot is asked for this long before the robot would have to stop for want of it."""
 
 
 class Execution:
-    """Nothing irreversible (begun, done, failed) follows from a pose that is in doubt."""
+    """Nothing irreversible (begun, done, failed) follows from a pose that is in doubt.
+
+    A delivery goes on to a stop, the first included, only once the allocator has stored that it
+    may. So no crash can make another robot pick the load up again, or this one turn back.
+    """
 
     def __init__(self, settings: WorkSettings, navigator: Navigator) -> None:
-        self.settings = settings
+        self.driver = Driver(settings, navigator)
+        self.slots = Slots(self.driver)
         self.job: Job | None = None
+        self.load: Load | None = None
+        """It outlasts a job that has failed or was abandoned, until the allocator has a word."""
         self.outcomes: tuple[Outcome, ...] = ()
         """Those that are not yet confirmed. Only a crash of the robot loses them."""
         self.outcome_count = 0
-        self._navigator = navigator
         self._machine = StateMachine(MOVES, Phase.IDLE)
-        self._seen = Observation(0.0)
         self._former: Job | None = None
-        self._frame = ""
-        self._trip: _Trip | None = None
-        self._work_began = 0.0
+        self._trip: Trip | None = None
+        self._is_at_stop = False
+        self._moved_at = 0.0
 
     @property
     def phase(self) -> Phase:
@@ -118,16 +46,55 @@ class Execution:
     @property
     def begun(self) -> Job | None:
         """The job, once it can no longer go to another robot."""
-        return None if self.phase is Phase.DRIVING else self.job
+        return None if self.phase in (Phase.DRIVING, Phase.QUEUEING) else self.job
 
     @property
-    def is_approaching(self) -> bool:
-        return self.phase in (Phase.DRIVING, Phase.COMMITTED)
+    def stop_index(self) -> int:
+        return self.load.stop if self.load and self.job else 0
+
+    @property
+    def stop(self) -> Stop | None:
+        return self.job.task.route[self.stop_index] if self.job else None
+
+    @property
+    def goal(self) -> Pose | None:
+        """What the robot is expected to get nearer to, for its job or for an errand."""
+        trip, is_there = self.driver.trip, self._is_at_stop or self.phase is Phase.WORKING
+        return trip.goal if trip and not is_there else None
+
+    @property
+    def awaits_slot(self) -> bool:
+        return self.phase in (Phase.QUEUEING, Phase.HELD) and self._is_confirmed
+
+    @property
+    def seconds_in_phase(self) -> float:
+        return self.driver.seen.now - self._moved_at
+
+    @property
+    def finishes_by_itself(self) -> bool:
+        return self.driver.settings.done_on_arrival and self.driver.sees_arrival
 
     def assign(self, job: Job, frame: str) -> None:
-        self._machine.move(Event.ASSIGN)
-        self._former, self.job, self._frame = self.job or self._former, job, frame
-        self._set_off(job)
+        self._move(Event.ASSIGN)
+        self._former, self.job, self.driver.frame = self.job or self._former, job, frame
+        self._set_off()
+
+    def entrust(self, job: Job, stop: int, frame: str) -> None:
+        """The allocator has stored that this robot is to go on with a delivery from a stop."""
+        if self.job == job and self.load:
+            self.load = self.load._replace(is_confirmed=stop >= self.load.stop)
+        else:
+            self.abandon()
+            self._move(Event.TAKE_UP)
+            self.job, self.driver.frame = job, frame
+            self.load = Load(job.id, job.revision, stop, is_confirmed=True)
+        self.proceed()
+
+    def strand(self, load: Load | None) -> None:
+        """The allocator says that this robot has a load and cannot go on, or that it has none."""
+        if self.load:
+            self.abandon()
+        self.load = load
 
     def abandon(self) -> None:
         """End the job without an outcome."""
@@ -137,12 +104,14 @@ class Execution:
 
     def start(self) -> None:
         """The robot's own program says that it has begun."""
-        if self.job is None or not self._machine.allows(Event.COMMIT):
+        if self.job is None or self.begun:
             return
-        if self._finishes_by_itself and not self._is_within_tolerance(self.job):
-            self._machine.move(Event.COMMIT)
-        else:
-            self._begin_work()
+        is_there = not self.finishes_by_itself or self.driver.is_within_tolerance(
+            self.job.task.point
+        )
+        self._commit(self.job)
+        if is_there and self._has_slot():
+            self._arrive()
 
     def finish(self, task_id: str, failure: Reason | None = None) -> bool:
         """Record an outcome; say whether the task was this robot's to report on."""
@@ -153,13 +122,30 @@ class Execution:
         if job is None:
             return False
         self.outcome_count += 1
-        gap = self._gap(job)
+        gap = self.driver.gap(job.task.route[self.stop_index if failure else -1].point)
         distance = None if gap is None else round(gap, 2)
         self.outcomes += (Outcome(self.outcome_count, job.id, job.revision, failure, distance),)
         if self._former and self._former.id == task_id:
             self._former = None
         if job is self.job:
             self._end()
+        if self.load and self.load.task == task_id and not failure:
+            self.load = None
+        return True
+
+    def finish_stop(self, index: int) -> bool:
+        """The robot's program has done a stop of its job. Say whether it can have."""
+        job, stop = self.job, self.stop
+        if job is None or stop is None or index != self.stop_index:
+            return index < self.stop_index
+        if self.phase is not Phase.WORKING:
+            is_there = self.driver.seen.belief is None or self.driver.is_within_tolerance(
+                stop.point
+            )
+            if self.phase not in (Phase.DRIVING, Phase.COMMITTED) or not is_there:
+                return False
+            self._commit(job)
+        self._end_stop(job)
         return True
 
     def confirm(self, number: int) -> None:
@@ -167,125 +153,141 @@ class Execution:
 
     def observe(self, seen: Observation) -> Reason | None:
         """Move on as far as is certain. Returns the reason if somebody else has taken over."""
-        self._seen, job, trip = seen, self.job, self._trip
-        takeover = None
-        if job and trip and self.is_approaching:
-            takeover = self._approach(job, trip)
-        elif job and self.phase is Phase.WAITING and seen.may_drive:
-            self._machine.move(Event.RESUME)
-            self._set_off(job)
-        if job and self.phase is Phase.WORKING:
-            self._work(job)
+        self.driver.seen, takeover = seen, None
+        self.slots.observe()
+        if self.job and self._trip and self.phase in (Phase.DRIVING, Phase.COMMITTED):
+            takeover = self._approach(self.job, self._trip)
+        elif self.phase is Phase.WAITING and seen.may_drive:
+            self._move(Event.RESUME)
+            self._set_off()
+        elif self._trip and self.driver.is_on(self._trip):
+            self.driver.let_finish(self._trip)
+        self.proceed()
         return takeover
 
-    def _approach(self, job: Job, trip: _Trip) -> Reason | None:
-        state, detail = self._seen.navigation
-        if state in _TAKEOVERS:
-            self._trip = None  # A stop would now override the other goal.
-            self._interrupt()
-            return _TAKEOVERS[state]()
-        if state is NavigationState.UNAVAILABLE:
-            self._interrupt()
-        elif state is NavigationState.FAILED:
-            self._trip = None
-            self.finish(job.id, Cause.NAVIGATION_FAILED(detail))
-        elif self._has_arrived(job):
-            self._trip = None
-            self._begin_work()
-        elif state is NavigationState.ARRIVED:
-            self._question_arrival(job, trip)
-        else:
-            self._watch_progress(job, trip)
-        return None
+    def proceed(self) -> None:
+        """Do whatever needs no new observation, as when the allocator's word has come."""
+        if self.awaits_slot:
+            self._go_on()
+        if self.job and self.stop and self.phase is Phase.WORKING:
+            self._work(self.job, self.stop)
 
-    def _has_arrived(self, job: Job) -> bool:
-        seen = self._seen
-        if self._navigator.reports_arrival:
-            is_reported = seen.navigation.state is NavigationState.ARRIVED
-            return is_reported and (seen.belief is None or self._is_within_tolerance(job))
-        gap = self._gap(job)
-        # The way counts too, for a task just behind a wall.
-        return (
-            gap is not None
-            and seen.way is not None
-            and max(gap, seen.way) <= self.settings.arrival_radius
-        )
-
-    def _question_arrival(self, job: Job, trip: _Trip) -> None:
-        """The navigator has arrived, but the pose says otherwise."""
-        seen, gap = self._seen, self._gap(job)
-        trip.arrived_at = min(trip.arrived_at, seen.now)
-        if seen.now - trip.arrived_at < POSE_LAG_SECONDS or seen.belief is Belief.DOUBTED:
-            return
-        if not (trip.progress.has_gained or trip.is_repeat):
-            # Nav2 can take the success of one goal for that of the next.
-            self._set_off(job, is_repeat=True)
-        else:
-            self._trip = None
-            self.finish(job.id, Cause.STOPPED_SHORT("?" if gap is None else f"{gap:.2f}"))
-
-    def _watch_progress(self, job: Job, trip: _Trip) -> None:
-        seen, settings = self._seen, self.settings
-        trip.has_jumped |= seen.belief is Belief.JUMPED
-        trip.has_new_map |= seen.has_new_map
-        if seen.way is None or seen.pose is None or seen.belief is Belief.DOUBTED:
-            return
-        trip.progress.step = settings.progress_distance
-        trip.note_progress(seen.pose, seen.way, seen.now)
-        if 0 < settings.progress_timeout < trip.progress.stalled_for(seen.now):
-            self.finish(job.id, Cause.NO_PROGRESS(f"{settings.progress_timeout:g}"))
-
-    def _work(self, job: Job) -> None:
-        seen, settings = self._seen, self.settings
-        if self._has_arrived(job) or seen.navigation.state is not NavigationState.READY:
-            self._trip = None
-        overrun = seen.now - self._work_began - job.task.duration
-        if not self._finishes_by_itself:
-            if 0 < settings.work_timeout < overrun:
-                self.finish(job.id, Cause.WORK_OVERRAN())
-        elif seen.belief is Belief.JUMPED and not self._is_within_tolerance(job):
-            self._machine.move(Event.DISPLACE)
-            self._set_off(job)
-        elif overrun >= 0 and seen.belief is not Belief.DOUBTED:
-            self.finish(job.id)
-
-    @property
-    def _finishes_by_itself(self) -> bool:
-        sees_arrival = self._seen.belief is not None or self._navigator.reports_arrival
-        return self.settings.done_on_arrival and sees_arrival
-
-    def _gap(self, job: Job) -> float | None:
-        """The straight distance to a job, if the pose is believed."""
-        pose, belief = self._seen.pose, self._seen.belief
-        if pose is None or belief not in (Belief.BELIEVED, Belief.JUMPED):
+    def _approach(self, job: Job, trip: Trip) -> Reason | None:
+        if not self._has_slot() and self._must_wait():
+            self._hold()
             return None
-        return math.dist(pose.point, job.task.point)
-
-    def _is_within_tolerance(self, job: Job) -> bool:
-        gap, settings = self._gap(job), self.settings
-        return gap is not None and gap <= max(settings.arrival_tolerance, settings.arrival_radius)
-
-    def _begin_work(self) -> None:
-        self._machine.move(Event.BEGIN_WORK)
-        self._work_began = self._seen.now
-
-    def _set_off(self, job: Job, *, is_repeat: bool = False) -> None:
-        self._trip = _Trip(Progress(self._seen.now, self.settings.progress_distance), is_repeat)
-        self._navigator.go_to(job.task.pose, self._frame)
-
-    def _interrupt(self) -> None:
-        if self._machine.allows(Event.INTERRUPT):
-            self._machine.move(Event.INTERRUPT)
-            self._stop()
+        end = self.driver.follow(trip)
+        if end is None:
+            return None
+        if end.ending is Ending.ARRIVED:
+            self._commit(job)
+            self._arrive()
+        elif end.ending is Ending.FAILED:
+            self.finish(job.id, end.reason)
+        elif self.begun:
+            self._move(Event.INTERRUPT)
+            self.slots.want([])
         else:
             self.abandon()
+        return end.reason if end.ending is Ending.INTERRUPTED else None
+
+    def _go_on(self) -> None:
+        stop, seen = self.stop, self.driver.seen
+        if stop is None or (self._is_at_stop and seen.belief is Belief.DOUBTED):
+            return
+        if self._is_at_stop and self._is_displaced(stop):
+            self._is_at_stop = False
+        if self._is_at_stop:
+            self._move(Event.BEGIN_WORK)
+        elif self._has_slot() or not (stop.place in self.slots.wish or self._must_wait()):
+            self._move(Event.ADMIT)
+            self._set_off()
+
+    def _work(self, job: Job, stop: Stop) -> None:
+        belief, timeout = self.driver.seen.belief, self.driver.settings.work_timeout
+        overrun = self.seconds_in_phase - stop.duration
+        if not self.finishes_by_itself:
+            if 0 < timeout < overrun:
+                self.finish(job.id, Cause.WORK_OVERRAN())
+        elif belief is Belief.JUMPED and self._is_displaced(stop):
+            self._move(Event.DISPLACE)
+            self._set_off()
+        elif overrun >= -1e-9 and belief is not Belief.DOUBTED:
+            self._end_stop(job)
+
+    def _is_displaced(self, stop: Stop) -> bool:
+        driver = self.driver
+        can_tell = self.finishes_by_itself and driver.seen.belief is not None
+        return can_tell and not driver.is_within_tolerance(stop.point)
+
+    @property
+    def _is_confirmed(self) -> bool:
+        return self.load is None or self.load.is_confirmed
+
+    def _has_slot(self) -> bool:
+        name, slots = self.stop.place if self.stop else "", self.slots
+        return name not in slots.places or (
+            slots.granted is not None and slots.granted.name == name
+        )
+
+    def _must_wait(self) -> bool:
+        """Ask for the stop's slot once it is near; say whether it is too near to drive on."""
+        stop, seen, slots = self.stop, self.driver.seen, self.slots
+        if stop is None:
+            return False
+        # The way counts, for a place behind a wall, unless the robot might be said to be there.
+        is_on_way = self.driver.is_on(self._trip) and not self.driver.is_within_tolerance(
+            stop.point
+        )
+        way = seen.way if is_on_way else None
+        distance = max(math.dist(seen.pose.point, stop.point), way or 0.0) if seen.pose else 0.0
+        if distance <= slots.waiting_distance + ASKING_SECONDS * self.driver.settings.speed:
+            slots.want([stop.place])
+        return distance <= slots.waiting_distance
+
+    def _commit(self, job: Job) -> None:
+        if not self.begun:
+            self._move(Event.COMMIT)
+            self.load = Load(job.id, job.revision) if job.task.is_delivery else None
+
+    def _arrive(self) -> None:
+        self._is_at_stop = True
+        self.slots.note_arrival()
+        if self._is_confirmed:
+            self._move(Event.BEGIN_WORK)
+        elif self.phase is not Phase.HELD:
+            self._move(Event.HOLD)
+
+    def _end_stop(self, job: Job) -> None:
+        if self.load is None or self.load.stop + 1 == len(job.task.route):
+            self.finish(job.id)
+        else:
+            self.load = Load(job.id, job.revision, self.load.stop + 1)
+            self._hold()
+
+    def _hold(self) -> None:
+        self._move(Event.HOLD)
+        self._is_at_stop = False
+        self.driver.stop(self._trip)
+
+    def _set_off(self) -> None:
+        stop, slots, last_trip = self.stop, self.slots, self._trip
+        if stop is None:
+            return
+        self._is_at_stop, self._trip = False, None
+        slots.want([stop.place] if stop.place in slots.places and self._has_slot() else [])
+        if self._has_slot() or not self._must_wait():
+            self._trip = self.driver.set_off(stop.pose)
+        else:
+            self.driver.stop(last_trip)
+            self._hold()
 
     def _end(self) -> None:
-        self._machine.move(Event.END)
-        self.job = None
-        self._stop()
+        self._move(Event.END)
+        self.job, self._is_at_stop = None, False
+        self.slots.want([])
+        self.driver.stop(self._trip)
 
-    def _stop(self) -> None:
-        trip, self._trip = self._trip, None
-        if trip:
-            self._navigator.stop()
+    def _move(self, event: Event) -> None:
+        self._machine.move(event)
+        self._moved_at = self.driver.seen.now

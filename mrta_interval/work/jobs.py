@@ -25,3 +25,20 @@ class Outcome(NamedTuple):
     failure: Reason | None = None
     distance: float | None = None
     """How far from the task the robot was (m), if it knew."""
+
+
+class Load(NamedTuple):
+    """A delivery that a robot has begun, and the stop that it is to do next."""
+
+    task: str
+    revision: int
+    stop: int = 0
+    is_confirmed: bool = False
+    """The allocator has stored that this robot is to do this stop."""
+
+    @property
+    def may_be_on_board(self) -> bool:
+        return self.is_confirmed or self.stop > 0
+
+    def is_of(self, job: Job) -> bool:
+        return (self.task, self.revision) == (job.id, job.revision)

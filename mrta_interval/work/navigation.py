@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from enum import Enum, auto
 from typing import NamedTuple
 
-from mrta_interval.model import Pose
+from mrta_interval.model import Place, Pose
 
 
 class NavigationState(Enum):
@@ -48,6 +48,10 @@ class Navigator(ABC):
     @abstractmethod
     def go_to(self, goal: Pose, frame: str) -> None:
         """Head for this goal, in place of any earlier one, whose result no longer counts."""
+
+    def dock(self, charger: Place, frame: str) -> None:
+        """Like `go_to`, for a charger. The next goal has to undock the robot."""
+        self.go_to(charger.pose, frame)
 
     @abstractmethod
     def stop(self) -> None:

@@ -12,7 +12,8 @@ import pytest
 from mrta_interval.errors import InputError
 from mrta_interval.files.state import StateFile
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator.task_book import Record
+from mrta_interval.protocol.allocator.memory import Changes
+from mrta_interval.protocol.allocator.records import Record
 
 FORMAT_1 = (Path(__file__).parents[1] / "release/state_format_1.sql").read_text(encoding="utf-8")
 NOBODY = 65534
@@ -26,7 +27,7 @@ def database(path, script):
 
 def stored(path):
     with closing(StateFile(path)) as state:
-        return {record.task.id: record for record in state.load()}
+        return state.load().tasks
 
 
 def assert_refused_untouched(path, cause):
@@ -60,8 +61,8 @@ def test_records_are_replaced_and_forgotten_and_ids_stay_text(tmp_path):
     records = {name: Record(Task(name, 0.1, 0.2), serial) for serial, name in enumerate(ids)}
     done = Record(records["007"].task, 9, "done", "a")
     with closing(StateFile(path)) as state:
-        state.save(records)
-        state.save({"007": done, "7": None})
+        state.save(Changes(records))
+        state.save(Changes({"007": done, "7": None}))
     del records["7"]
     assert stored(path) == records | {"007": done}
 
@@ -69,11 +70,11 @@ def test_records_are_replaced_and_forgotten_and_ids_stay_text(tmp_path):
 def test_a_killed_writer_leaves_whole_batches_and_all_that_it_confirmed(tmp_path):
     writer = """
 import itertools, sys
-from mrta_interval.files.state import Record, StateFile
+from mrta_interval.files.state import Changes, Record, StateFile
 from mrta_interval.model import Task
 state = StateFile(sys.argv[1])
 for batch in itertools.count(1):
-    state.save({f"t{i}": Record(Task(f"t{i}", 0.0, 0.0), batch) for i in range(200)})
+    state.save(Changes({f"t{i}": Record(Task(f"t{i}", 0.0, 0.0), batch) for i in range(200)}))
     print(batch, flush=True)
 """
     path = tmp_path / "state"
@@ -96,7 +97,7 @@ def test_one_allocator_at_a_time(tmp_path):
     [
         ("CREATE TABLE tasks (name); INSERT INTO tasks VALUES (1)", "other program's database"),
         ("PRAGMA application_id = 7", "other program's database"),
-        (FORMAT_1 + "PRAGMA user_version = 2", "it has format 2, and this release reads 1"),
+        (FORMAT_1 + "PRAGMA user_version = 3", "it has format 3; this release reads 1 to 2"),
         (FORMAT_1 + "UPDATE tasks SET record = '{' WHERE id = 'new'", "task 'new' is damaged"),
         (FORMAT_1 + "UPDATE tasks SET record = '{}' WHERE id = 'new'", "task is missing"),
         (FORMAT_1 + "UPDATE tasks SET id = 'old' WHERE id = 'new'", "'old' is that of 'new'"),

@@ -8,8 +8,9 @@ from mrta_interval.costs.cost_model import CostRow
 from mrta_interval.errors import InputError
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.requests import MoveTask
-from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Commit, Plan
 from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.links import Faults
@@ -91,7 +92,7 @@ def test_a_pause_outlives_restarts(restarts):
     fleet.run(0.2)
     if restarts == "no state file":
         fleet.start_robot("r"), fleet.run(6)
-        fleet.stored_pauses.clear()
+        fleet.memory.pauses.clear()
     if restarts != "monitor":
         fleet.start_allocator()
     if restarts != "both":

@@ -100,5 +100,5 @@ def test_no_damaged_message_breaks_a_machine_or_loses_a_task(seed, monkeypatch):
         if tick % 10 == 0:
             fleet.add(f"t{tick}", dice.uniform(0, 20))
         fleet.run(0.1)
-    assert len(fleet.disk) == 17
+    assert len(fleet.memory.tasks) == 17
     assert ALLOCATOR not in fleet.allocator.roster.members

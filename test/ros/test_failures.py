@@ -82,7 +82,7 @@ def test_every_acknowledged_task_is_in_the_state_file(team, end):
         assert allocator.returncode == 1
         assert f"state file {path}: the disk failed or is full" in team.processes.log(allocator)
     state = StateFile(path)
-    stored = {record.task.id for record in state.load()}
+    stored = set(state.load().tasks)
     state.close()
     assert {reply["id"] for reply in team.replies} <= stored
 

@@ -17,7 +17,7 @@ from mrta_interval.sim.stress.referee import BrokenPromiseError
 from mrta_interval.sim.stress.run import stress
 from mrta_interval.sim.stress.soak import soak
 from mrta_interval.work.battery import Battery
-from mrta_interval.work.execution import Execution
+from mrta_interval.work.driver import Driver
 from mrta_interval.work.localisation import PoseFilter
 
 SEEDS = 125
@@ -25,7 +25,7 @@ BATCH = 25
 
 PLANTED_BUGS = {
     "a new task is not stored": (
-        TaskBook._edit,
+        TaskBook.note,
         " = self._unsaved[record.task.id]",
         "",
     ),
@@ -57,21 +57,21 @@ PLANTED_BUGS = {
     "a lost plan is not sent again": (Allocator._correct, "if missed_plan and", "if False and"),
     "a cancelled task is not withdrawn": (
         Bidder.receive,
-        "case Withdrawn():",
-        "case Withdrawn() if False:",
+        "message.epoch >= self._link.epoch",
+        "False",
     ),
     "a pose is believed at once": (PoseFilter.update, "HOLD_SECONDS * 0.999", "0"),
     "a navigator's success is not checked": (
-        Execution._has_arrived,
+        Driver._has_arrived,
         "seen.belief is None or",
         "True or",
     ),
     "a doubted pose counts as progress": (
-        Execution._watch_progress,
+        Driver._watch_progress,
         " or seen.belief is Belief.DOUBTED",
         "",
     ),
-    "a detour counts as a setback": (Execution._watch_progress, "|= seen.has_new_map", "= False"),
+    "a detour counts as a setback": (Driver._watch_progress, "|= seen.has_new_map", "= False"),
     "an outcome counts for a moved task": (
         TaskBook.settle,
         " or record.job.revision != outcome.revision",

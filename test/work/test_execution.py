@@ -4,12 +4,14 @@ import random
 
 import pytest
 
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import Place, Pose, Stop, Task
 from mrta_interval.reasons import Cause
-from mrta_interval.work.execution import MOVES, Execution, Observation, Phase
+from mrta_interval.work.driver import Observation
+from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job
 from mrta_interval.work.localisation import Belief
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, NoNavigator
+from mrta_interval.work.phases import MOVES, Phase
 from mrta_interval.work.settings import WorkSettings
 
 READY, ARRIVED, FAILED, CANCELLED, REPLACED, UNAVAILABLE = NavigationState
@@ -144,17 +146,27 @@ def test_random_events_make_every_legal_move_and_no_other(monkeypatch):
     made, dice = set(), random.Random(0)
     trip = Trip(duration=0.5, progress_timeout=1)
     execution = trip.execution
+    execution.slots.know([Place("p", 40, 0, capacity=1)])
+    stops = [Stop(40, 0, duration=0.2, place="p"), Stop(0, 0), Stop(40, 0, place="p")]
+    delivery = Job("a", 8, Task.through("a", stops))
     move = execution._machine.move
     monkeypatch.setattr(
         execution._machine, "move", lambda event: (made.add((execution.phase, event)), move(event))
     )
+    events = [
+        execution.start,
+        execution.abandon,
+        lambda: execution.finish("a"),
+        lambda: execution.finish_stop(dice.randrange(3)),
+        lambda: execution.strand(None),
+        *[lambda: execution.entrust(delivery, execution.stop_index, "map")] * 2,
+        *[lambda: execution.slots.grant("p", ())] * 3,
+    ]
     for _ in range(5000):
         trip.reports_arrival = dice.random() < 0.5
-        if not execution.begun and dice.random() < 0.5:
-            execution.assign(trip.job, "map")
-        dice.choice(
-            [execution.start, execution.abandon, lambda: execution.finish("a"), *[int] * 9]
-        )()
+        if not (execution.begun or execution.load) and dice.random() < 0.5:
+            execution.assign(dice.choice([trip.job, delivery]), "map")
+        dice.choice([*events, *[int] * 12])()
         state = dice.choice([*NavigationState, *[READY] * 6])
         belief = dice.choice([*Belief, None])
         trip.see(dice.choice([0, 39.5, 40]), state, belief, may_drive=dice.random() < 0.5)

@@ -1,15 +1,29 @@
 """The allocator: keeps the tasks and the roster, and settles what no clique can."""
 
 import math
+from collections.abc import Iterable
 
 from mrta_interval.clock import ElapsedTime
 from mrta_interval.errors import InputError
+from mrta_interval.protocol.allocator import permits
 from mrta_interval.protocol.allocator.coordinator import Coordinator, Event
 from mrta_interval.protocol.allocator.election import Election
+from mrta_interval.protocol.allocator.memory import Changes, Memory
 from mrta_interval.protocol.allocator.pauses import Pauses
-from mrta_interval.protocol.allocator.requests import AddTask, CancelTask, MoveTask, TaskRequest
+from mrta_interval.protocol.allocator.records import Record, Result, TaskState
+from mrta_interval.protocol.allocator.requests import (
+    AddTask,
+    CancelTask,
+    ForgetRobot,
+    MoveTask,
+    PauseRobot,
+    RetryTask,
+    RobotRequest,
+    TaskRequest,
+)
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
-from mrta_interval.protocol.allocator.task_book import Record, Result, TaskBook, TaskState
+from mrta_interval.protocol.allocator.slot_book import SlotBook
+from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import (
     TEAM,
     CliqueMessage,
@@ -18,13 +32,13 @@ from mrta_interval.protocol.messages import (
     ListUnreachable,
     Message,
     NameTaken,
+    Permit,
     Pulse,
     Receipt,
     RestorePause,
     Row,
     Swapped,
     Unreachable,
-    Withdrawn,
     checksum,
 )
 from mrta_interval.protocol.outbox import Outbox
@@ -42,6 +56,7 @@ class Allocator:
     """Feed it with `receive`, `submit` and `tick`; store what is unsaved; then send.
 
     `session` must differ each time an allocator starts. `now` is any steady clock in seconds.
+    Tasks' times follow the book's calendar, which has to be advanced too.
     """
 
     def __init__(
@@ -49,7 +64,7 @@ class Allocator:
         session: str,
         settings: AllocatorSettings | None = None,
         book: TaskBook | None = None,
-        pauses: Pauses | None = None,
+        memory: Memory | None = None,
         *,
         frame: str = "map",
     ) -> None:
@@ -57,7 +72,8 @@ class Allocator:
         self.settings = settings = settings or AllocatorSettings()
         self.frame = frame
         self.book = book = book or TaskBook()
-        self.pauses = pauses or Pauses()
+        self.pauses = Pauses(memory.pauses.values() if memory else ())
+        self.slots = SlotBook(book.places, memory.slots.values() if memory else ())
         self.outbox = Outbox()
         self.roster = Roster(book, settings.robot_timeout)
         self.coordinator = Coordinator(session, frame, settings, book, self.roster, self.outbox)
@@ -68,6 +84,7 @@ class Allocator:
         self._time = ElapsedTime()
         self._election = Election(session)
         self._pulsed_at = -math.inf
+        self._permits: dict[str, Permit] = {}
 
     @property
     def uptime(self) -> float:
@@ -112,7 +129,7 @@ class Allocator:
             case MoveTask():
                 holder = self.roster.members.get(self.book.holder(request.id) or "")
                 is_repeat = holder and self.book.open[request.id].has_seen(request)
-                if holder and holder.is_working and not is_repeat:
+                if holder and holder.has_begun(request.id) and not is_repeat:
                     raise InputError(f"{holder.name} has begun the work at task {request.id!r}")
                 return self.book.move(request)
             case CancelTask():
@@ -120,6 +137,27 @@ class Allocator:
                 record = self.book.cancel(request.id)
                 self._withdraw(request.id, holder_name)
                 return record
+            case RetryTask():
+                return self.book.retry(request, from_start=self._has_lost_carrier(request.id))
+
+    def command(self, request: RobotRequest) -> None:
+        """Carry out a request about a robot, or raise `InputError`."""
+        name, member = request.robot, self.roster.members.get(request.robot)
+        is_stored = (
+            self.pauses.reason(name) or name in self.slots.records or name in self.book.loads
+        )
+        if isinstance(request, ForgetRobot):
+            if member:
+                raise InputError(f"{name} is in the team, and says itself where it stands")
+            self.slots.forget(name)
+            self.roster.departed.pop(name, None)
+        elif member or is_stored or name in self.roster.departed:
+            self.pauses.decide(name, Cause.PAUSED() if isinstance(request, PauseRobot) else None)
+            if member:
+                member.pause = self.pauses.reason(name)
+                self._restore_pause(member)
+        else:
+            raise InputError(f"there is no robot {name[:128]!r}")
 
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
@@ -128,11 +166,13 @@ class Allocator:
             self._pulsed_at = now
             self.outbox.send(TEAM, self._pulse(), recipients=len(self.roster.members))
             self.roster.forget_other_releases(now)
-            # Until then, the one robot that can do a task may simply not have been heard yet.
-            if now >= self.settings.robot_timeout:
+            if self._has_heard_all:
                 self._find_blocked()
         for member in self.roster.overdue(now):
             self._dismiss(member, Cause.SILENT(f"{self.settings.robot_timeout:g}"), now)
+        if self.is_active:
+            self.coordinator.timetable.review()
+            self._issue_permits(self.roster.members.values(), now)
         if self._may_decide():
             self.coordinator.tick(now)
         return self.outbox.flush()
@@ -150,11 +190,32 @@ class Allocator:
             self.coordinator.advance(now)
         return self.outbox.flush()
 
+    def take_unsaved(self) -> Changes:
+        book = self.book
+        changes = Changes(
+            book.take_unsaved(), self.pauses.take_unsaved(), self.slots.take_unsaved()
+        )
+        is_needed, is_writing = bool(book.timed), bool(changes.tasks)
+        changes.clock = book.calendar.take_unsaved(is_needed=is_needed, is_writing=is_writing)
+        return changes
+
+    @property
+    def _has_heard_all(self) -> bool:
+        """Until then, some robot that can do a task, or stands in a place, may be unknown."""
+        return self.uptime >= self.settings.robot_timeout
+
     def _may_decide(self) -> bool:
         """After a restart, first hear the robots that had tasks, or let them time out."""
         if self.coordinator.plan is None and any(not m.state for m in self.roster.members.values()):
             return False
         return self.is_active
+
+    def _has_lost_carrier(self, task: str) -> bool:
+        """Only a task that is shown as blocked is taken from its carrier."""
+        record = self.book.open.get(task)
+        if record is None or record.carrier is None or task not in self.blocked:
+            return False
+        return record.carrier not in self.roster.members
 
     def _handle(self, message: Message, now: float) -> None:
         coordinator = self.coordinator
@@ -175,11 +236,13 @@ class Allocator:
                 coordinator.on_clique_message(message, now)
 
     def _on_heartbeat(self, beat: Heartbeat, now: float) -> None:
+        permits.note_progress(self.book, beat)
         self._record(beat.outcomes, beat.robot, beat.boot, now)
         if beat.leaving:
             member = self.roster.speaker(beat.robot, beat.boot)
             if member:
                 self.pauses.hear(beat)
+                self.slots.hear(beat, now)
                 self._dismiss(member, Cause.SHUT_DOWN(), now)
             return
         # A robot that cannot hear the allocator does not count as alive, however loud it is.
@@ -198,8 +261,31 @@ class Allocator:
             member.pause = self.pauses.reason(beat.robot)
             if not (beat.unreachable or beat.computing):
                 member.unreachable, member.unreachable_checksum = frozenset(), 0
+            self.slots.hear(beat, now)
+            self._issue_permits([member], now)
             self._correct(member, beat, now)
             self._follow(member, beat, now)
+
+    def _issue_permits(self, members: Iterable[Teammate], now: float) -> None:
+        """Each goes out once for a heartbeat, so one that is lost is made up for at the next."""
+        book, is_open_to_all = self.book, self._has_heard_all
+        if is_open_to_all:
+            self.slots.hand_out(now)
+        for member in members if self.is_active else ():
+            beat, name = member.state, member.name
+            if beat is None or not (
+                beat.load or member.load or name in book.loads or self.slots.places
+            ):
+                continue
+            holder = book.holder(beat.load.task) if beat.load else None
+            if task := permits.entrust(book, beat, is_open_to_all=is_open_to_all):
+                self._withdraw(task, holder, knows=name)
+            member.load = None if beat.load else book.loads.get(name)
+            is_undecided = beat.load and book.is_offered(beat.load.task) and not is_open_to_all
+            permit = permits.permit_for(member, book, self.slots, self.session)
+            if permit and permit != self._permits.get(name) and not is_undecided:
+                self._permits[name] = permit
+                self.outbox.send(name, permit)
 
     def _tally(self, before: Heartbeat | None, beat: Heartbeat, now: float) -> None:
         self.robot_deliveries += beat.sent - (before.sent if before else 0)
@@ -208,14 +294,19 @@ class Allocator:
             self.coordinator.note(event, beat.repriced - before.repriced)
 
     def _find_blocked(self) -> None:
-        unheld = [record for record in self.book.open.values() if record.robot is None]
+        book = self.book
+        unheld = [r for task, r in book.open.items() if not (r.robot or task in book.early)]
         for member in self.roster.members.values() if unheld else ():
             if member.state and member.state.unreachable not in (0, member.unreachable_checksum):
                 self.outbox.send(member.name, ListUnreachable(session=self.session))
-        blocked = {r.task.id: why for r in unheld if (why := self.roster.obstacle(r))}
-        news = (each for each in blocked.items() if each[1] != self.blocked.get(each[0]))
-        self.book.results.extend(Result(t, TaskState.BLOCKED, None, str(why)) for t, why in news)
-        self.blocked = blocked
+        before, self.blocked = self.blocked, {}
+        for record in unheld:
+            task, why = record.task.id, self.roster.obstacle(record)
+            if why is None or (record.failures and self.coordinator.timetable.plan_retry(record)):
+                continue
+            self.blocked[task] = why
+            if why != before.get(task):
+                book.results.append(Result(task, TaskState.BLOCKED, record.carrier, str(why)))
 
     def _correct(self, member: Teammate, beat: Heartbeat, now: float) -> None:
         """Repeat what a robot has evidently missed."""
@@ -223,26 +314,32 @@ class Allocator:
         is_behind = beat.board < coordinator.table.version
         if is_behind and (beat.board == 0 or now - coordinator.listed_at > grace):
             self.outbox.send(beat.robot, coordinator.announcer.whole())
-        if beat.pause.reason != member.pause:
-            pause = beat.pause._replace(reason=member.pause)
-            restore = RestorePause(session=self.session, boot=beat.boot, pause=pause)
-            self.outbox.send(beat.robot, restore)
-        if beat.task and beat.task not in self.book.open:
-            self.outbox.send(beat.robot, Withdrawn(session=self.session, task=beat.task))
+        self._restore_pause(member)
+        for task in (beat.task, None if beat.load else beat.begun):
+            if task and not self.book.is_offered(task):
+                self.outbox.send(beat.robot, coordinator.withdrawal(task))
         missed_plan = member.in_plan and beat.epoch < coordinator.epoch
         if missed_plan and not coordinator.is_collecting and now - coordinator.planned_at > grace:
             coordinator.resend_plan(beat.robot, now)
+
+    def _restore_pause(self, member: Teammate) -> None:
+        beat = member.state
+        if beat and beat.pause.reason != member.pause:
+            pause = beat.pause._replace(reason=member.pause)
+            restore = RestorePause(session=self.session, boot=beat.boot, pause=pause)
+            self.outbox.send(member.name, restore)
 
     def _follow(self, member: Teammate, beat: Heartbeat, now: float) -> None:
         """Keep up with a robot's state, and call a team solve if it needs one."""
         coordinator = self.coordinator
         is_current = member.in_plan and beat.epoch == coordinator.epoch
         if is_current:
+            coordinator.note_begun(member, beat.begun)
             coordinator.note_holding(member, beat.task, beat.stamp)
         if coordinator.is_collecting:
             return
         if member.trouble:
-            if member.in_plan or member.task:
+            if member.in_plan or member.tasks:
                 coordinator.want_round(Cause.ROBOT_OUT(member.trouble), now, beat.robot)
         elif not member.in_plan or (is_current and beat.outside):
             if not beat.computing:
@@ -262,7 +359,8 @@ class Allocator:
             self.book.settle(outcome, robot, aging)
             if before is None:
                 continue
-            if outcome.task not in self.book.open:
+            after = self.book.open.get(outcome.task)
+            if after is None or after.runs > before.runs:
                 self._withdraw(outcome.task, before.robot, knows=robot)
             elif is_news and robot not in before.barred:
                 self.coordinator.want_round(Cause.TASK_FAILED(outcome.task), now, robot)
@@ -275,14 +373,16 @@ class Allocator:
     def _withdraw(self, task: str, holder: str | None, *, knows: str | None = None) -> None:
         self.coordinator.table.close(task)
         if holder and holder != knows:
-            self.outbox.send(holder, Withdrawn(session=self.session, task=task))
+            self.outbox.send(holder, self.coordinator.withdrawal(task))
         if not self.coordinator.settles_locally:
             self.coordinator.want_round(Cause.TASKS_CHANGED(), self.uptime)
 
     def _dismiss(self, member: Teammate, reason: Reason, now: float) -> None:
-        if member.in_plan or member.task:
+        if member.in_plan or member.tasks:
             self.coordinator.want_round(Cause.ROBOT_GONE(reason), now, member.name)
         self.roster.remove(member, reason)
+        self.slots.note_gone(member.name)
+        self._permits.pop(member.name, None)
 
     def _pulse(self) -> Pulse:
         return Pulse(

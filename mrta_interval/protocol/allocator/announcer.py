@@ -2,8 +2,11 @@
 
 from collections import deque
 
-from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator.timetable import Timetable, straight_length
 from mrta_interval.protocol.messages import Board, Listing
+from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_table import TaskTable
 
 MIN_REMOVALS_PER_BOARD = 16
@@ -12,31 +15,40 @@ REMEMBERED_WINNING_COSTS = 16
 
 class Announcer:
     def __init__(
-        self, session: str, frame: str, book: TaskBook, table: TaskTable, priority_weight: float
+        self, session: str, frame: str, book: TaskBook, table: TaskTable, timetable: Timetable
     ) -> None:
         self._session = session
         self._frame = frame
         self._book = book
         self._table = table
-        self._priority_weight = priority_weight
+        self._timetable = timetable
+        self._places = tuple(place for place in book.places.values() if place.capacity)
         self._winning_costs: deque[float] = deque(maxlen=REMEMBERED_WINNING_COSTS)
         table.update(Board(session=session, version=1, base=None, frame=frame))
         self.publish()
 
-    def reweigh(self, priority_weight: float) -> None:
-        if priority_weight != self._priority_weight:
-            self._priority_weight = priority_weight
+    def reweigh(self, settings: AllocatorSettings) -> None:
+        before, self._timetable.settings = self._timetable.settings, settings
+        weights = {(each.priority_weight, each.length_weight) for each in (before, settings)}
+        if len(weights) > 1:
             self._book.edited.update(dict.fromkeys(self._book.open))
 
     def arrivals(self) -> list[Record]:
-        records = (self._book.open.get(task) for task in self._book.edited)
-        return [each for each in records if each and not self._table.listing(each.task.id)]
+        offered = filter(self._book.is_offered, self._book.edited)
+        return [self._book.open[task] for task in offered if not self._table.listing(task)]
+
+    @property
+    def has_returns(self) -> bool:
+        """Only a team solve can bring a task back, since its price has to fall."""
+        return any(map(self._book.is_offered, self._book.returned))
 
     def is_due(self, robots: int) -> bool:
         """Removals can wait, since a robot that wants a finished task is simply told so."""
-        edited = self._book.edited
-        is_long = len(edited) >= max(robots, MIN_REMOVALS_PER_BOARD)
-        return is_long or any(task in self._book.open for task in edited)
+        book = self._book
+        if any(map(book.is_offered, book.edited)):
+            return True
+        book.edited = dict.fromkeys(filter(self._table.listing, book.edited))
+        return len(book.edited) >= max(robots, MIN_REMOVALS_PER_BOARD)
 
     def note_winning_cost(self, task: str, cost: float) -> None:
         listing = self._table.listing(task)
@@ -49,14 +61,17 @@ class Announcer:
     def publish(self, reserve: float | None = None) -> Board:
         """Apply the edits to the allocator's own table, and return them for the robots'."""
         book, table = self._book, self._table
+        self._timetable.review()
         edited, book.edited = book.edited, {}
+        offered = [book.open[task] for task in edited if book.is_offered(task)]
+        book.returned.difference_update(record.task.id for record in offered)
         board = Board(
             session=self._session,
             version=table.version + bool(edited),
             base=table.version,
             frame=self._frame,
-            listings=tuple(self._listing(book.open[t], reserve) for t in edited if t in book.open),
-            removed=tuple(t for t in edited if t not in book.open and table.listing(t)),
+            listings=tuple(self._listing(record, reserve) for record in offered),
+            removed=tuple(t for t in edited if not book.is_offered(t) and table.listing(t)),
         )
         table.update(board)
         return board
@@ -68,11 +83,15 @@ class Announcer:
             base=None,
             frame=self._frame,
             listings=self._table.listings,
+            places=self._places,
         )
 
     def _listing(self, record: Record, reserve: float | None) -> Listing:
-        bias = record.lateness - self._priority_weight * record.task.priority
+        task, settings = record.task, self._timetable.settings
+        rank = task.priority + self._timetable.urgency.get(task.id, 0.0)
+        length = round(settings.length_weight * straight_length(task), 3)
+        bias = record.lateness + length - settings.priority_weight * rank
         # A robot that missed the arrival must still learn the opening price.
         listed = self._table.listing(record.task.id)
         opening = listed.reserve if listed else reserve
-        return Listing(record.task, record.job.revision, bias, record.barred, opening)
+        return Listing(record.task, record.job.revision, bias, record.barred, opening, rank)

@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from mrta_interval.protocol.allocator.announcer import Announcer
+from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
 from mrta_interval.protocol.allocator.row_round import Round, Trigger
-from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
+from mrta_interval.protocol.allocator.timetable import Timetable
 from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
 from mrta_interval.protocol.clique.roles import RoleMachine
 from mrta_interval.protocol.messages import (
@@ -27,6 +29,7 @@ from mrta_interval.protocol.messages import (
     Quote,
     Row,
     Swapped,
+    Withdrawn,
 )
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.settings import AllocatorSettings
@@ -63,7 +66,8 @@ class Coordinator:
         outbox: Outbox,
     ) -> None:
         self.table = TaskTable()
-        self.announcer = Announcer(session, frame, book, self.table, settings.priority_weight)
+        self.timetable = Timetable(book, settings)
+        self.announcer = Announcer(session, frame, book, self.table, self.timetable)
         self.plan: Plan | None = None
         self.last_solve: TeamSolve | None = None
         self.planned_at = self.listed_at = -math.inf
@@ -113,7 +117,7 @@ class Coordinator:
     def retune(self, settings: AllocatorSettings, now: float) -> None:
         """The robots learn the rules from a plan."""
         self._rules = settings.rules
-        self.announcer.reweigh(settings.priority_weight)
+        self.announcer.reweigh(settings)
         self.want_round(Cause.RETUNED(), now)
 
     def note(self, event: Event, times: int = 1) -> None:
@@ -129,7 +133,16 @@ class Coordinator:
             self.table.learn([Holding(task, member.name, -math.inf, stamp)])
             if self.table.holders[self.table.column(task)] != member.name:
                 task = None
-        self._roster.set_task(member, task)
+        self._roster.set_tasks(member, task, member.begun)
+
+    def note_begun(self, member: Teammate, task: str | None) -> None:
+        if task != member.begun:
+            self._roster.set_tasks(member, member.claim, task)
+        if task:
+            self.table.close(task)
+
+    def withdrawal(self, task: str) -> Withdrawn:
+        return Withdrawn(session=self._session, task=task, epoch=self._epochs)
 
     def on_swapped(self, swapped: Swapped, level: Level, now: float) -> None:
         self.table.learn(swapped.holdings)
@@ -210,7 +223,7 @@ class Coordinator:
             # Without a backlog, prices are far from that of a waiting task, and most would bid.
             has_backlog = (self.table.waiting() & np.isfinite(self.table.market.prices)).any()
             is_local = not arrivals or bool(has_backlog and not self.table.open_scarce().any())
-        if not (is_local and self.settles_locally):
+        if not (is_local and self.settles_locally) or self.announcer.has_returns:
             self._start_round(Trigger(Cause.TASKS_CHANGED()), now)
             return
         self._broadcast(self.announcer.publish(reserve))
@@ -283,9 +296,10 @@ class Coordinator:
         speakers = {name: roster.speaker(name, row.boot) for name, row in rows.items()}
         rows = {name: rows[name] for name, member in speakers.items() if member and member.is_fit}
         silent = {
-            name: member.task
+            task: name
             for name, member in roster.members.items()
             if name not in rows and (member.is_fit or member.state is None)
+            for task in member.tasks
         }
         solved = TeamSolve(rows, silent, self.table, self._book, self._rules)
         self._streamed = rows if self._rules.policy == "periodic" else {}
@@ -302,10 +316,16 @@ class Coordinator:
         self.last_solve, self.planned_at = solved, now
         self.plan = plan = solved.plan(self._session, epoch)
         self.table.start_epoch(plan)
-        tasks = {robot: task for task, robot in solved.holders.items()}
+        tasks = solved.claims
         for name, member in roster.members.items():
             member.in_plan, member.stamp = name in rows, 0
-            roster.set_task(member, tasks.get(name))
+            if name in rows:
+                roster.set_tasks(member, tasks.get(name), solved.begun(name))
+            else:
+                kept = [
+                    t if solved.is_kept(t, name) else None for t in (member.claim, member.begun)
+                ]
+                roster.set_tasks(member, *kept)
         for name, row in rows.items():
             roster.members[name].capabilities = frozenset(row.capabilities)
             if name in tasks and row.task is None:
@@ -322,6 +342,9 @@ class Coordinator:
 
 
 def _would_bid(member: Teammate, arrivals: list[Record]) -> bool:
-    if member.task or not member.in_plan or member.state is None or member.state.battery_low:
+    state = member.state
+    if member.claim or not member.in_plan or state is None or state.battery_low:
+        return False
+    if member.begun and state.slack is None:
         return False
     return any(member.is_equipped_for(record.task) for record in arrivals)

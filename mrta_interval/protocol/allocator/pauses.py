@@ -30,15 +30,22 @@ class Pauses:
         record = self._records.get(beat.robot)
         known = record.pause.decisions if record and record.boot == beat.boot else 0
         if beat.pause.decisions > known or (record is None and beat.pause.reason):
-            self._records.pop(beat.robot, None)
-            record = PauseRecord(beat.robot, beat.boot, beat.pause)
-            self._records[beat.robot] = self._unsaved[beat.robot] = record
-            if len(self._records) > MAX_ROBOTS:
-                self._forget_one()
+            self._store(PauseRecord(beat.robot, beat.boot, beat.pause))
+
+    def decide(self, robot: str, reason: Reason | None) -> None:
+        """An operator's word, which stands until the robot's next decision."""
+        record = self._records.get(robot, PauseRecord(robot, "", Pause()))
+        self._store(record._replace(pause=record.pause._replace(reason=reason)))
 
     def take_unsaved(self) -> dict[str, PauseRecord | None]:
         unsaved, self._unsaved = self._unsaved, {}
         return unsaved
+
+    def _store(self, record: PauseRecord) -> None:
+        self._records.pop(record.robot, None)
+        self._records[record.robot] = self._unsaved[record.robot] = record
+        if len(self._records) > MAX_ROBOTS:
+            self._forget_one()
 
     def _forget_one(self) -> None:
         """The oldest, of those that have been resumed if there are any."""

@@ -1,11 +1,13 @@
 """What an operator can ask of the allocator. `request` is the asker's own id for the request."""
 
 import hashlib
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import Task
 from mrta_interval.protocol import codec, wire
+from mrta_interval.work.orders import Places, StopOrder, TaskOrder
 
 
 class AddTask(NamedTuple):
@@ -20,45 +22,95 @@ class MoveTask(NamedTuple):
     y: float
     yaw: float | None = None
 
-    @property
-    def digest(self) -> str:
-        """The same for a repeat, but not for another move that reuses the label."""
-        return hashlib.blake2s(repr(tuple(self)).encode(), digest_size=8).hexdigest()
-
 
 class CancelTask(NamedTuple):
     request: str
     id: str
 
 
-TaskRequest = AddTask | MoveTask | CancelTask
+class RetryTask(NamedTuple):
+    request: str
+    id: str
+
+
+class PauseRobot(NamedTuple):
+    request: str
+    robot: str
+
+
+class ResumeRobot(NamedTuple):
+    request: str
+    robot: str
+
+
+class ForgetRobot(NamedTuple):
+    """A robot that is gone has been taken out of the places that it stood in."""
+
+    request: str
+    robot: str
+
+
+class _Label(NamedTuple):
+    request: str
+
+
+TaskRequest = AddTask | MoveTask | CancelTask | RetryTask
+RobotRequest = PauseRobot | ResumeRobot | ForgetRobot
 
 MAX_REQUEST_BYTES = 16_384
-_OPERATIONS = ("add", "move", "cancel")
+_KINDS: dict[str, type[Any]] = {
+    "add": TaskOrder,
+    "move": MoveTask,
+    "cancel": CancelTask,
+    "retry": RetryTask,
+    "pause": PauseRobot,
+    "resume": ResumeRobot,
+    "forget": ForgetRobot,
+}
 _ENVELOPE = ("v", "op", "request", "frame")
 
 
-def parse_request(text: str, *, frame: str, default_id: str) -> TaskRequest:
+def digest(request: MoveTask | RetryTask) -> str:
+    """The same for a repeat, but not for another request that reuses the label."""
+    return hashlib.blake2s(repr(tuple(request)).encode(), digest_size=8).hexdigest()
+
+
+def parse_request(
+    text: str, *, frame: str, default_id: str, places: Places | None = None
+) -> TaskRequest | RobotRequest:
     """Read a request as people type it, so a key that means nothing here is an error."""
     if len(text) > MAX_REQUEST_BYTES:
         raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
     plain = wire.parse_object(text, MAX_REQUEST_BYTES)
     if plain.get("v", wire.VERSION) != wire.VERSION:
         raise InputError(f"unknown version {repr(plain['v'])[:20]}; this is {wire.VERSION}")
-    if plain.get("op") not in _OPERATIONS:
-        raise InputError(f"op must be one of {', '.join(_OPERATIONS)}")
+    kind = _KINDS.get(str(plain.get("op")))
+    if kind is None:
+        raise InputError(f"op must be one of {', '.join(_KINDS)}")
     if plain.get("frame", frame) != frame:
         raise InputError(f"the tasks are in frame {frame!r}, not {repr(plain['frame'])[:40]}")
-    kinds: dict[str, type] = {"add": Task, "move": MoveTask, "cancel": CancelTask}
-    known = codec.field_names(kinds[plain["op"]])
-    for key in plain.keys() - {*known, *_ENVELOPE}:
-        raise InputError(f"{plain['op']} takes {', '.join(known)}, not {key[:40]!r}")
+    _check_keys(plain.keys() - set(_ENVELOPE), kind, plain["op"])
     plain.setdefault("request", default_id)
-    if plain["op"] == "add":
-        return codec.from_plain(AddTask, {"request": plain["request"], "task": plain})
-    if plain["op"] == "move":
-        return codec.from_plain(MoveTask, plain)
-    return codec.from_plain(CancelTask, plain)
+    if kind is TaskOrder:
+        label = codec.from_plain(_Label, plain).request
+        return AddTask(label, _order(plain).resolve(places or {}))
+    request: TaskRequest | RobotRequest = codec.from_plain(kind, plain)
+    return request
+
+
+def _order(plain: dict[str, Any]) -> TaskOrder:
+    stops = plain.get("stops")
+    if isinstance(stops, list):
+        stops = [{"place": stop} if isinstance(stop, str) else stop for stop in stops]
+        for stop in stops:
+            _check_keys(stop if isinstance(stop, dict) else (), StopOrder, "a stop")
+    return codec.from_plain(TaskOrder, plain | {"stops": stops})
+
+
+def _check_keys(keys: Iterable[str], kind: type, subject: str) -> None:
+    known = codec.field_names(kind)
+    for key in sorted(set(keys) - set(known)):
+        raise InputError(f"{subject} takes {', '.join(known)}, not {key[:40]!r}")
 
 
 def request_labels(text: str) -> dict[str, str]:

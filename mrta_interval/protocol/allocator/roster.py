@@ -4,7 +4,8 @@ from collections import OrderedDict
 from dataclasses import dataclass
 
 from mrta_interval.model import MAX_ROBOTS, Task
-from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Heartbeat
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
 from mrta_interval.reasons import Cause, Reason
@@ -18,7 +19,10 @@ class Teammate:
     heard_at: float
     state: Heartbeat | None = None
     """None for a robot known only from the state file."""
-    task: str | None = None
+    claim: str | None = None
+    begun: str | None = None
+    load: str | None = None
+    """A delivery that the robot has begun, and that its monitor does not know of yet."""
     stamp: int = 0
     in_plan: bool = False
     last_outcome: int = 0
@@ -36,29 +40,30 @@ class Teammate:
     def trouble(self) -> Reason | None:
         if self.state is None:
             return None
-        return (None if self.state.working else self.pause) or self.state.trouble
+        pause = None if self.state.begun else self.pause
+        return pause or self.state.trouble or (Cause.LOADED(self.load) if self.load else None)
+
+    @property
+    def tasks(self) -> list[str]:
+        """What it is doing, and then what it will do next."""
+        return [task for task in (self.begun, self.claim) if task]
 
     @property
     def is_fit(self) -> bool:
         return self.state is not None and not self.trouble
 
     def is_equipped_for(self, task: Task) -> bool:
-        return self.capabilities is not None and self.capabilities.issuperset(task.requires)
+        return self.capabilities is not None and task.suits(self.name, self.capabilities)
 
-    @property
-    def is_working(self) -> bool:
-        return self.state is not None and self.state.working and self.state.task == self.task
+    def has_begun(self, task: str | None) -> bool:
+        return task is not None and self.state is not None and self.state.begun == task
 
 
 class Roster:
     def __init__(self, book: TaskBook, robot_timeout: float) -> None:
         self._book = book
         self._timeout = robot_timeout
-        self.members = {
-            record.robot: Teammate(record.robot, 0.0, task=task)
-            for task, record in book.open.items()
-            if record.robot
-        }
+        self.members: dict[str, Teammate] = {}
         self.departed: OrderedDict[str, Reason] = OrderedDict()
         """Why each robot that was once here has gone."""
         self.edition = 0
@@ -68,8 +73,10 @@ class Roster:
         self.refused = 0
         """Heartbeats of robots beyond the limit."""
         for task, record in list(book.open.items()):
-            if record.robot and self.members[record.robot].task != task:
-                book.set_holder(task, None)
+            if record.robot:
+                member = self.members.setdefault(record.robot, Teammate(record.robot, 0.0))
+                # Which of two has begun is not stored, and nothing is decided until it is heard.
+                self.set_tasks(member, task, member.claim)
 
     def speaker(self, robot: str, boot: str) -> Teammate | None:
         """The member, if this boot is the one that speaks for it."""
@@ -92,7 +99,7 @@ class Roster:
                     member.twin_first_heard_at = now
                 member.twin_heard_at = now
                 return None
-            self.set_task(member, None)
+            self.set_tasks(member, None, None)
             member = self.members[beat.robot] = Teammate(beat.robot, now)
         return member
 
@@ -104,7 +111,7 @@ class Roster:
         return min(last, member.heard_at) - first > self._beats(1.5)
 
     def remove(self, member: Teammate, reason: Reason) -> None:
-        self.set_task(member, None)
+        self.set_tasks(member, None, None)
         del self.members[member.name]
         self.edition += 1
         self.departed[member.name] = reason
@@ -122,25 +129,36 @@ class Roster:
     def overdue(self, now: float) -> list[Teammate]:
         return [each for each in self.members.values() if now - each.heard_at > self._timeout]
 
-    def set_task(self, member: Teammate, task: str | None) -> None:
-        self.edition += task != member.task or (
-            task is not None and self._book.holder(task) != member.name
-        )
-        if member.task and member.task != task and self._book.holder(member.task) == member.name:
-            self._book.set_holder(member.task, None)
-        member.task = task
-        if task:
-            self._book.set_holder(task, member.name)
+    def set_tasks(self, member: Teammate, claim: str | None, begun: str | None) -> None:
+        book, before = self._book, (member.claim, member.begun, self.held_by(member))
+        for task in set(before[2]) - {claim, begun}:
+            book.set_holder(task, None)
+        member.claim, member.begun = None if claim == begun else claim, begun
+        for task in member.tasks:
+            book.set_holder(task, member.name)
+        self.edition += before != (member.claim, member.begun, self.held_by(member))
+
+    def held_by(self, member: Teammate) -> list[str]:
+        """No task has two holders, even while news of a swap is only half in."""
+        return [task for task in member.tasks if self._book.holder(task) == member.name]
 
     def assignment(self) -> dict[str, str | None]:
-        """No task appears twice, even while news of a swap is only half in."""
-        return {
-            name: member.task if self._book.holder(member.task) == name else None
-            for name, member in self.members.items()
-        }
+        """What each robot is doing now."""
+        return {name: next(iter(self.held_by(each)), None) for name, each in self.members.items()}
+
+    def next_tasks(self) -> dict[str, str]:
+        """The claims of the robots that are busy."""
+        held = ((name, self.held_by(member)) for name, member in self.members.items())
+        return {name: tasks[1] for name, tasks in held if tasks[1:]}
 
     def obstacle(self, record: Record) -> Reason | None:
         """Why none of the robots can do a task; None if one can, or if there are none."""
+        if record.carrier:
+            return self._why_stranded(record, record.carrier)
+        if record.task.robot and record.task.robot not in self.members:
+            return Cause.ROBOT_ABSENT(record.task.robot)
+        if record.task.robot and self.members[record.task.robot].capabilities is None:
+            return None
         task, known = record.task, [m for m in self.members.values() if m.capabilities is not None]
         equipped = [member for member in known if member.is_equipped_for(task)]
         untried = [member for member in equipped if member.name not in record.barred]
@@ -152,6 +170,19 @@ class Roster:
             return Cause.UNREACHABLE()
         robot, failure = record.failures[-1]
         return Cause.ALL_FAILED(f"{robot}: {failure}")
+
+    def _why_stranded(self, record: Record, carrier: str) -> Reason | None:
+        member = self.members.get(carrier)
+        trouble = member.trouble if member else None
+        if record.failures:
+            plight = f"has failed at {record.whereabouts}: {record.failures[-1][1]}"
+        elif member is None:
+            plight = f"was lost before finishing {record.whereabouts}"
+        elif trouble and trouble.cause is not Cause.LOADED:
+            plight = f"is out before finishing {record.whereabouts}: {trouble}"
+        else:
+            return None
+        return Cause.STRANDED(f"{carrier}, which may have its load on board, {plight}")
 
     def _beats(self, count: float) -> float:
         return count * self._timeout / BEATS_PER_TIMEOUT

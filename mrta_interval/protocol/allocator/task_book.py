@@ -1,85 +1,20 @@
 """Every task that the allocator has accepted, and what became of it."""
 
-import zlib
+import math
 from collections import OrderedDict, deque
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 from mrta_interval.errors import InputError
-from mrta_interval.model import MAX_TASKS, Task
-from mrta_interval.protocol.allocator.requests import MoveTask
-from mrta_interval.states import StrEnum
-from mrta_interval.work.jobs import Job, Outcome
+from mrta_interval.model import MAX_TASKS, Place, Pose, Task
+from mrta_interval.protocol.allocator.calendar import Calendar
+from mrta_interval.protocol.allocator.records import Record, Result, TaskState
+from mrta_interval.protocol.allocator.requests import MoveTask, RetryTask
+from mrta_interval.work.jobs import Outcome
+from mrta_interval.work.orders import at_present_places
 
 REMEMBERED_FINISHED = 10_000
-REMEMBERED_MOVES = 16
 MAX_UNREAD_RESULTS = 2 * MAX_TASKS
-
-
-class TaskState(StrEnum):
-    """A record is open, done or cancelled. People are shown an open task in more detail."""
-
-    OPEN = "open"
-    DONE = "done"
-    CANCELLED = "cancelled"
-    WAITING = "waiting"
-    ASSIGNED = "assigned"
-    WORKING = "working"
-    BLOCKED = "blocked"
-    FAILED = "failed"
-    """In a result only: one robot has failed at it, and it stays open."""
-
-
-@dataclass(frozen=True)
-class Record:
-    """`robot` holds the task or has done it. `lateness` is what it concedes to older tasks."""
-
-    task: Task
-    serial: int
-    state: TaskState = TaskState.OPEN
-    robot: str | None = None
-    revision: int = 0
-    lateness: float = 0.0
-    failures: tuple[tuple[str, str], ...] = ()
-    """Each robot that has failed at it, with the reason."""
-    moves: tuple[str, ...] = ()
-    """The latest move requests, so that a late repeat of one cannot undo another."""
-    permanent: bool = False
-    """It is in the tasks file, which would bring it back if it were ever forgotten."""
-    original: Task | None = None
-    """The task as it was added, if it has been moved since."""
-
-    def __post_init__(self) -> None:
-        if self.state not in (TaskState.OPEN, TaskState.DONE, TaskState.CANCELLED):
-            raise InputError(f"state: expected open, done or cancelled, not {self.state}")
-
-    @property
-    def is_open(self) -> bool:
-        return self.state is TaskState.OPEN
-
-    @property
-    def job(self) -> Job:
-        """An allocator without a state file counts revisions afresh, so the work is mixed in."""
-        task = self.task
-        work = [float(each) for each in (*task.pose, task.duration)]
-        return Job(task.id, zlib.crc32(repr((self.revision, work)).encode()), task)
-
-    @property
-    def barred(self) -> tuple[str, ...]:
-        return tuple(robot for robot, _ in self.failures)
-
-    def has_seen(self, move: MoveTask) -> bool:
-        # The first release stored a move's bare label.
-        return move.digest in self.moves or move.request in self.moves
-
-
-class Result(NamedTuple):
-    id: str
-    state: TaskState
-    robot: str | None = None
-    reason: str = ""
-    distance: float | None = None
 
 
 class TaskBook:
@@ -88,27 +23,72 @@ class TaskBook:
     Store `take_unsaved()` before sending any message or reply that came after it.
     """
 
-    def __init__(self, records: Iterable[Record] = ()) -> None:
+    def __init__(
+        self,
+        records: Iterable[Record] = (),
+        places: Iterable[Place] = (),
+        calendar: Calendar | None = None,
+    ) -> None:
+        self.places = {place.name: place for place in places}
+        self.calendar = calendar or Calendar()
         ordered = sorted(records, key=lambda record: record.serial)
         self.open = {r.task.id: r for r in ordered if r.is_open}
         """In the order of arrival, which is the order of the columns."""
         self.finished = OrderedDict((r.task.id, r) for r in ordered if not r.is_open)
-        self.edited: dict[str, None] = dict.fromkeys(self.open)
+        self.edited: dict[str, None] = {}
         """The tasks that came, moved, failed or went since the allocator last listed them."""
+        self.returned: set[str] = set()
+        """Those of them that the robots know as begun or finished, and that are to be done anew."""
+        self.early: set[str] = set()
+        """The open tasks whose time has not come."""
+        self.timed: dict[str, None] = {}
+        """Those that wait for a time: to begin, to become urgent or to be tried again."""
+        self.loads: dict[str, str] = {}
+        """The task of each robot that has begun a delivery."""
         self.results: deque[Result] = deque(maxlen=MAX_UNREAD_RESULTS)
         self.done_count = 0
         self._serial = ordered[-1].serial if ordered else 0
         self._lateness = max((record.lateness for record in ordered), default=0.0)
         self._forgettable = deque(t for t, r in self.finished.items() if not r.permanent)
         self._unsaved: dict[str, Record | None] = {}
+        for record in list(self.open.values()):
+            self._index(record)
+            if (
+                record.task.stops
+                and (task := at_present_places(record.task, self.places)) != record.task
+            ):
+                self.edit(record.edited(task))
 
     @property
     def edition(self) -> int:
         """Grows whenever the list of open tasks changes."""
         return self._serial
 
+    @property
+    def lateness(self) -> float:
+        """What a task that is offered now concedes to older ones."""
+        return round(self._lateness, 3)
+
     def get(self, task_id: str) -> Record | None:
         return self.open.get(task_id) or self.finished.get(task_id)
+
+    def is_offered(self, task_id: str | None) -> bool:
+        """Whether a task belongs on the board."""
+        record = self.open.get(task_id or "")
+        return record is not None and record.carrier is None and task_id not in self.early
+
+    def starts_at(self, record: Record) -> float:
+        return self.calendar.when(record.task.not_before or 0.0, record.accepted_at) + record.shift
+
+    def due_at(self, record: Record) -> float:
+        if record.task.deadline is None:
+            return math.inf
+        return self.calendar.when(record.task.deadline, record.accepted_at) + record.shift
+
+    def next_shift(self, record: Record) -> float:
+        """That of a recurring task's next run. Runs whose time has passed are left out."""
+        behind = max(self.calendar.now - self.starts_at(record), 0.0)
+        return record.shift + (behind // record.task.every + 1) * record.task.every
 
     def add(self, task: Task) -> Record:
         known = self.get(task.id)
@@ -118,8 +98,13 @@ class TaskBook:
             return known
         if len(self.open) >= MAX_TASKS:
             raise InputError(f"there are {MAX_TASKS} open tasks already, which is the limit")
+        record = Record(
+            task, self._serial + 1, lateness=self.lateness, accepted_at=self.calendar.now
+        )
+        if task.not_before is not None and self.due_at(record) < self.starts_at(record):
+            raise InputError(f"task {task.id!r}: its deadline is before its start")
         self._serial += 1
-        return self._edit(Record(task, self._serial, lateness=round(self._lateness, 3)))
+        return self.edit(record)
 
     def add_permanent(self, tasks: Iterable[Task]) -> list[str]:
         """Take in the tasks file, and return the ids in it that are already finished."""
@@ -127,9 +112,9 @@ class TaskBook:
         for task in tasks:
             known = self.get(task.id)
             if known is None:
-                self._edit(replace(self.add(task), permanent=True))
+                self.edit(replace(self.add(task), permanent=True))
             elif known.is_open:
-                self._edit(replace(_as_in_file(known, task), permanent=True))
+                self.edit(replace(known.as_in_file(task), permanent=True))
             else:
                 finished.append(task.id)
         return finished
@@ -139,36 +124,52 @@ class TaskBook:
         if record and record.has_seen(move):
             return record
         record = self._require_open(move.id)
+        if record.task.is_delivery:
+            raise InputError(f"task {move.id!r} has several stops: cancel it, and add another")
+        pose = Pose(move.x, move.y, record.task.yaw if move.yaw is None else move.yaw)
+        moved = record.revised(record.task.moved_to(pose)).noting(move)
         self._serial += 1
-        yaw = record.task.yaw if move.yaw is None else move.yaw
-        moved = _revised(record, replace(record.task, x=move.x, y=move.y, yaw=yaw))
-        moves = (*record.moves, move.digest)[-REMEMBERED_MOVES:]
-        return self._edit(replace(moved, moves=moves, original=record.original or record.task))
+        return self.edit(replace(moved, original=record.original or record.task))
+
+    def retry(self, request: RetryTask, *, from_start: bool) -> Record:
+        """Let robots that have failed try again; `from_start` gives up on a delivery's carrier."""
+        record = self.get(request.id)
+        if record and record.has_seen(request):
+            return record
+        record = self._require_open(request.id)
+        if from_start and record.carrier:
+            self.returned.add(request.id)
+            self._report(record, TaskState.FAILED, record.carrier, record.load_warning)
+            record = record.unloaded()
+        elif not record.failures:
+            return record
+        return self.edit(replace(record.revised().noting(request), retried=record.retried + 1))
 
     def cancel(self, task_id: str) -> Record:
         record = self.finished.get(task_id)
         if record and record.state is TaskState.CANCELLED:
             return record
-        return self._finish(
-            replace(self._require_open(task_id), state=TaskState.CANCELLED, robot=None)
-        )
+        record = replace(self._require_open(task_id), state=TaskState.CANCELLED, robot=None)
+        self._report(record, TaskState.CANCELLED, None, record.load_warning)
+        return self._finish(record)
 
     def settle(self, outcome: Outcome, robot: str, aging: float) -> None:
         """Record an outcome once, however often it is reported."""
         record = self.open.get(outcome.task)
         if record is None or record.job.revision != outcome.revision:
             return
+        if record.carrier not in (None, robot):
+            return
         if outcome.failure is None:
-            self.done_count += 1
-            self._lateness += aging
-            done = replace(record, state=TaskState.DONE, robot=robot, lateness=self._lateness)
-            self._finish(done, outcome.distance)
+            self._complete(record, robot, aging, outcome.distance)
         elif robot not in record.barred:
             why = str(outcome.failure)
-            self._edit(replace(record, failures=(*record.failures, (robot, why))))
-            self.results.append(
-                Result(outcome.task, TaskState.FAILED, robot, why, outcome.distance)
-            )
+            holder = None if record.carrier else record.robot
+            self.edit(replace(record, robot=holder, failures=(*record.failures, (robot, why))))
+            self._report(record, TaskState.FAILED, robot, why, outcome.distance)
+
+    def load_of(self, robot: str) -> Record | None:
+        return self.open.get(self.loads.get(robot, ""))
 
     def holder(self, task_id: str | None) -> str | None:
         record = self.open.get(task_id) if task_id else None
@@ -176,8 +177,24 @@ class TaskBook:
 
     def set_holder(self, task_id: str, robot: str | None) -> None:
         record = self.open.get(task_id)
-        if record and record.robot != robot:
-            self.open[task_id] = self._unsaved[task_id] = replace(record, robot=robot)
+        if record is None or record.robot == robot:
+            return
+        if (
+            robot is None
+            or self.is_offered(task_id)
+            or (robot == record.carrier and not record.failures)
+        ):
+            self.note(replace(record, robot=robot))
+
+    def edit(self, record: Record) -> Record:
+        """Store an open task's record, and have the robots told."""
+        self.note(record)
+        self._index(record)
+        return record
+
+    def note(self, record: Record) -> None:
+        """Store a change that is nothing to the robots."""
+        self.open[record.task.id] = self._unsaved[record.task.id] = record
 
     def take_unsaved(self) -> dict[str, Record | None]:
         """The records changed since the last call; None for one that is now forgotten."""
@@ -192,19 +209,57 @@ class TaskBook:
             raise InputError(f"task {task_id!r} is already {record.state}")
         return record
 
-    def _edit(self, record: Record) -> Record:
-        self.open[record.task.id] = self._unsaved[record.task.id] = record
-        self.edited[record.task.id] = None
-        return record
+    def _index(self, record: Record) -> None:
+        task = record.task
+        self._unindex(task.id)
+        if record.carrier:
+            self.loads[record.carrier] = task.id
+        # A clock that is set back must not recall a task from its robot.
+        elif record.robot is None and self.starts_at(record) > self.calendar.now:
+            self.early.add(task.id)
+        if task.id in self.early or task.deadline is not None or record.retry_at is not None:
+            self.timed[task.id] = None
 
-    def _finish(self, record: Record, distance: float | None = None) -> Record:
+    def _unindex(self, task_id: str) -> None:
+        self.edited[task_id] = None
+        self.early.discard(task_id)
+        self.timed.pop(task_id, None)
+        for robot in [robot for robot, task in self.loads.items() if task == task_id]:
+            del self.loads[robot]
+
+    def _complete(self, record: Record, robot: str, aging: float, distance: float | None) -> None:
+        self.done_count += 1
+        self._lateness += aging
+        late = self.calendar.now - self.due_at(record)
+        self._report(
+            record, TaskState.DONE, robot, f"{late:.1f} s late" if late > 0 else "", distance
+        )
+        done = replace(record.unloaded(), lateness=self._lateness, runs=record.runs + 1)
+        if record.task.every:
+            self.returned.add(record.task.id)
+            shift = self.next_shift(record)
+            self.edit(replace(done.revised(), shift=shift, retried=0, is_late=False))
+        else:
+            self._finish(replace(done, state=TaskState.DONE, robot=robot, runs=0, is_late=late > 0))
+
+    def _report(
+        self,
+        record: Record,
+        state: TaskState,
+        robot: str | None,
+        reason: str,
+        distance: float | None = None,
+    ) -> None:
+        self.results.append(Result(record.task.id, state, robot, reason, distance))
+
+    def _finish(self, record: Record) -> Record:
         task_id = record.task.id
         self._serial += 1
         record = replace(record, serial=self._serial)
         del self.open[task_id]
         self.finished[task_id] = self._unsaved[task_id] = record
-        self.edited[task_id] = None
-        self.results.append(Result(task_id, record.state, record.robot, distance=distance))
+        self._unindex(task_id)
+        self.returned.discard(task_id)
         if not record.permanent:
             self._forgettable.append(task_id)
         if len(self._forgettable) > REMEMBERED_FINISHED:
@@ -212,18 +267,3 @@ class TaskBook:
             del self.finished[oldest]
             self._unsaved[oldest] = None
         return record
-
-
-def _revised(record: Record, task: Task) -> Record:
-    """Robots that failed at the old revision may try the new one."""
-    return replace(record, task=task, revision=record.revision + 1, failures=())
-
-
-def _as_in_file(record: Record, task: Task) -> Record:
-    """An edit of the tasks file counts, but a move stands until the file's own place is edited."""
-    original = record.original or (task if record.moves else record.task)
-    is_moved = bool(record.moves) and task.pose == original.pose
-    wanted = replace(task, **record.task.pose._asdict()) if is_moved else task
-    is_same_work = replace(wanted, priority=record.task.priority) == record.task
-    edited = replace(record, task=wanted) if is_same_work else _revised(record, wanted)
-    return replace(edited, original=task if record.moves else None)

@@ -1,6 +1,6 @@
 """From every robot's row to the next epoch's plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -28,12 +28,15 @@ class Analysis(NamedTuple):
 
 
 class TeamSolve:
-    """Robots at work, and silent ones that may yet answer, keep their tasks; the rest is solved."""
+    """Work that has begun stays with its robot, and the rest is solved.
+
+    `silent` has the tasks of robots that sent no row but may yet answer, which stay too.
+    """
 
     def __init__(
         self,
         rows: Mapping[str, Row],
-        silent: Mapping[str, str | None],
+        silent: Mapping[str, str],
         table: TaskTable,
         book: TaskBook,
         rules: Rules,
@@ -42,13 +45,12 @@ class TeamSolve:
         self._all_rows = dict(rows)
         self._board = table.version
         self._listed = [task.id for task in table.tasks]
-        claims = _claims(rows, book)
-        self._pinned = {
-            task: robot for robot, task in silent.items() if task and task not in claims
-        }
-        self._pinned |= {task: robot for task, robot in claims.items() if rows[robot].working}
-        self.robots = sorted(set(rows) - set(self._pinned.values()))
-        self.tasks = [t for t in self._listed if t in book.open and t not in self._pinned]
+        claims = _holders(rows, book, lambda row: row.task)
+        self._pinned = {task: robot for task, robot in silent.items() if task not in claims}
+        self._pinned |= _holders(rows, book, lambda row: row.begun)
+        self.robots = sorted(name for name, row in rows.items() if _is_bidding(row))
+        closed = {*self._pinned, *book.returned}
+        self.tasks = [t for t in self._listed if book.is_offered(t) and t not in closed]
         self._columns = np.array([table.column(task) for task in self.tasks], dtype=np.intp)
         self.costs = self._matrix([rows[robot].costs for robot in self.robots])
         held = {claims[task]: index for index, task in enumerate(self.tasks) if task in claims}
@@ -56,10 +58,22 @@ class TeamSolve:
         self.settlement = settle_team(self.costs, self.held, rules.epsilon / 2)
 
     @cached_property
+    def claims(self) -> dict[str, str]:
+        """The task of each robot that gets one."""
+        chosen = zip(self.robots, self.settlement.tasks, strict=True)
+        return {robot: self.tasks[task] for robot, task in chosen if task != IDLE}
+
+    @cached_property
     def holders(self) -> dict[str, str]:
         """The robot of each task that has one."""
-        chosen = zip(self.robots, self.settlement.tasks, strict=True)
-        return self._pinned | {self.tasks[task]: robot for robot, task in chosen if task != IDLE}
+        return self._pinned | {task: robot for robot, task in self.claims.items()}
+
+    def begun(self, robot: str) -> str | None:
+        task = self._all_rows[robot].begun
+        return task if self.is_kept(task, robot) else None
+
+    def is_kept(self, task: str | None, robot: str) -> bool:
+        return self._pinned.get(task or "") == robot
 
     @cached_property
     def intervals(self) -> Solution:
@@ -167,7 +181,13 @@ class TeamSolve:
         return spread
 
 
-def _claims(rows: Mapping[str, Row], book: TaskBook) -> dict[str, str]:
-    """Who has each task now. After a partition two may: work counts first, then the book."""
-    ranked = sorted(rows.values(), key=lambda r: (r.working, book.holder(r.task) == r.robot))
-    return {row.task: row.robot for row in ranked if row.task and row.task in book.open}
+def _is_bidding(row: Row) -> bool:
+    return row.begun is None or bool(np.isfinite(row.costs).any())
+
+
+def _holders(
+    rows: Mapping[str, Row], book: TaskBook, task_of: Callable[[Row], str | None]
+) -> dict[str, str]:
+    """After a partition two robots may have one task. The book then decides."""
+    ranked = sorted(rows.values(), key=lambda row: book.holder(task_of(row)) == row.robot)
+    return {task: row.robot for row in ranked if (task := task_of(row)) and task in book.open}

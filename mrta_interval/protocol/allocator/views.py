@@ -6,12 +6,12 @@ import math
 from typing import Any
 
 from mrta_interval.capabilities import near_misses
-from mrta_interval.model import MAX_ROBOTS, Task
+from mrta_interval.model import MAX_ROBOTS, PlaceKind, Task
 from mrta_interval.protocol import codec
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Event
+from mrta_interval.protocol.allocator.records import Record, TaskState
 from mrta_interval.protocol.allocator.roster import Teammate
-from mrta_interval.protocol.allocator.task_book import Record, TaskState
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.reasons import Cause
 from mrta_interval.states import StrEnum
@@ -21,6 +21,8 @@ View = dict[str, Any]
 MAX_INTERVAL_CELLS = 250_000
 FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50
+_ANY = {PlaceKind.CHARGER: "a charger", PlaceKind.PARKING: "a parking place"}
+_VERBS = {PlaceKind.CHARGER: "charges", PlaceKind.PARKING: "parks"}
 _ALWAYS_SHOWN = ("id", "x", "y", "yaw", "priority", "requires", "duration")
 
 
@@ -35,7 +37,8 @@ class RobotState(StrEnum):
 
 
 def assignment_view(allocator: Allocator) -> View:
-    return {"assignment": dict(sorted(allocator.roster.assignment().items()))}
+    now, later = allocator.roster.assignment(), allocator.roster.next_tasks()
+    return {"assignment": dict(sorted(now.items())), "next": dict(sorted(later.items()))}
 
 
 def task_fields(task: Task) -> View:
@@ -85,25 +88,66 @@ def analysis_view(allocator: Allocator) -> View | None:
 
 
 def task_view(allocator: Allocator, record: Record) -> View:
-    member = allocator.roster.members.get(record.robot or "")
-    state, obstacle = record.state, None
-    if record.is_open and member:
-        state = TaskState.WORKING if member.is_working else TaskState.ASSIGNED
-    elif record.is_open:
-        obstacle = allocator.blocked.get(record.task.id)
-        state = TaskState.BLOCKED if obstacle else TaskState.WAITING
-    reason = str(obstacle or "")
-    view = {**task_fields(record.task), "state": state, "robot": record.robot, "reason": reason}
-    return view | {"failures": dict(record.failures)}
+    task, (state, reason) = record.task, _task_state(allocator, record)
+    robot = record.robot or (record.carrier if record.is_open else None)
+    view = {**task_fields(task), "state": state, "robot": robot, "reason": reason}
+    book, now = allocator.book, allocator.book.calendar.now
+    is_early, has_deadline = task.id in book.early, record.is_open and task.deadline is not None
+    optional = {
+        "pinned": task.robot,
+        "stop": record.stop if record.carrier else None,
+        "runs": record.runs if task.every else None,
+        "late": record.is_late if task.deadline is not None else None,
+        "starts_in": round(book.starts_at(record) - now, 1) if is_early else None,
+        "due_in": round(book.due_at(record) - now, 1) if has_deadline else None,
+    }
+    given = {key: value for key, value in optional.items() if value is not None}
+    return view | {"failures": dict(record.failures)} | given
+
+
+def _task_state(allocator: Allocator, record: Record) -> tuple[TaskState, str]:
+    book, task = allocator.book, record.task.id
+    if not record.is_open:
+        return record.state, record.load_warning
+    if member := allocator.roster.members.get(record.robot or ""):
+        if member.has_begun(task):
+            return TaskState.WORKING, record.whereabouts if record.carrier else ""
+        return TaskState.ASSIGNED, f"after {member.begun}" if member.begun not in (
+            None,
+            task,
+        ) else ""
+    if task in book.early:
+        return TaskState.WAITING, f"starts in {book.starts_at(record) - book.calendar.now:.0f} s"
+    if task in allocator.blocked and (why := allocator.roster.obstacle(record)):
+        return TaskState.BLOCKED, str(why)
+    if record.retry_at is not None:
+        return TaskState.WAITING, f"tried again in {record.retry_at - book.calendar.now:.0f} s"
+    return TaskState.WAITING, record.load_warning
+
+
+def places_view(allocator: Allocator) -> list[View]:
+    slots = allocator.slots
+    return [
+        {
+            **vars(place),
+            "robots": slots.holders(name) if place.capacity else [],
+            "waiting": [robot for robot, wish in slots.wishes.items() if wish.places[0] == name],
+        }
+        for name, place in allocator.book.places.items()
+    ]
 
 
 def status_view(allocator: Allocator) -> View:
     book, roster, coordinator = allocator.book, allocator.roster, allocator.coordinator
     latest = [*itertools.islice(reversed(book.finished.values()), FINISHED_TASKS_SHOWN)][::-1]
-    assignment = roster.assignment()
-    robots = [_robot_view(member, assignment[name]) for name, member in roster.members.items()]
+    robots = [_robot_view(allocator, member) for member in roster.members.values()]
     robots += [
-        {"name": name, "state": RobotState.GONE, "task": None, "slack": None, "reason": str(why)}
+        {
+            "name": name,
+            "state": RobotState.GONE,
+            "reason": str(why),
+            **dict.fromkeys(("task", "slack", "next", "place")),
+        }
         for name, why in roster.departed.items()
     ]
     return {
@@ -113,6 +157,7 @@ def status_view(allocator: Allocator) -> View:
         "epsilon": allocator.settings.rules.epsilon,
         "robots": sorted(robots, key=lambda robot: str(robot["name"])),
         "tasks": [task_view(allocator, record) for record in (*latest, *book.open.values())],
+        "places": places_view(allocator),
         "tasks_done": book.done_count,
         "solves": {level: coordinator.counts[level] for level in LEVELS},
         "messages": allocator.outbox.deliveries + allocator.robot_deliveries,
@@ -136,6 +181,11 @@ def problems(allocator: Allocator) -> list[str]:
             found.append(f"{name} is paused until it is resumed: {member.pause}")
     lost = (each for each in roster.departed.items() if each[1].cause is not Cause.SHUT_DOWN)
     found += [f"{name} is gone: {why}" for name, why in lost]
+    for name in allocator.slots.records.keys() - roster.members.keys():
+        places = ", ".join(sorted(allocator.slots.records[name].places))
+        found.append(f"{name} is gone, and keeps {places} until it returns or is forgotten")
+    late = (task for task in allocator.book.timed if allocator.book.open[task].is_late)
+    found += [f"task {task} is late" for task in late]
     found += [f"{name} runs another release, and gets no task" for name in roster.other_releases]
     waiting = (record.task for record in allocator.book.open.values() if record.robot is None)
     offered = {name: member.capabilities or () for name, member in roster.members.items()}
@@ -150,13 +200,26 @@ def _event_view(event: Event) -> View:
     return {"time": time, "level": event.level, "robots": robots, "reason": reason}
 
 
-def _robot_view(member: Teammate, task: str | None) -> View:
+def _robot_view(allocator: Allocator, member: Teammate) -> View:
+    task, later, *_ = *allocator.roster.held_by(member), None, None
     state, reason = _robot_state(member, task)
+    reason = ", ".join(filter(None, (reason, _errand(allocator, member))))
     slack = member.state.slack if member.state else None
     if slack == -math.inf:
         # No change of one cost would content it: it is idle beside a task, or cannot do its own.
         slack, reason = None, reason or "about to change its task"
-    return {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
+    view = {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
+    return view | {"next": later, "place": member.state and member.state.presence.granted}
+
+
+def _errand(allocator: Allocator, member: Teammate) -> str:
+    places, wish = allocator.slots.places, allocator.slots.wishes.get(member.name)
+    if wish:
+        wanted = places[wish.places[0]]
+        return f"waits for {_ANY.get(wanted.kind, wanted.name)}"
+    place = places.get(member.state.presence.granted or "") if member.state else None
+    is_errand = place and place.kind in _VERBS and not member.tasks
+    return f"{_VERBS[place.kind]} at {place.name}" if place and is_errand else ""
 
 
 def _robot_state(member: Teammate, task: str | None) -> tuple[RobotState, str]:
@@ -167,6 +230,6 @@ def _robot_state(member: Teammate, task: str | None) -> tuple[RobotState, str]:
     if member.trouble:
         return RobotState.OUT, str(member.trouble)
     reason = str(member.pause or "") or ("battery low" if member.state.battery_low else "")
-    if member.is_working:
+    if member.has_begun(task):
         return RobotState.WORKING, reason
     return RobotState.ASSIGNED if task else RobotState.IDLE, reason

@@ -183,9 +183,9 @@ class Escalation:
             return
         self.stamp = commit.stamp
         self._table.learn(commit.holdings)
-        if self._claim.begun_id is None:
-            self._claim.take(commit.task)
-        elif commit.task != self._claim.begun_id:
+        self._claim.take(commit.task)
+        moved = (each for each in commit.holdings if each.stamp == commit.stamp)
+        if any(each.task == self._claim.begun_id and each.holder != self._name for each in moved):
             self.call_team(Cause.BEGUN_WHILE_MOVING())
         self._claim.reconcile()
 

@@ -20,15 +20,22 @@ from mrta_interval.protocol.robot.allocator_link import AllocatorLink
 from mrta_interval.protocol.robot.claim import Claim
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.protocol.robot.given_bounds import GivenBounds, is_outside
+from mrta_interval.protocol.robot.prospects import Prospects
 from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.execution import Execution
+from mrta_interval.work.jobs import Job
 
 
 class Bidder:
     """Decides which job the robot should do. Getting it done is up to the `Execution`."""
 
     def __init__(
-        self, link: AllocatorLink, costing: Costing, execution: Execution, outbox: Outbox
+        self,
+        link: AllocatorLink,
+        costing: Costing,
+        prospects: Prospects,
+        execution: Execution,
+        outbox: Outbox,
     ) -> None:
         self.table = costing.table
         self.claim = Claim(self.table, execution)
@@ -40,6 +47,7 @@ class Bidder:
         """Set this to have plans carry what `confidence` needs for an exact answer."""
         self._link = link
         self._costing = costing
+        self._prospects = prospects
         self._execution = execution
         self._outbox = outbox
         self._collect: Collect | None = None
@@ -53,30 +61,37 @@ class Bidder:
         return escalation is not None and (not escalation.role.is_free or escalation.is_retrying)
 
     @property
+    def is_bidding(self) -> bool:
+        return self.claim.job is not None or self._prospects.is_available
+
+    @property
     def repriced(self) -> int:
         """How many cliques this robot has led that changed prices only."""
         return self._repriced_earlier + (self.escalation.repriced if self.escalation else 0)
 
     @property
     def is_out_of_bounds(self) -> bool:
-        return self._given.are_left_by(self.row())
+        return self.is_bidding and self._given.are_left_by(self.row())
 
     def row(self) -> FloatArray | None:
         """The costs as the team sees them; None while there are none to show."""
         row = self._costing.row
-        return self.as_shown(row.costs) if row and self.is_fit else None
+        if row is None or not self.is_fit:
+            return None
+        return self.as_shown(self._prospects.costs(row, self.table.column(self.claim.task_id)))
 
     def as_shown(self, costs: FloatArray) -> FloatArray:
         """Add priority and age, and forbid what the robot cannot or may not take."""
         shown = costs + self._costing.surcharge
         if not self.takes_new_tasks:
-            shown[..., np.arange(shown.shape[-1]) != self.table.column(self.claim.held_id)] = np.inf
+            kept = None if self._execution.begun else self.claim.task_id
+            shown[..., np.arange(shown.shape[-1]) != self.table.column(kept)] = np.inf
         return shown
 
     def slack(self) -> float | None:
         """How far the robot is from speaking up, in units of cost."""
         row = self.row()
-        if row is None or self.escalation is None or self._execution.begun:
+        if row is None or self.escalation is None or not self.is_bidding:
             return None
         column = self.table.column(self.claim.task_id)
         return self.table.market.slack(row, column, self.escalation.plan.rules.epsilon)
@@ -100,11 +115,9 @@ class Bidder:
                     self.escalation.rest(now)
             case Plan() if message.epoch > self._link.epoch:
                 self._start_epoch(message)
-            case Withdrawn():
-                self.table.close(message.task)
-                if message.task == self.claim.held_id:
-                    self.give_up()
-                    self._check(now)
+            case Withdrawn() if message.epoch >= self._link.epoch:
+                self._withdraw(message.task)
+                self._check(now)
 
     def answer_collect(self) -> None:
         if self._collect and self._collect.board.version == self.table.version:
@@ -131,15 +144,28 @@ class Bidder:
         self._repriced_earlier = self.repriced
         self.escalation = None
 
+    @property
+    def _listed_work(self) -> Job | None:
+        """The work that has begun, unless it is a delivery, which only a permit can end."""
+        return None if self._execution.load else self._execution.begun
+
+    def _withdraw(self, task: str) -> None:
+        self.table.close(task)
+        if task == self.claim.task_id:
+            self.claim.take(None)
+        elif self._listed_work and self._listed_work.id == task:
+            self._execution.abandon()
+
     def _update_board(self, board: Board) -> None:
         if not self.table.update(board):
             return
         self._costing.refresh()
-        begun = self._execution.begun
+        self._prospects.routes.update(self.claim.job)
+        begun = self._listed_work
         listing = self.table.listing(self.claim.begun_id)
         if begun and (listing is None or listing.job != begun):
             self._execution.abandon()
-            self.claim.take(begun.id)
+            self.claim.take(self.claim.task_id or begun.id)
             if listing:
                 self.call_team(Cause.CHANGED_WHILE_BEGUN())
         if self.escalation:
@@ -157,20 +183,24 @@ class Bidder:
         if self._collect and self._collect.epoch <= plan.epoch:
             self._collect = None
         table.start_epoch(plan)
-        given = table.tasks[plan.holders.index(name)].id if name in plan.holders else None
+        held = [
+            task.id for task, robot in zip(table.tasks, plan.holders, strict=True) if robot == name
+        ]
         if plan.boots.get(name) != self._link.boot:
-            if given != claim.task_id:
+            if claim.task_id not in held:
                 claim.take(None)
             return
         self.escalation = Escalation(name, plan, table, claim, self._outbox, self.row)
-        if given != claim.begun_id and table.is_open(claim.begun_id):
+        begun = claim.begun_id
+        if begun not in held and table.is_open(begun):
             self.call_team(Cause.BEGUN_WHILE_MOVING())
-        elif given is None or given != claim.begun_id:
-            if claim.begun_id:
-                self._execution.abandon()  # Another robot is at work there too.
-            claim.take(given)
-            if given and not table.is_open(given):
-                self.call_team(Cause.WORK_ENDED())
+        elif begun not in held and self._listed_work:
+            self._execution.abandon()  # Another robot is at work there too.
+        claim.take(next(filter(table.is_open, held), None))
+        if any(
+            not (table.is_open(task) or task == begun or claim.has_ended(task)) for task in held
+        ):
+            self.call_team(Cause.WORK_ENDED())
         claim.reconcile()
 
     def _check(self, now: float) -> None:
@@ -182,7 +212,7 @@ class Bidder:
         if plan.rules.policy == "periodic":
             if self._costing.is_unsent:
                 self._send_row(plan.epoch, row)
-        elif self._execution.begun:
+        elif not self.is_bidding:
             escalation.note_content()
         elif plan.rules.policy == "interval":
             if plan.lower is None or plan.upper is None or is_outside(row, plan.lower, plan.upper):
@@ -221,8 +251,8 @@ class Bidder:
             epoch=epoch,
             board=self.table.version,
             costs=row,
-            task=self.claim.held_id,
-            working=self._execution.begun is not None,
+            task=self.claim.task_id,
+            begun=self.claim.begun_id,
             outcomes=self._execution.outcomes,
             capabilities=self._costing.settings.capabilities,
             lower=bounds.lower if bounds else None,
@@ -232,5 +262,7 @@ class Bidder:
         self._outbox.send(ALLOCATOR, message)
 
     def _bounds(self) -> RowBounds | None:
-        bounds = self._costing.bounds()
-        return bounds and RowBounds(self.as_shown(bounds.lower), self.as_shown(bounds.upper))
+        bounds, row = self._costing.bounds(), self.row()
+        if bounds is None or row is None:
+            return None
+        return RowBounds(*(np.where(np.isinf(row), np.inf, self.as_shown(ends)) for ends in bounds))

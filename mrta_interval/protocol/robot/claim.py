@@ -26,10 +26,8 @@ class Claim:
         begun = self._execution.begun
         return begun.id if begun else None
 
-    @property
-    def held_id(self) -> str | None:
-        """The task that the team should leave to this robot, whether begun or claimed."""
-        return self.begun_id or self.task_id
+    def has_ended(self, task_id: str) -> bool:
+        return task_id in self._spent
 
     def take(self, task_id: str | None) -> None:
         """Claim a task's listed revision; nothing, if it is None or not listed."""

@@ -49,7 +49,7 @@ def confidence(monitor: Monitor) -> Confidence | None:
     is_fresh = escalation.stamp == 0 and column == planned
     externalities = _current_externalities(escalation.plan, table) if is_fresh else None
     basis: Literal["margins", "prices"] = "prices" if externalities is None else "margins"
-    costs = bidder.as_shown(samples)
+    costs = bidder.as_shown(samples * monitor.costing.pace)
     if not len(costs):
         return Confidence(0.0, 1.0, basis)  # The robot could be anywhere.
     totals = table.market.totals(costs)

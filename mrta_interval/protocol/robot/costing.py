@@ -1,10 +1,14 @@
 """From what a robot senses to the row that it shows the team."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
-from mrta_interval.model import Pose
+from mrta_interval.costs.distance_costs import DECIMALS
+from mrta_interval.costs.points import as_points, straight_distances
+from mrta_interval.model import Point, Pose
 from mrta_interval.protocol.messages import MAX_COST, Listing
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.protocol.task_table import TaskTable
@@ -20,7 +24,12 @@ class Costing:
         self.table = TaskTable()
         self.surcharge: FloatArray = np.zeros(0)
         """Each task's bias, or `inf` where this robot may not do it."""
+        self.ranks: FloatArray = np.zeros(0)
+        """By how many levels each task's priority and urgency exceed the lowest."""
         self.row: CostRow | None = None
+        """From where the robot is, in seconds if the model's is in metres."""
+        self.pace = 1.0
+        """Seconds for one unit of the model's costs."""
         self.defect: Reason | None = None
         """Why the model's row cannot be used."""
         self.has_bad_bounds = False
@@ -28,6 +37,7 @@ class Costing:
         self._name = name
         self._pose: Pose | None = None
         self._listings: tuple[Listing, ...] | None = None
+        self._latest_way: tuple[Point, float] | None = None
 
     @property
     def reaches_nothing(self) -> bool:
@@ -44,6 +54,9 @@ class Costing:
         if self._listings is not table.listings:
             self._listings = table.listings
             self.surcharge = np.array([self._surcharge(each) for each in table.listings])
+            ranks = np.array([each.rank for each in table.listings])
+            self.ranks = ranks - ranks.min(initial=np.inf)
+        self._latest_way = None
         self.row = None  # Not the old columns, should the model raise.
         self.defect = self.model.fault(table.frame)
         row = self.model.row(self._pose, table.tasks) if self._pose and not self.defect else None
@@ -53,7 +66,30 @@ class Costing:
             self.defect = self._find_defect(row.costs)
         self.has_bad_bounds = bool(row and row.bounds and not _are_usable(row.bounds, row.costs))
         if row and not self.defect:
-            self.row = row._replace(bounds=None) if self.has_bad_bounds else row
+            self.pace = 1.0 if row.distances is None else 1 / self.settings.speed
+            self.row = self._in_seconds(row._replace(bounds=None) if self.has_bad_bounds else row)
+
+    def row_from(self, pose: Pose) -> CostRow | None:
+        """From somewhere else, if the model can tell."""
+        if self.model.ways(pose.point, [pose.point]) is None:
+            return None
+        row = self.model.row(pose, self.table.tasks)
+        is_usable = isinstance(row, CostRow) and not self._find_defect(row.costs)
+        return self._in_seconds(row) if isinstance(row, CostRow) and is_usable else None
+
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray:
+        ways = self.model.ways(start, ends) if ends else None
+        return straight_distances(as_points([start]), as_points(ends))[0] if ways is None else ways
+
+    def ways_from_here(self, ends: Sequence[Point]) -> FloatArray:
+        if self._pose is None or not self._pose.is_usable:
+            return np.zeros(len(ends))  # Without a pose, one place is as good as another.
+        return self.ways(self._pose.point, ends)
+
+    def way_to(self, goal: Point) -> float:
+        if self._latest_way is None or self._latest_way[0] != goal:
+            self._latest_way = goal, float(self.ways_from_here([goal])[0])
+        return self._latest_way[1]
 
     def bounds(self) -> RowBounds | None:
         """The user's bounds, or else those of a robot that keeps to its `top_speed`."""
@@ -61,17 +97,19 @@ class Costing:
         if row and row.bounds:
             return _stretched(row.bounds, row.costs)
         if row and reach and row.distances is not None:
-            return RowBounds(row.costs - np.minimum(row.distances, reach), row.costs + reach)
+            gain = np.minimum(row.distances, reach) * self.pace
+            return RowBounds(row.costs - gain, row.costs + reach * self.pace)
         return None
 
-    def unreachable(self) -> tuple[str, ...]:
-        """The tasks to which this robot has no way."""
-        columns = np.flatnonzero(np.isinf(self.row.costs)) if self.row else ()
-        return tuple(self.table.tasks[column].id for column in columns)
-
     def _surcharge(self, listing: Listing) -> float:
-        is_able = all(each in self.settings.capabilities for each in listing.task.requires)
+        is_able = listing.task.suits(self._name, self.settings.capabilities)
         return listing.bias if is_able and self._name not in listing.barred else np.inf
+
+    def _in_seconds(self, row: CostRow) -> CostRow:
+        if self.pace == 1:
+            return row
+        bounds = row.bounds and RowBounds(*(self.pace * ends for ends in row.bounds))
+        return row._replace(costs=(self.pace * row.costs).round(DECIMALS), bounds=bounds)
 
     def _find_defect(self, costs: FloatArray) -> Reason | None:
         usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)

@@ -6,12 +6,14 @@ from mrta_interval.model import Task
 from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
+    Board,
     CliqueMessage,
     Envelope,
     Heartbeat,
     ListUnreachable,
     Message,
     NameTaken,
+    Permit,
     Pulse,
     Receipt,
     Report,
@@ -24,13 +26,19 @@ from mrta_interval.protocol.robot.allocator_link import AllocatorLink
 from mrta_interval.protocol.robot.bidder import Bidder
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.protocol.robot.pause import PauseSwitch
+from mrta_interval.protocol.robot.prospects import Prospects
+from mrta_interval.protocol.robot.reporter import News, Reporter
 from mrta_interval.protocol.robot.senses import Senses
+from mrta_interval.protocol.robot.upkeep import Upkeep
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.battery import Battery
-from mrta_interval.work.execution import Execution, Phase
+from mrta_interval.work.charging import Charging
+from mrta_interval.work.execution import Execution
 from mrta_interval.work.localisation import PoseSource
 from mrta_interval.work.navigation import NavigationState, Navigator
+from mrta_interval.work.phases import Phase
+from mrta_interval.work.steps import Step, current_step
 
 PATIENCE_AT_WORK = 3.0
 """Seconds for which a task that has begun survives a fault."""
@@ -63,15 +71,16 @@ class Monitor:
         self.senses = Senses(poses, navigator, self.costing)
         self.execution = Execution(settings, navigator)
         self._link = AllocatorLink(name, boot)
-        self.bidder = Bidder(self._link, self.costing, self.execution, self.outbox)
+        self.charging = Charging()
+        self._prospects = prospects = Prospects(self.costing, self.execution, self.charging)
+        self._upkeep = Upkeep(self.costing, prospects, self.execution, self.charging)
+        self._reporter = Reporter(self._link)
+        self.bidder = Bidder(self._link, self.costing, prospects, self.execution, self.outbox)
         self.trouble: Reason | None = None
         """Why the robot is out of the team, if it is."""
         self._time = ElapsedTime()
         self._is_name_taken = False
         self._faultless_at = 0.0
-        self._heartbeats = 0
-        self._last_news: tuple[object, ...] = ()
-        self._last_escalation: object = None
 
     @property
     def settings(self) -> MonitorSettings:
@@ -95,23 +104,26 @@ class Monitor:
         return self._is_name_taken and self.bidder.escalation is None
 
     @property
-    def is_battery_low(self) -> bool:
-        return bool(self.battery.charge < self.settings.min_battery)
+    def step(self) -> Step:
+        return current_step(self.execution, self._upkeep.errands)
 
     def sense(self, robot_time: float) -> None:
         """Read the pose, the costs and the navigator. `robot_time` may be simulated."""
         execution, is_paused = self.execution, self.pause.reason is not None
-        job = execution.job if execution.is_approaching else None
-        takeover = execution.observe(self.senses.observe(job, robot_time, is_paused=is_paused))
-        if takeover:
-            self.pause.decide(takeover)
+        seen = self.senses.observe(execution.goal, self.task_id, robot_time, is_paused=is_paused)
+        self._prospects.routes.update(self.bidder.claim.job)
+        takeover = execution.observe(seen)
         self.bidder.claim.follow_execution()
         self._assess()
+        takeover = takeover or self._upkeep.run_errands(may_drive=self._may_drive)
+        if takeover:
+            self.pause.decide(takeover)
+            self._assess()
 
     def retune(self, settings: MonitorSettings) -> None:
         if settings.reach != self.settings.reach:
             self.bidder.call_team(Cause.NEW_BOUNDS())
-        self.costing.settings = self.execution.settings = settings
+        self.costing.settings = self.execution.driver.settings = settings
 
     def start_work(self, task_id: str) -> bool:
         """The robot's program has begun a task; say whether that is this robot's."""
@@ -127,6 +139,12 @@ class Monitor:
         self.bidder.claim.follow_execution()
         return is_own
 
+    def finish_stop(self, task_id: str, stop: int) -> bool:
+        """The robot's program has done a stop; say whether the robot can have."""
+        is_own = task_id == self.task_id and self.execution.finish_stop(stop)
+        self.bidder.claim.follow_execution()
+        return is_own or self.bidder.claim.has_ended(task_id)
+
     def is_stale(self, message: Message) -> bool:
         """Whether a message belongs to another session or epoch, and is ignored."""
         is_past = isinstance(message, CliqueMessage) and message.epoch != self._link.epoch
@@ -135,6 +153,7 @@ class Monitor:
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
         self.battery.tick(now)
+        self._upkeep.note_charge(self.battery.charge, now)
         self._assess()
         self.bidder.tick(now)
         return self._act(now)
@@ -151,6 +170,7 @@ class Monitor:
     def leave(self) -> list[Envelope]:
         """Give the task back at once, instead of letting the allocator time out."""
         self.bidder.give_up()
+        self._upkeep.errands.call_off()
         self.outbox.send(ALLOCATOR, self._heartbeat(Report, leaving=True))
         return self.outbox.flush()
 
@@ -166,7 +186,9 @@ class Monitor:
             return self.pause.reason
         if self.settings.when_cut_off == "stop" and self.is_cut_off:
             return Cause.CUT_OFF()
-        return None if has_begun and now - self._faultless_at < PATIENCE_AT_WORK else fault
+        if has_begun:
+            return None if now - self._faultless_at < PATIENCE_AT_WORK else fault
+        return fault or (self.execution.load and Cause.LOADED(self.execution.load.task))
 
     def _handle(self, message: Message, now: float) -> None:
         link = self._link
@@ -178,24 +200,46 @@ class Monitor:
                 self.execution.confirm(message.number)
             case RestorePause() if message.boot == link.boot:
                 self.pause.restore(message.pause)
+            case Permit() if self._reporter.is_current(message, self._news()):
+                self._obey(message)
             case NameTaken() if message.boot == link.boot:
                 self._is_name_taken = True
                 self.bidder.leave_epoch()
                 self.bidder.give_up()
             case ListUnreachable():
-                tasks = self.costing.unreachable()
+                tasks = self._prospects.unreachable()
                 answer = Unreachable(
                     session=link.session, robot=self.name, boot=link.boot, tasks=tasks
                 )
                 self.outbox.send(ALLOCATOR, answer)
             case _:
                 self.bidder.receive(message, now)
+                if isinstance(message, Board):
+                    self._upkeep.note_places()
+
+    def _obey(self, permit: Permit) -> None:
+        execution, delivery, begun = self.execution, permit.delivery, self.execution.begun
+        execution.slots.grant(permit.slot, permit.leave)
+        if delivery and delivery.may_go_on and (begun or self._may_drive):
+            execution.entrust(delivery.job, delivery.stop, self.table.frame)
+        else:
+            execution.strand(delivery and delivery.load)
+        if begun and not execution.begun and self.table.listing(begun.id) and not delivery:
+            self.bidder.call_team(Cause.CHANGED_WHILE_BEGUN())
+        execution.proceed()
+        self.bidder.claim.follow_execution()
+
+    @property
+    def _may_drive(self) -> bool:
+        is_fit = self.trouble is None or self.trouble.cause is Cause.LOADED
+        is_ready = self.table.version > 0 and self.costing.row is not None
+        return is_fit and is_ready and not (self.pause.reason or self._is_name_taken)
 
     def _assess(self) -> None:
         self.trouble = self._find_trouble()
         self._is_name_taken = self.is_duplicate
         self.bidder.is_fit = self.trouble is None
-        self.bidder.takes_new_tasks = not self.is_battery_low
+        self.bidder.takes_new_tasks = not (self.charging.is_due or self.pause.reason)
 
     def _act(self, now: float) -> list[Envelope]:
         """Follow the claim, and send what the allocator is owed: a row, news or a heartbeat."""
@@ -203,12 +247,15 @@ class Monitor:
         if self.trouble:
             self.bidder.give_up()
             self.bidder.call_team(self.trouble)
+        elif self.charging.is_critical and self.bidder.claim.job:
+            self.bidder.claim.take(None)
+            self.bidder.call_team(Cause.BATTERY_CRITICAL())
         self._follow_claim()
         self.bidder.answer_collect()
-        has_news = self._has_news()
-        if has_news or self._link.is_beat_due(now):
-            self.outbox.send(ALLOCATOR, self._heartbeat(Report if has_news else Heartbeat))
-            self._link.note_beat(now)
+        escalation = self.bidder.escalation
+        caller = escalation if escalation and escalation.needs_team else None
+        if kind := self._reporter.due(self._news(), caller, now):
+            self.outbox.send(ALLOCATOR, self._heartbeat(kind))
         return self.outbox.flush()
 
     def _follow_claim(self) -> None:
@@ -220,47 +267,48 @@ class Monitor:
         else:
             execution.abandon()
 
-    def _has_news(self) -> bool:
-        escalation, trouble = self.bidder.escalation, self.trouble
-        news = (
+    def _news(self) -> News:
+        execution, load = self.execution, self.execution.load
+        return (
             self._link.session,
-            trouble and trouble.cause,
+            self.trouble and self.trouble.cause,
             self.pause.reason,
-            self.execution.outcome_count,
-            self.execution.begun,
-            escalation is None and self.costing.row is None,
+            execution.outcome_count,
+            execution.begun,
+            load and (load.task, load.revision, load.stop),
+            execution.slots.presence,
+            self.bidder.escalation is None and self.costing.row is None,
         )
-        calling = escalation if escalation and escalation.needs_team else None
-        has_news = news != self._last_news or calling not in (None, self._last_escalation)
-        self._last_news, self._last_escalation = news, calling
-        return has_news
 
     def _heartbeat(self, kind: type[Heartbeat], *, leaving: bool = False) -> Heartbeat:
-        self._heartbeats += 1
         bidder, link = self.bidder, self._link
         escalation, slack = bidder.escalation, bidder.slack()
+        presence, is_low = self.execution.slots.presence, self.charging.is_due
         return kind(
             session=link.session,
             robot=self.name,
             boot=link.boot,
-            count=self._heartbeats,
+            count=self._reporter.count + leaving,
             epoch=link.epoch,
             board=self.table.version,
-            task=bidder.claim.held_id,
+            task=bidder.claim.task_id,
+            begun=bidder.claim.begun_id,
+            load=self.execution.load,
+            presence=presence,
+            charge=round(self.battery.charge, 3) if presence.wish and is_low else None,
             stamp=escalation.stamp if escalation else 0,
             slack=None if slack is None else float(f"{slack:.3g}"),
-            working=self.execution.begun is not None,
             outside=escalation is None,
             escalated=escalation.needs_team if escalation else None,
             computing=self.costing.row is None,
             cut_off=self.is_cut_off,
-            battery_low=self.is_battery_low,
+            battery_low=is_low,
             out_of_bounds=bidder.is_out_of_bounds,
             leaving=leaving,
             trouble=self.trouble,
             pause=self.pause.state,
             outcomes=self.execution.outcomes,
-            unreachable=checksum(self.costing.unreachable()),
+            unreachable=checksum(self._prospects.unreachable()),
             sent=self.outbox.deliveries + (kind is Report),
             repriced=bidder.repriced,
         )

@@ -1,13 +1,10 @@
 """Reads a robot's pose source, cost model and navigator into one observation."""
 
-import math
-
 from mrta_interval.clock import ElapsedTime
 from mrta_interval.model import UNKNOWN_POSE, Pose
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.reasons import Reason
-from mrta_interval.work.execution import Observation
-from mrta_interval.work.jobs import Job
+from mrta_interval.work.driver import Observation
 from mrta_interval.work.localisation import Belief, PoseFilter, PoseReading, PoseSource
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation
 
@@ -28,12 +25,14 @@ class Senses:
         self._time = ElapsedTime()
         self._map_version = 0
 
-    def observe(self, job: Job | None, robot_time: float, *, is_paused: bool) -> Observation:
-        """`job` is the one that the robot is expected to get nearer to."""
+    def observe(
+        self, goal: Pose | None, task: str | None, robot_time: float, *, is_paused: bool
+    ) -> Observation:
+        """The robot is expected to get nearer to `goal`, which may be where `task` begins."""
         now = self._time.advance(robot_time)
         pose = self._read_pose(robot_time, now)
         self._read_costs(pose)
-        way = self._way(pose, job) if pose and job else None
+        way = self._way(goal, task) if pose and goal else None
         belief = self.filter.belief if self._poses else None
         is_doubted = belief is Belief.DOUBTED
         situation = Situation(
@@ -65,13 +64,14 @@ class Senses:
         if pose and believed and self.filter.belief is Belief.DOUBTED and costing.reaches_nothing:
             costing.read(believed)
 
-    def _way(self, pose: Pose, job: Job) -> float | None:
-        row, column = self._costing.row, self._costing.table.column(job.id)
-        if row is None or column < 0:
+    def _way(self, goal: Pose, task: str | None) -> float | None:
+        row, table = self._costing.row, self._costing.table
+        if row is None:
             return None
-        if row.distances is None:
-            return math.dist(pose.point, job.task.point)
-        return float(row.distances[column])
+        column = table.column(task)
+        if row.distances is not None and column >= 0 and table.tasks[column].point == goal.point:
+            return float(row.distances[column])
+        return self._costing.way_to(goal.point)
 
     def _is_map_new(self) -> bool:
         row, before = self._costing.row, self._map_version

@@ -9,7 +9,7 @@ import numpy as np
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
 from mrta_interval.errors import InputError
-from mrta_interval.model import MAX_COORDINATE, Pose, Task
+from mrta_interval.model import MAX_COORDINATE, Place, Point, Pose, Task
 from mrta_interval.reasons import Cause, Reason
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.work.localisation import PoseReading, PoseSource
@@ -71,6 +71,10 @@ class PluginCosts(_Plugin, CostModel):
     def fault(self, frame: str) -> Reason | None:
         return self._attempt(lambda: self._part.fault(frame))
 
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray | None:
+        ways = self._attempt(lambda: _checked_ways(self._part.ways(start, ends), len(ends)))
+        return None if isinstance(ways, Reason) else ways
+
     def rows_near(self, points: FloatArray, tasks: Sequence[Task]) -> FloatArray | None:
         rows = self._part.rows_near(points, tasks)
         return None if rows is None else np.array(rows, dtype=float)
@@ -85,6 +89,9 @@ class PluginNavigator(_Plugin, Navigator):
 
     def go_to(self, goal: Pose, frame: str) -> None:
         self._call(lambda: self._part.go_to(goal, frame))
+
+    def dock(self, charger: Place, frame: str) -> None:
+        self._call(lambda: self._part.dock(charger, frame))
 
     def stop(self) -> None:
         self._call(self._part.stop)
@@ -110,6 +117,13 @@ def _as_status(status: object) -> NavigationStatus:
     if not (isinstance(status, NavigationStatus) and isinstance(status.state, NavigationState)):
         raise TypeError(f"poll must return a NavigationStatus, not {status!r}")
     return status
+
+
+def _checked_ways(ways: object, count: int) -> FloatArray | None:
+    metres = None if ways is None else np.array(ways, dtype=float).reshape(count)
+    if metres is not None and not (metres >= 0).all():
+        raise ValueError("a way is NaN or negative")
+    return metres
 
 
 def _checked(row: object, count: int) -> CostRow | Reason | None:

@@ -10,7 +10,7 @@ from std_msgs.msg import Float64MultiArray, String
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
 from mrta_interval.errors import InputError
-from mrta_interval.model import MAX_TASKS, Pose, Task
+from mrta_interval.model import MAX_TASKS, Point, Pose, Task
 from mrta_interval.protocol import codec, wire
 from mrta_interval.protocol.robot.external_costs import Columns
 from mrta_interval.reasons import Cause, Reason
@@ -116,6 +116,9 @@ class WithBounds(CostModel):
             return row
         (lower, upper), missing = self._columns.lookup(tasks)
         return row if missing else row._replace(bounds=RowBounds(lower, upper))
+
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray | None:
+        return self._model.ways(start, ends)
 
     def rows_near(self, points: FloatArray, tasks: Sequence[Task]) -> FloatArray | None:
         return self._model.rows_near(points, tasks)

@@ -18,10 +18,11 @@ from mrta_interval.files.tasks import read_tasks
 from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.pauses import Pauses
+from mrta_interval.protocol.allocator.calendar import Calendar
+from mrta_interval.protocol.allocator.memory import Memory
+from mrta_interval.protocol.allocator.replies import answer
 from mrta_interval.protocol.allocator.requests import (
     MAX_REQUEST_BYTES,
-    parse_request,
     request_labels,
 )
 from mrta_interval.protocol.allocator.task_book import TaskBook
@@ -45,7 +46,7 @@ MAX_QUEUED_REQUESTS = 1000
 
 @dataclass(frozen=True)
 class AllocatorInputs(Settings):
-    tasks_file: str = setting("", "Tasks to begin with: YAML, JSON or CSV.")
+    tasks_file: str = setting("", "The places, and tasks to begin with: YAML, JSON or CSV.")
     state_file: str = setting("", "SQLite file that keeps the tasks across restarts; empty: none.")
     frame: str = setting("", "Frame of the tasks when there is no tasks file; empty: map.")
     click_topic: str = setting(
@@ -61,12 +62,11 @@ class AllocatorNode(GuardedNode):
         self._topics = topics = declare(self, Topics)
         settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
         warn_of_misspellings(self)
-        book, frame = self._open_book(inputs)
-        pauses = Pauses(self._state.load_pauses() if self._state else ())
-        self._allocator = Allocator(secrets.token_hex(4), settings, book, pauses, frame=frame)
+        self._robot_clock = RobotClock(self)
+        book, memory, frame = self._open_book(inputs)
+        self._allocator = Allocator(secrets.token_hex(4), settings, book, memory, frame=frame)
         follow_changes(self, settings, self._allocator.retune)
         self._diagnostics = Diagnostics(self, topics.prefix)
-        self._robot_clock = RobotClock(self)
         self._transport = Transport(self, topics)
         self._team_topics: TeamTopics | None = None
         self._replies = self.create_publisher(String, topics["task_replies"], qos.BACKLOG)
@@ -86,21 +86,24 @@ class AllocatorNode(GuardedNode):
             self._state.close()
         super().destroy_node()
 
-    def _open_book(self, inputs: AllocatorInputs) -> tuple[TaskBook, str]:
+    def _open_book(self, inputs: AllocatorInputs) -> tuple[TaskBook, Memory, str]:
         given = read_tasks(inputs.tasks_file) if inputs.tasks_file else None
         frame = given.frame if given else inputs.frame or None
         if inputs.frame not in ("", frame):
             raise InputError(f"{inputs.tasks_file}: its frame is {frame}, not {inputs.frame}")
         self._state = state = StateFile(inputs.state_file) if inputs.state_file else None
         frame = state.frame(frame, DEFAULT_FRAME) if state else frame or DEFAULT_FRAME
-        book = TaskBook(state.load() if state else ())
+        memory = state.load() if state else Memory()
+        calendar = Calendar(memory.clock)
+        self._robot_clock.advance(calendar)
+        book = TaskBook(memory.tasks.values(), given.places if given else (), calendar)
         finished = book.add_permanent(given.tasks if given else ())
         if state and finished:
             self.get_logger().warning(
                 f"{len(finished)} tasks of {inputs.tasks_file} are already finished according to "
                 f"{state.path}; delete that file to run them again"
             )
-        return book, frame
+        return book, memory, frame
 
     def _on_message(self, message: Message) -> None:
         if self._allocator.is_stale(message):
@@ -125,6 +128,7 @@ class AllocatorNode(GuardedNode):
 
     def _tick(self) -> None:
         allocator, replies = self._allocator, []
+        self._robot_clock.advance(allocator.book.calendar)
         while self._requests and allocator.is_active:
             replies.append(self._answer(self._requests.popleft()))
         if allocator.is_standing_by:
@@ -146,24 +150,23 @@ class AllocatorNode(GuardedNode):
             self._team_topics = None
 
     def _save(self) -> None:
-        tasks, pauses = self._allocator.book.take_unsaved(), self._allocator.pauses.take_unsaved()
+        changes = self._allocator.take_unsaved()
         try:
             if self._state:
-                self._state.save(tasks, pauses)
+                self._state.save(changes)
         except InputError as error:
             # Carrying on would acknowledge what is not stored. The robots keep their outcomes.
             self.get_logger().fatal(str(error))
             sys.exit(1)
 
     def _answer(self, text: str) -> views.View:
-        allocator, labels = self._allocator, request_labels(text)
+        labels = request_labels(text)
         try:
-            request = parse_request(text, frame=allocator.frame, default_id=secrets.token_hex(8))
-            state = views.task_view(allocator, allocator.submit(request))["state"]
+            reply = answer(self._allocator, text, secrets.token_hex(8))
         except InputError as error:
             self.error_log.drop("task_requests", str(error))
             return {**labels, "ok": False, "error": str(error)}
-        return {**labels, "ok": True, "state": state}
+        return {**labels, "ok": True, **reply}
 
     def _show(self) -> None:
         allocator = self._allocator

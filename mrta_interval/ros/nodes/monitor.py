@@ -12,6 +12,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
 from mrta_interval.errors import InputError
+from mrta_interval.protocol import codec, wire
 from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import MonitorSettings
@@ -32,6 +33,9 @@ from mrta_interval.ros.support.subscriptions import subscribe_to_state
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.ros.support.transport import Transport, listen
 from mrta_interval.settings import Settings, setting
+from mrta_interval.work.steps import StepDone
+
+MAX_STEP_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -90,12 +94,19 @@ class MonitorNode(GuardedNode):
         }
         for topic, handle in events.items():
             self.subscribe(String, topic, partial(self._on_event, handle), qos.RELIABLE)
+        self.subscribe(String, "step_done", self._on_step_done, qos.RELIABLE)
         subscribe_to_state(self, Bool, "pause", self._on_pause, is_rare=True)
         self.subscribe(BatteryState, "battery_state", self._on_battery, qos.LATEST)
 
     def _on_event(self, handle: Callable[[str], bool], task: String) -> None:
         if not handle(task.data):
             raise InputError(f"{task.data[:40]!r} is not this robot's task")
+        self._step()
+
+    def _on_step_done(self, message: String) -> None:
+        done = codec.from_plain(StepDone, wire.parse_object(message.data, MAX_STEP_BYTES))
+        if not self._monitor.finish_stop(*done):
+            raise InputError(f"this robot is not at stop {done.stop} of task {done.task[:40]!r}")
         self._step()
 
     def _on_pause(self, message: Bool) -> None:

@@ -55,11 +55,11 @@ class MonitorDisplay:
         if pose is None or not frame or not self._markers.get_subscription_count():
             return
         shown = markers.robot_markers(frame, monitor.name, pose.point)
-        if monitor.task:
+        if stop := monitor.execution.stop:
             slack = monitor.bidder.slack()
             slack = math.inf if slack is None else slack
             shown.append(
-                markers.assignment_line(frame, monitor.name, pose.point, monitor.task.point, slack)
+                markers.assignment_line(frame, monitor.name, pose.point, stop.point, slack)
             )
         if ticket:
             shown.append(markers.clique_disc(frame, monitor.name, pose.point, ticket))
@@ -93,7 +93,7 @@ def _warnings(monitor: Monitor) -> Iterator[str]:
     pause = monitor.pause.reason
     if pause and pause.cause is not Cause.PAUSED:
         yield f"paused until it is resumed: {pause}"
-    if monitor.is_battery_low:
+    if monitor.charging.is_due:
         yield "battery low: takes no new task"
     if monitor.costing.has_bad_bounds:
         yield "cost bounds are ignored: each must be finite, with lower <= upper"

@@ -6,6 +6,7 @@ import time
 from rclpy.node import Node
 
 from mrta_interval.clock import ElapsedTime
+from mrta_interval.protocol.allocator.calendar import Calendar
 
 PATIENCE = 3.0
 WARNING_SECONDS = 5.0
@@ -27,6 +28,14 @@ class RobotClock:
             self._jumped_at = time.monotonic()
         self._last = reading
         return self._elapsed.advance(reading or time.monotonic())
+
+    def advance(self, calendar: Calendar) -> None:
+        if self._clock.ros_time_is_active:
+            calendar.advance(
+                self._clock.now().nanoseconds / 1e9 or None, time.time(), is_simulated=True
+            )
+        else:
+            calendar.advance(time.monotonic(), time.time())
 
     def warnings(self) -> list[str]:
         self.now()

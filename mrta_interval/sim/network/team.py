@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -14,11 +13,12 @@ from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.regret import regret
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.costs.distance_costs import DistanceCosts
-from mrta_interval.model import Point, Pose, Task
+from mrta_interval.model import Place, Point, Pose, Task
 from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.calendar import Calendar
 from mrta_interval.protocol.allocator.coordinator import Level
-from mrta_interval.protocol.allocator.pauses import PauseRecord, Pauses
-from mrta_interval.protocol.allocator.task_book import Record, TaskBook
+from mrta_interval.protocol.allocator.memory import Memory
+from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
@@ -26,8 +26,6 @@ from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.network.parts import GivenPose
 from mrta_interval.work.localisation import PoseReading, PoseSource
 from mrta_interval.work.navigation import Navigator, NoNavigator
-
-T = TypeVar("T")
 
 SETTLING_STEP = 0.05
 MAX_SETTLING_STEPS = 400
@@ -46,15 +44,20 @@ class Team:
         tasks: Iterable[Task] = (),
         settings: AllocatorSettings | None = None,
         network: Network | None = None,
+        places: Iterable[Place] = (),
     ) -> None:
         self.settings = settings or AllocatorSettings()
         self.network = network or Network()
         self.now = 0.0
         self.monitors: dict[str, Monitor] = {}
         self.clock_offsets: dict[str, float] = {}
-        self.disk: dict[str, Record] = {}
-        self.stored_pauses: dict[str, PauseRecord] = {}
-        """These two stand in for the state file."""
+        self.memory = Memory()
+        """It stands in for the state file."""
+        self._known_places = tuple(places)
+        self.opens_at = 0.0
+        """The time at which the tasks' calendar starts."""
+        self.opening_date = 1.8e9
+        """The date then, in seconds since 1970. Changing it sets the allocator's clock."""
         self.poses: dict[str, GivenPose] = {}
         self.allocator_seconds = 0.0
         self._tasks = tuple(tasks)
@@ -73,10 +76,11 @@ class Team:
         return self._allocator is not None
 
     def start_allocator(self) -> None:
-        book = TaskBook(self.disk.values())
+        calendar = Calendar(self.memory.clock)
+        self._advance(calendar)
+        book = TaskBook(self.memory.tasks.values(), self._known_places, calendar)
         book.add_permanent(self._tasks)
-        pauses = Pauses(self.stored_pauses.values())
-        self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book, pauses)
+        self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book, self.memory)
         self.save()
 
     def kill_allocator(self) -> None:
@@ -119,12 +123,13 @@ class Team:
             self._send(name, monitor.leave())
 
     def save(self) -> None:
-        _store(self.allocator.book.take_unsaved(), self.disk)
-        _store(self.allocator.pauses.take_unsaved(), self.stored_pauses)
+        self.memory.apply(self.allocator.take_unsaved())
 
     def tick(self, now: float, names: Iterable[str] | None = None) -> None:
         """Let the monitors, or some of them, and then the allocator take one turn."""
         self.now = max(self.now, now)
+        if self._allocator:
+            self._advance(self._allocator.book.calendar)
         self._deliver()
         for name in list(self.monitors if names is None else names):
             self._send(name, self.monitors[name].tick(self._clock(name)))
@@ -165,24 +170,29 @@ class Team:
     def problem(self) -> tuple[FloatArray, IntArray]:
         """The costs of the robots and tasks that are free to be assigned, and who holds which."""
         begun = {monitor.bidder.claim.begun_id for monitor in self.monitors.values()}
-        tasks = [task for task in self.allocator.book.open if task not in begun]
+        book = self.allocator.book
+        tasks = [task for task in book.open if book.is_offered(task) and task not in begun]
         index = {task: column for column, task in enumerate(tasks)}
         rows, held, columns, version = [], [], np.zeros(0, dtype=np.intp), -1
         for monitor in self.monitors.values():
             row = monitor.bidder.row()
-            if row is None or monitor.execution.begun:
+            if row is None or not monitor.bidder.is_bidding:
                 continue
             if monitor.table.version != version:
                 version = monitor.table.version
                 columns = np.array([monitor.table.column(task) for task in tasks], dtype=np.intp)
             rows.append(np.append(row, np.inf)[columns])
-            held.append(index.get(monitor.task_id or "", IDLE))
+            held.append(index.get(monitor.bidder.claim.task_id or "", IDLE))
         return np.array(rows).reshape(len(rows), len(tasks)), np.array(held, dtype=np.intp)
 
     def _is_busy(self) -> bool:
         if self._allocator and self._allocator.is_busy:
             return True
         return any(monitor.bidder.is_busy for monitor in self.monitors.values())
+
+    def _advance(self, calendar: Calendar) -> None:
+        seconds = max(self.now - self.opens_at, 0.0)
+        calendar.advance(seconds, self.opening_date + seconds)
 
     def _clock(self, name: str) -> float:
         return self.now + self.clock_offsets.get(name, 0.0)
@@ -209,11 +219,3 @@ class Team:
                 self._send(receiver, self.monitors[receiver].receive(message, now))
             elif receiver == ALLOCATOR and self._allocator:
                 self._run_allocator(partial(Allocator.receive, message=message, now=now))
-
-
-def _store(changes: Mapping[str, T | None], stored: dict[str, T]) -> None:
-    for key, record in changes.items():
-        if record:
-            stored[key] = record
-        else:
-            stored.pop(key, None)

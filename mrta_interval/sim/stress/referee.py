@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mrta_interval.protocol.allocator.task_book import TaskState
+from mrta_interval.protocol.allocator.records import TaskState
 from mrta_interval.sim.network.team import Team
 
 
@@ -25,9 +25,9 @@ class Referee:
     def check_tasks(self) -> None:
         """What must hold at every instant, whatever is failing."""
         team = self._team
-        lost = self.acknowledged - team.disk.keys()
+        lost = self.acknowledged - team.memory.tasks.keys()
         self.require(not lost, f"acknowledged tasks {sorted(lost)} are lost")
-        for task, record in team.disk.items():
+        for task, record in team.memory.tasks.items():
             if not record.is_open or task in self._finished:
                 first = self._finished.setdefault(task, (record.state, record.robot))
                 self.require(first == (record.state, record.robot), f"{task} finished twice")

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from mrta_interval.files.state import StateFile
 from mrta_interval.model import Point, Task
+from mrta_interval.protocol.allocator.records import TaskState
 from mrta_interval.protocol.allocator.requests import AddTask
-from mrta_interval.protocol.allocator.task_book import TaskState
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.sim.network.team import Team
@@ -77,7 +77,7 @@ class _Depot(Team):
                 undone.add(self.allocator.submit(request).task.id)
             self._move_robots()
             self.tick(self.now + TICK)
-            self._state.save(book.take_unsaved())
+            self._state.save(self.allocator.take_unsaved())
             referee.require(self.now < progress_at + PATIENCE_SECONDS, "no task gets done")
             while book.results:
                 result = book.results.popleft()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from mrta_interval.model import Point
 from mrta_interval.protocol.allocator.pauses import PauseRecord
-from mrta_interval.protocol.allocator.task_book import TaskState
+from mrta_interval.protocol.allocator.records import TaskState
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.team import Team
@@ -29,7 +29,7 @@ class Witness:
         self._pauses_at_start: dict[str, PauseRecord | None] = {}
 
     def note_start(self, name: str) -> None:
-        self._pauses_at_start[name] = self._team.stored_pauses.get(name)
+        self._pauses_at_start[name] = self._team.memory.pauses.get(name)
 
     def watch_sensing(self, monitor: Monitor) -> None:
         """Let a monitor sense, and check what it makes of that."""
@@ -52,7 +52,7 @@ class Witness:
 
     def check(self) -> None:
         team = self._team
-        for task, record in team.disk.items():
+        for task, record in team.memory.tasks.items():
             if record.state is TaskState.DONE:
                 was_there = (record.robot, task, record.task.point) in self._visits
                 self._require(was_there, f"{task} is done, but {record.robot} was never there")
@@ -60,7 +60,7 @@ class Witness:
             before = self._pauses_at_start[name]
             if before and before.pause.reason and monitor.task:
                 # The word to resume may have been on its way from the monitor's last life.
-                latest = team.stored_pauses[name].pause
+                latest = team.memory.pauses[name].pause
                 is_resumed = monitor.pause.state.decisions or (
                     latest.decisions and not latest.reason
                 )

@@ -1,0 +1,130 @@
+"""Who may be in each place that has a capacity. The allocator alone hands out the slots."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from mrta_interval.model import Place, PlaceKind
+from mrta_interval.protocol.messages import Heartbeat
+
+CHARGER_GATHERING_SECONDS = 1.0
+"""Robots that run low together should be served by their charge, and not by their timers."""
+
+
+class SlotRecord(NamedTuple):
+    robot: str
+    occupied: tuple[str, ...] = ()
+    promised: str | None = None
+    """Granted, although the robot has yet to say so."""
+
+    @property
+    def places(self) -> set[str]:
+        return {*self.occupied, self.promised or ""} - {""}
+
+
+class _Wish(NamedTuple):
+    places: tuple[str, ...]
+    since: float
+    charge: float | None
+
+
+class SlotBook:
+    """A slot is free again only on its robot's word, or an operator's: silence is no leaving.
+
+    Store `take_unsaved()` along with the task book's.
+    """
+
+    def __init__(self, places: Mapping[str, Place], records: Iterable[SlotRecord] = ()) -> None:
+        self.places = {name: place for name, place in places.items() if place.capacity}
+        self.records = {record.robot: record for record in records}
+        self.wishes: dict[str, _Wish] = {}
+        """Those not yet met, the oldest first."""
+        self.evictions: dict[str, tuple[str, ...]] = {}
+        """The places that each robot should leave."""
+        self._idlers: dict[str, set[str]] = {}
+        self._unsaved: dict[str, SlotRecord | None] = {}
+
+    def promised(self, robot: str) -> str | None:
+        return self.records[robot].promised if robot in self.records else None
+
+    def holders(self, place: str) -> list[str]:
+        return sorted(robot for robot, record in self.records.items() if place in record.places)
+
+    def hear(self, beat: Heartbeat, now: float) -> None:
+        """Take in a robot's latest heartbeat."""
+        robot, presence = beat.robot, beat.presence
+        before = self.records.get(robot, SlotRecord(robot))
+        occupied = {*presence.occupied}
+        if presence.is_unsure or not beat.board:
+            occupied |= before.places
+        wish = tuple(name for name in presence.wish if name in self.places)
+        promised = before.promised if before.promised in wish else None
+        self._store(SlotRecord(robot, tuple(sorted(occupied & self.places.keys())), promised))
+        if wish and not promised:
+            since = self.wishes[robot].since if robot in self.wishes else now
+            self.wishes[robot] = _Wish(wish, since, beat.charge)
+        else:
+            self.wishes.pop(robot, None)
+        can_move = beat.trouble is None or beat.load is not None
+        self._idlers[robot] = occupied - {presence.granted or ""} if can_move else set()
+
+    def note_gone(self, robot: str) -> None:
+        self.wishes.pop(robot, None)
+        self._idlers.pop(robot, None)
+
+    def forget(self, robot: str) -> None:
+        self._store(SlotRecord(robot))
+
+    def hand_out(self, now: float) -> None:
+        """Meet the wishes that can be met, and find who stands in the way of the others."""
+        self.evictions = {}
+        if not self.wishes:
+            return
+        taken = Counter(place for record in self.records.values() for place in record.places)
+        for robot, wish in self._queue(now):
+            record = self.records.get(robot, SlotRecord(robot))
+            others = ((name, taken[name] - (name in record.places)) for name in wish.places)
+            place = next(
+                (name for name, count in others if count < self.places[name].capacity), None
+            )
+            if place:
+                taken[place] += place not in record.places
+                self._store(record._replace(promised=place))
+                del self.wishes[robot]
+        for robot, wish in self._queue(now):
+            self._evict_for(robot, wish)
+
+    def take_unsaved(self) -> dict[str, SlotRecord | None]:
+        unsaved, self._unsaved = self._unsaved, {}
+        return unsaved
+
+    def _queue(self, now: float) -> list[tuple[str, _Wish]]:
+        """The emptiest first of those that need a charger, and then the others as they came."""
+        low = {r: w for r, w in self.wishes.items() if self._is_for_charger(w)}
+        others = [each for each in self.wishes.items() if each[0] not in low]
+        if all(now - wish.since < CHARGER_GATHERING_SECONDS for wish in low.values()):
+            return others
+        return (
+            sorted(low.items(), key=lambda e: 1.0 if e[1].charge is None else e[1].charge) + others
+        )
+
+    def _is_for_charger(self, wish: _Wish) -> bool:
+        return self.places[wish.places[0]].kind is PlaceKind.CHARGER
+
+    def _evict_for(self, robot: str, wish: _Wish) -> None:
+        for place in wish.places:
+            idlers = [r for r, places in self._idlers.items() if place in places and r != robot]
+            idlers = [each for each in idlers if self.promised(each) != place]
+            if fresh := [each for each in idlers if place not in self.evictions.get(each, ())]:
+                self.evictions[fresh[0]] = (*self.evictions.get(fresh[0], ()), place)
+                return
+
+    def _store(self, record: SlotRecord) -> None:
+        robot, kept = record.robot, record if record.places else None
+        if kept == self.records.get(robot):
+            return
+        self._unsaved[robot] = kept
+        if kept:
+            self.records[robot] = kept
+        else:
+            del self.records[robot]

@@ -1,0 +1,93 @@
+"""The lengths of the tasks' own ways, by one robot's map."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.model import PlaceKind, Point, Task
+from mrta_interval.protocol.robot.costing import Costing
+from mrta_interval.work.jobs import Job
+
+MEASURED_AT_A_TIME = 2
+"""Each takes a search of the map, and a monitor must not block."""
+
+
+class Route(NamedTuple):
+    legs: tuple[float, ...] = ()
+    """From each stop to the next."""
+    head: float = 0.0
+    """From the nearest charger to the first stop."""
+    tail: float = 0.0
+    """From the last stop to the nearest charger."""
+    map_version: int = 0
+
+
+class Routes:
+    """A task that has yet to be measured counts as short. The nearest are measured first."""
+
+    def __init__(self, costing: Costing) -> None:
+        self.lengths: FloatArray = np.zeros(0)
+        """For each column, from the first stop to the last and on to a charger."""
+        self.heads: FloatArray = np.zeros(0)
+        self._costing = costing
+        self._routes: dict[Job, Route] = {}
+        self._tasks: tuple[Task, ...] | None = None
+        self._chargers: list[Point] = []
+        self._unmeasured: set[int] = set()
+        self._map_version = 0
+
+    def of(self, job: Job) -> Route:
+        """As of the present map."""
+        route = self._routes.get(job)
+        if route is None or route.map_version != self._map_version:
+            route = self._routes[job] = self._measure(job.task)
+        return route
+
+    def update(self, claim: Job | None) -> None:
+        costing, table = self._costing, self._costing.table
+        places = table.places if costing.settings.battery_range else ()
+        chargers = [place.point for place in places if place.kind is PlaceKind.CHARGER]
+        if chargers != self._chargers:
+            self._chargers, self._routes, self._tasks = chargers, {}, None
+        if table.tasks is not self._tasks:
+            self._relist()
+        if costing.row is None:
+            return
+        if costing.row.map_version != self._map_version:
+            # Other lengths may stand until they matter, but a new map may open a way.
+            self._map_version = costing.row.map_version
+            self._unmeasured.update(np.flatnonzero(np.isinf(self.lengths + self.heads)).tolist())
+        nearest = sorted(self._unmeasured, key=costing.row.costs.__getitem__)[:MEASURED_AT_A_TIME]
+        claimed = table.column(claim.id) if claim and self._has_route(claim.task) else -1
+        for column in {*nearest, claimed} - {-1}:
+            self._enter(column, self.of(table.listings[column].job))
+
+    def _relist(self) -> None:
+        table = self._costing.table
+        self._tasks, self.lengths, self.heads = table.tasks, *np.zeros((2, len(table.tasks)))
+        jobs = {i: each.job for i, each in enumerate(table.listings) if self._has_route(each.task)}
+        known, self._routes, self._unmeasured = self._routes, {}, set(jobs)
+        for column, job in jobs.items():
+            if route := known.get(job):
+                self._routes[job] = route
+                self._enter(column, route)
+
+    def _enter(self, column: int, route: Route) -> None:
+        self.lengths[column], self.heads[column] = sum(route.legs) + route.tail, route.head
+        if route.map_version == self._map_version or self.lengths[column] < math.inf:
+            self._unmeasured.discard(column)
+
+    def _has_route(self, task: Task) -> bool:
+        return task.is_delivery or bool(self._chargers)
+
+    def _measure(self, task: Task) -> Route:
+        ways, points = self._costing.ways, [stop.point for stop in task.route]
+        legs = tuple(float(ways(start, [end])[0]) for start, end in itertools.pairwise(points))
+        head, tail = (
+            float(ways(point, self._chargers).min()) if self._chargers else 0.0
+            for point in (points[0], points[-1])
+        )
+        return Route(legs, head, tail, self._map_version)

@@ -1,0 +1,57 @@
+"""Keeps a robot charged and out of the way."""
+
+import math
+
+from mrta_interval.model import PlaceKind
+from mrta_interval.protocol.robot.costing import Costing
+from mrta_interval.protocol.robot.prospects import Prospects
+from mrta_interval.reasons import Reason
+from mrta_interval.work.charging import Charging
+from mrta_interval.work.errands import Errand, Errands
+from mrta_interval.work.execution import Execution
+
+SHORT_SECONDS = 1.5
+"""How long a waiting task is left to fuller robots, before this one charges for it."""
+
+
+class Upkeep:
+    def __init__(
+        self, costing: Costing, prospects: Prospects, execution: Execution, charging: Charging
+    ) -> None:
+        self.errands = Errands(execution, costing.ways_from_here)
+        self._costing = costing
+        self._prospects = prospects
+        self._execution = execution
+        self._charging = charging
+        self._has_charger = False
+        self._is_short = False
+
+    def note_places(self) -> None:
+        self._execution.slots.know(self._costing.table.places)
+        self._has_charger = bool(self._execution.slots.of_kind(PlaceKind.CHARGER))
+
+    def note_charge(self, charge: float, now: float) -> None:
+        settings = self._costing.settings
+        self._charging.update(
+            charge, settings, now, has_charger=self._has_charger, is_short=self._is_short
+        )
+
+    def run_errands(self, *, may_drive: bool) -> Reason | None:
+        """Returns the reason if somebody else has taken over."""
+        self._is_short = may_drive and self._finds_itself_short()
+        return self.errands.observe(self._need(), may_drive=may_drive, reach=self._charging.reach)
+
+    def _need(self) -> Errand | None:
+        execution = self._execution
+        if self._charging.is_due or self._is_short:
+            return Errand.CHARGE
+        has_idled = execution.seconds_in_phase >= self._costing.settings.park_after
+        return Errand.PARK if has_idled and execution.load is None else None
+
+    def _finds_itself_short(self) -> bool:
+        execution, charging = self._execution, self._charging
+        if execution.job or not self._has_charger or charging.reach == math.inf:
+            return False
+        if charging.spare_reach < self.errands.way_to_charger and not charging.is_full:
+            return True
+        return execution.seconds_in_phase >= SHORT_SECONDS and self._prospects.needs_more_charge()

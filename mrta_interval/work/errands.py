@@ -1,0 +1,154 @@
+"""Where a robot goes when no task moves it: to a charger, to park, or out of the way."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from mrta_interval.arrays import FloatArray
+from mrta_interval.model import PlaceKind, Point, Pose
+from mrta_interval.reasons import Reason
+from mrta_interval.states import StrEnum
+from mrta_interval.work.driver import Ending, Trip
+from mrta_interval.work.execution import Execution
+
+RANKING_SECONDS = 5.0
+SHUNNING_SECONDS = 30.0
+"""How long a goal that the robot has failed to reach is not tried again."""
+DIRECTIONS = 8
+RINGS = (1, 2, 3)
+
+
+class Errand(StrEnum):
+    CHARGE = "charge"
+    PARK = "park"
+    MAKE_WAY = "make_way"
+
+
+_KINDS = {Errand.CHARGE: PlaceKind.CHARGER, Errand.PARK: PlaceKind.PARKING}
+
+
+class Errands:
+    """`ways` gives the metres from the robot to some points, `inf` where there is no way."""
+
+    def __init__(self, execution: Execution, ways: Callable[[Sequence[Point]], FloatArray]) -> None:
+        self._execution = execution
+        self._driver = execution.driver
+        self._slots = execution.slots
+        self._ways = ways
+        self._trip: Trip | None = None
+        self._reached: Trip | None = None
+        self._shunned: dict[Point, float] = {}
+        self._rankings: dict[PlaceKind, tuple[float, dict[str, float]]] = {}
+
+    @property
+    def current(self) -> Errand | None:
+        """What the robot is driving for, or else standing in a place for."""
+        if self._trip and self._driver.is_on(self._trip) and self._trip.place is None:
+            return Errand.MAKE_WAY
+        place = None if self._execution.job else self._slots.granted
+        return next((each for each, kind in _KINDS.items() if place and place.kind is kind), None)
+
+    @property
+    def has_arrived(self) -> bool:
+        return self._reached is not None and self._reached.place == self._slots.granted
+
+    @property
+    def way_to_charger(self) -> float:
+        """To the nearest; 0 if there is none."""
+        return min(self._ranking(PlaceKind.CHARGER).values(), default=0.0)
+
+    def observe(self, need: Errand | None, *, may_drive: bool, reach: float) -> Reason | None:
+        """`reach` is how far the battery goes. Returns the reason if somebody has taken over."""
+        takeover = self._follow()
+        if not self._slots.places:
+            return takeover
+        if not may_drive or takeover:
+            self.call_off()
+            return takeover
+        if self._execution.job is None:
+            self._ask(need, reach)
+        self._steer()
+        return None
+
+    def call_off(self) -> None:
+        self._driver.stop(self._trip)
+        if self._execution.job is None:
+            self._slots.want([])
+
+    def _follow(self) -> Reason | None:
+        trip, driver = self._trip, self._driver
+        end = driver.follow(trip) if trip and driver.is_on(trip) else None
+        if trip is None or end is None:
+            return None
+        if end.ending is Ending.ARRIVED and trip.place:
+            self._reached = trip
+            self._slots.note_arrival()
+        elif end.ending is not Ending.INTERRUPTED:
+            # Also a spot beside a place, in case reaching it was not enough.
+            self._shunned[trip.goal.point] = driver.seen.now + SHUNNING_SECONDS
+            self._rankings.clear()
+        return end.reason if end.ending is Ending.INTERRUPTED else None
+
+    def _ask(self, need: Errand | None, reach: float) -> None:
+        bays = [*self._ranking(PlaceKind.PARKING)] if need else []
+        if need is not Errand.CHARGE:
+            self._slots.want(bays)
+            return
+        ways, held = self._ranking(PlaceKind.CHARGER), self._slots.presence.granted
+        in_reach = [name for name, way in ways.items() if way <= reach or name == held]
+        # Where the charge is about to run out, a detour to a bay would use up the last of it.
+        self._slots.want(in_reach or [*ways][:1], bays if reach == math.inf or not ways else ())
+
+    def _ranking(self, kind: PlaceKind) -> dict[str, float]:
+        """The way to each place that can be reached, the nearest first."""
+        now = self._driver.seen.now
+        ranked_at, ranking = self._rankings.get(kind, (-math.inf, {}))
+        if now - ranked_at > RANKING_SECONDS or not ranking.keys() <= self._slots.places.keys():
+            places = [
+                each for each in self._slots.of_kind(kind) if self._is_worth_trying(each.point)
+            ]
+            ways = zip(self._ways([each.point for each in places]), places, strict=True)
+            nearest = sorted((way, place.name) for way, place in ways if way < math.inf)
+            self._rankings[kind] = ranked_at, ranking = now, {name: way for way, name in nearest}
+        return ranking
+
+    def _steer(self) -> None:
+        driver, execution, slots = self._driver, self._execution, self._slots
+        place = None if execution.job else slots.granted
+        trip = self._trip if driver.is_on(self._trip) else None
+        is_standing = execution.job is None or execution.awaits_slot
+        if place is None or not self.has_arrived or self._is_displaced(place.point):
+            self._reached = None
+        if place and not self._reached and (trip is None or trip.place != place):
+            self._trip = driver.set_off(place.pose, place)
+        elif trip and trip.place and place is None:
+            driver.stop(trip)
+        elif is_standing and trip is None and place is None and slots.blocked_place:
+            spot = self._spot_beside(slots.blocked_place.point)
+            self._trip = driver.set_off(spot) if spot else None
+
+    def _is_displaced(self, point: Point) -> bool:
+        return self._driver.gap(point) is not None and not self._driver.is_within_tolerance(point)
+
+    def _spot_beside(self, centre: Point) -> Pose | None:
+        """Back where the robot came from, which is known to be free, or else anywhere near."""
+        slots, settings = self._slots, self._driver.settings
+        radius = slots.waiting_distance + settings.arrival_radius
+        angles = [math.tau * each / DIRECTIONS for each in range(DIRECTIONS)]
+        (x, y), entry = centre, slots.last_clear
+        rings = [
+            [(x + ring * radius * math.cos(a), y + ring * radius * math.sin(a)) for a in angles]
+            for ring in RINGS
+        ]
+        behind = [entry] if entry and math.dist(entry, centre) <= RINGS[-1] * radius else []
+        for points in (behind, *rings):
+            clear = [p for p in points if slots.is_clear(p, settings.arrival_radius)]
+            clear = [*filter(self._is_worth_trying, clear)]
+            way, spot = min(zip(self._ways(clear), clear, strict=True), default=(math.inf, centre))
+            if way < math.inf:
+                return Pose(*spot, math.atan2(spot[1] - y, spot[0] - x))
+        return None
+
+    def _is_worth_trying(self, point: Point) -> bool:
+        now = self._driver.seen.now
+        self._shunned = {each: until for each, until in self._shunned.items() if until > now}
+        return point not in self._shunned
