@@ -1,10 +1,40 @@
-"""A point robot that follows the map to its goal, and is held up now and then."""
+"""A point robot that follows the map to its goal, is held up now and then, and may run flat."""
 
 import math
 import random
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from mrta_interval.costs.distances import DistanceModel
 from mrta_interval.model import Point, Pose
+
+CHARGER_REACH = 0.5
+"""A robot that stands within this many metres of a charger is on it."""
+CHARGE_SECONDS = 60.0
+
+
+@dataclass
+class RoverBattery:
+    """Only driving drains it: from full to flat in `range` metres."""
+
+    range: float
+    chargers: Sequence[Point] = ()
+    charge_seconds: float = CHARGE_SECONDS
+    """From flat to full."""
+    charge: float = 1.0
+    is_charging: bool = False
+
+    @property
+    def reach(self) -> float:
+        return self.charge * self.range
+
+    def drain(self, metres: float) -> None:
+        self.charge, self.is_charging = max(self.reach - metres, 0.0) / self.range, False
+
+    def rest(self, point: Point, seconds: float) -> None:
+        self.is_charging = any(math.dist(point, each) <= CHARGER_REACH for each in self.chargers)
+        if self.is_charging:
+            self.charge = min(self.charge + seconds / self.charge_seconds, 1.0)
 
 
 class Rover:
@@ -19,8 +49,10 @@ class Rover:
         delay_rate: float = 0.0,
         delay_seconds: float = 3.0,
         seed: int | str = 0,
+        battery: RoverBattery | None = None,
     ) -> None:
         self.pose = start
+        self.battery = battery
         self.distance_driven = 0.0
         self._model = model
         self._speed = speed
@@ -41,12 +73,17 @@ class Rover:
         self.head_for(goal)
 
     def step(self, seconds: float) -> None:
+        before, battery = self.distance_driven, self.battery
         if self._delay_left > 0 or not self._waypoints:
             self._delay_left -= seconds
         elif self._random.random() < self._delay_rate * seconds:
             self._delay_left = self._delay_seconds * self._random.uniform(0.5, 1.5)
         else:
-            self._drive(self._speed * seconds)
+            self._drive(min(self._speed * seconds, battery.reach if battery else math.inf))
+        if battery and self.distance_driven > before:
+            battery.drain(self.distance_driven - before)
+        elif battery:
+            battery.rest(self.pose.point, seconds)
 
     def _drive(self, reach: float) -> None:
         while self._waypoints and reach > 0:
