@@ -77,13 +77,14 @@ def as_text(value: object, what: str) -> str:
 
 
 def _parse_json(text: str, limit: Limit) -> object:
-    objects = itertools.count(1)
+    named = itertools.count(1)
 
     def entry(pairs: list[tuple[str, object]]) -> Entry:
-        limit.check_records(next(objects))
         if len(found := Entry(pairs)) < len(pairs):
             ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
             raise InputError(f"the key {quoted(key)} is given twice")
+        if "id" in found or "name" in found:  # An item's parts, such as its stops, do not count.
+            limit.check_records(next(named))
         return found
 
     def real(digits: str) -> Scalar:

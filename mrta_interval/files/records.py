@@ -17,8 +17,8 @@ from mrta_interval.files.text import check_keys, decode, located, open_bytes, qu
 from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.names import check_label
 
-_UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s"}
-_NUMERIC = (*_UNITS, "priority")
+_UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s", "every": "s"}
+_NUMERIC = (*_UNITS, "priority", "retries", "not_before", "deadline")
 _REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _INDEX_HEADINGS = ("", "#", "index", "unnamed: 0")
 _DOCUMENT_START = re.compile(r"^[^\S\n]*([\[{]|---\s*$|- |\w+\s*:(\s|$))", re.MULTILINE)
@@ -36,6 +36,8 @@ class Schema:
     other_keys: tuple[str, ...]
     most: int
     aliases: Mapping[str, str] = field(default_factory=dict)
+    enough: tuple[str, ...] = ()
+    """Those of `other_keys` that make a file without the list worth reading."""
 
     @property
     def limit(self) -> Limit:
@@ -60,6 +62,17 @@ class Item:
         if self.decimal_mark is None:
             return as_plain_number(self._required(name), name)
         return as_number(self._required(name), name, self.decimal_mark)
+
+    def text_if_given(self, name: str) -> str | None:
+        return self.text(name) if name in self.fields else None
+
+    def number_if_given(self, name: str) -> float | None:
+        return self.number(name) if name in self.fields else None
+
+    def count(self, name: str) -> int:
+        if not (number := self.number(name, 0.0)).is_integer():
+            raise InputError(f"{name} must be a whole number, not {number}")
+        return int(number)
 
     def words(self, name: str) -> tuple[str, ...]:
         """Read a list, or one text such as `lift;camera` or pandas' `['lift', 'camera']`."""
@@ -93,7 +106,7 @@ def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
         return Entry({schema.key: document})
     top = as_mapping(document, f"a file of {schema.key}")
     check_keys(top, (schema.key, *schema.other_keys))
-    if schema.key not in top:
+    if top.keys().isdisjoint((schema.key, *schema.enough)):
         raise InputError(f"the key {schema.key!r} is missing")
     return top
 
@@ -111,6 +124,11 @@ def records(items: object, schema: Schema) -> list[Item]:
                 raise InputError(f"{quoted(name)} is already used at {found[name].place}")
         found[name] = record
     return list(found.values())
+
+
+def document_fields(entry: Entry, schema: Schema) -> dict[str, object]:
+    pairs = zip(_field_names(list(entry), schema, what="key"), entry.values(), strict=True)
+    return {name: value for name, value in pairs if value not in (None, "")}
 
 
 def frame_of(top: Entry) -> str:
@@ -140,17 +158,14 @@ def _document_record(item: object, index: int, schema: Schema) -> Item:
     place = f"line {line}" if line else f"item {index} of {schema.key}"
     with located(place):
         entry = Entry({schema.fields[0]: item}) if isinstance(item, str) else item
-        entry = as_mapping(entry, "an item")
-        names = _field_names(list(entry), schema, what="key")
-    pairs = zip(names, entry.values(), strict=True)
-    return Item(place, {name: value for name, value in pairs if value not in (None, "")})
+        return Item(place, document_fields(as_mapping(entry, "an item"), schema))
 
 
 def _field_names(keys: Sequence[str], schema: Schema, *, what: str) -> list[str]:
     names = [schema.aliases.get(key, key) for key in keys]
     check_keys([name for name in names if name not in _REMARKS], schema.fields, what=what)
-    for name in schema.fields:
-        if names.count(name) > 1:
+    for name in names:
+        if names.count(name) > 1 and name not in _REMARKS:
             raise InputError(f"{name} is given twice")
     return names
 
