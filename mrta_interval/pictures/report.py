@@ -76,6 +76,8 @@ def _run(log: RunLog) -> dict[str, object]:
                     *([task_number(task), _point(at)] for task, at in moved.items()),
                     *([task_number(task), None] for task in before if task not in frame.tasks),
                 ],
+                "loaded": [robots[name] for name in frame.loaded],
+                "remarks": {robots[name]: text for name, text in scene.remarks(frame).items()},
                 "regret": frame.regret,
                 "bound": frame.bound,
                 "messages": frame.messages,
@@ -99,6 +101,7 @@ def _run(log: RunLog) -> dict[str, object]:
         },
         "completions": [[round(c.time - start, 6), *c.point] for c in log.completions],
         "barriers": [[round(time - start, 6), *barrier] for time, barrier in log.barriers],
+        "places": [[p.name, _point(p.point), scene.PLACE_COLOURS[p.kind]] for p in log.places],
         "view": scene.view(log) if scene.has_positions(log) else None,
         "map": None if log.grid is None else _map(log.grid),
     }

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from mrta_interval.model import Point
+from mrta_interval.model import PlaceKind, Point
 from mrta_interval.protocol.allocator.coordinator import Level
-from mrta_interval.sim.run_log import RunLog
+from mrta_interval.sim.run_log import Frame, RunLog
+from mrta_interval.work.errands import Errand
+from mrta_interval.work.steps import StepPhase
 
 ROBOT_COLOURS = (
     *("#2f6fde", "#e8710a", "#1a9e6c", "#d23f6c", "#8659d6"),
@@ -23,6 +25,11 @@ LEVEL_NAMES: dict[Level, str] = {
     "team": "Team solves",
 }
 BARRIER_COLOUR = "#d23f4a"
+PLACE_COLOURS = {
+    PlaceKind.STATION: "#b08900",
+    PlaceKind.CHARGER: "#1a9e6c",
+    PlaceKind.PARKING: "#5d6878",
+}
 _LEAST_SURROUNDINGS = 3.0  # metres
 
 
@@ -30,9 +37,21 @@ def has_positions(log: RunLog) -> bool:
     return any(frame.positions for frame in log.frames)
 
 
+def remarks(frame: Frame) -> dict[str, str]:
+    """A word on each robot that waits for a place or needs a charger."""
+    found = {}
+    for robot, step in frame.steps.items():
+        if step.errand is Errand.CHARGE:
+            level = f" {frame.charges[robot]:.0%}" if robot in frame.charges else ""
+            found[robot] = f"{'charges' if step.arrived else 'battery'}{level}"
+        elif step.phase is StepPhase.WAITING and step.place:
+            found[robot] = "waits"
+    return found
+
+
 def view(log: RunLog) -> tuple[float, float, float, float]:
     """Return the least and greatest x, then y, that show all that happened and the map near it."""
-    points: set[Point] = set()
+    points: set[Point] = {place.point for place in log.places}
     for frame in log.frames:
         points.update(frame.positions.values(), frame.tasks.values())
     finite = [point for point in points if np.isfinite(point).all()] or [(0.0, 0.0)]

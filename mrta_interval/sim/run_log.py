@@ -1,15 +1,16 @@
 """What happened in a run, kept in bounded memory for its report and its pictures."""
 
 from collections import deque
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from mrta_interval.costs.grid import Grid
 from mrta_interval.files.bags.recording import natural_order
-from mrta_interval.model import Point
+from mrta_interval.model import Place, Point
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Level
 from mrta_interval.sim.barrier import Barrier
+from mrta_interval.work.steps import Step
 
 MAX_FRAMES = 1000
 MAX_EVENTS = 1000
@@ -32,6 +33,14 @@ class Frame:
     messages: int
     streaming: int
     done: int
+    steps: Mapping[str, Step] = field(default_factory=dict)
+    charges: Mapping[str, float] = field(default_factory=dict)
+    """From 0 to 1, for the robots that have a battery."""
+
+    @property
+    def loaded(self) -> list[str]:
+        """The robots that are past the first stop of a delivery."""
+        return [robot for robot, step in self.steps.items() if step.stop]
 
 
 @dataclass(frozen=True)
@@ -52,9 +61,10 @@ class Completion(NamedTuple):
 class RunLog:
     """A run of any length. Frames and escalations are thinned evenly; totals stay exact."""
 
-    def __init__(self, title: str, grid: Grid | None = None) -> None:
+    def __init__(self, title: str, grid: Grid | None = None, places: Sequence[Place] = ()) -> None:
         self.title = title
         self.grid = grid
+        self.places = places
         self.frames: list[Frame] = []
         """The first frame, the latest, and evenly spaced ones between. Each has the worst
         regret since the one before it, and the bound that held then."""
@@ -75,6 +85,8 @@ class RunLog:
             positions=dict(frame.positions),
             tasks=dict(frame.tasks),
             assignment=dict(frame.assignment),
+            steps=dict(frame.steps),
+            charges=dict(frame.charges),
         )
         if self.frames:
             self._note_completions(self.frames[-1], frame)

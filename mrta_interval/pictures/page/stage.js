@@ -14,8 +14,9 @@ function drawStage(run, seek) {
 }
 
 function drawMap(run) {
+  const load = run.frames.some(({ loaded }) => loaded.length) ? "  ·  ▣ with a load" : "";
   byId("stage-key").textContent =
-    "● robot  ·  ◇ open task  ·  ✓ done  ·  a ring marks an escalation, in its level's colour";
+    `● robot${load}  ·  ◇ open task  ·  ✓ done  ·  a ring marks an escalation, in its level's colour`;
   const svg = byId("stage");
   const [left, right, bottom, top] = run.view;
   const width = clear(svg, 0);
@@ -37,6 +38,7 @@ function drawMap(run) {
   shape(svg, "path", { class: "done", d: `M1,${height + 8}v5h${metres * scale}v-5` });
   shape(svg, "text", { x: metres * scale + 8, y: height + 11 }, `${amount(metres)} m`);
 
+  drawPlaces(svg, run, place);
   const layer = shape(svg, "g");
   return (index) => {
     layer.replaceChildren();
@@ -45,6 +47,17 @@ function drawMap(run) {
     drawRings(layer, run, index, place);
     drawRobots(layer, run, index, place, width);
   };
+}
+
+function drawPlaces(svg, run, place) {
+  for (const [name, at, stroke] of run.places) {
+    const [x, y] = place(at);
+    const box = { x: x - 12, y: y - 12, width: 24, height: 24, rx: 4, stroke, fill: stroke };
+    shape(shape(svg, "rect", { ...box, "fill-opacity": 0.2 }), "title", {}, name);
+    if (run.places.length <= MOST_NAMES) {
+      shape(svg, "text", { x, y: y + 26, "text-anchor": "middle" }, shorten(name, 14));
+    }
+  }
 }
 
 function drawBarriers(layer, run, index, place) {
@@ -85,7 +98,7 @@ function drawRings(layer, run, index, place) {
 }
 
 function drawRobots(layer, run, index, place, width) {
-  const { positions, assignment, tasks } = run.frames[index];
+  const { positions, assignment, tasks, loaded, remarks } = run.frames[index];
   const recent = run.frames.slice(Math.max(0, index - TRAIL_FRAMES), index + 1);
   positions.forEach((at, robot) => {
     if (!at) return;
@@ -97,9 +110,13 @@ function drawRobots(layer, run, index, place, width) {
     const [cx, cy] = place(at);
     const dot = shape(layer, "circle", { class: "robot", cx, cy, r: 7, fill: stroke });
     shape(dot, "title", {}, run.robots[robot]);
+    if (loaded.includes(robot)) {
+      shape(layer, "rect", { x: cx - 3, y: cy - 3, width: 6, height: 6, fill: "white" });
+    }
     if (run.robots.length <= MOST_NAMES) {
       const side = cx < width - 100 ? { x: cx + 12 } : { x: cx - 12, "text-anchor": "end" };
-      shape(layer, "text", { class: "name", y: cy - 8, ...side }, shorten(run.robots[robot], 14));
+      const label = `${shorten(run.robots[robot], 14)} ${remarks[robot] ?? ""}`.trim();
+      shape(layer, "text", { class: "name", y: cy - 8, ...side }, label);
     }
   });
 }
