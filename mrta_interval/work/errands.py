@@ -89,14 +89,18 @@ class Errands:
         return end.reason if end.ending is Ending.INTERRUPTED else None
 
     def _ask(self, need: Errand | None, reach: float) -> None:
-        bays = [*self._ranking(PlaceKind.PARKING)] if need else []
-        if need is not Errand.CHARGE:
+        def within(kind: PlaceKind, metres: float) -> list[str]:
+            held = self._slots.presence.granted
+            return [
+                name for name, way in self._ranking(kind).items() if way <= metres or name == held
+            ]
+
+        # From a bay, the way back to here and on to a charger is sure to do.
+        bays = within(PlaceKind.PARKING, (reach - self.way_to_charger) / 2) if need else []
+        if need is Errand.CHARGE:
+            self._slots.want(within(PlaceKind.CHARGER, max(reach, self.way_to_charger)), bays)
+        else:
             self._slots.want(bays)
-            return
-        ways, held = self._ranking(PlaceKind.CHARGER), self._slots.presence.granted
-        in_reach = [name for name, way in ways.items() if way <= reach or name == held]
-        # Where the charge is about to run out, a detour to a bay would use up the last of it.
-        self._slots.want(in_reach or [*ways][:1], bays if reach == math.inf or not ways else ())
 
     def _ranking(self, kind: PlaceKind) -> dict[str, float]:
         """The way to each place that can be reached, the nearest first."""

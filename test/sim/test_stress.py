@@ -5,20 +5,27 @@ import textwrap
 import pytest
 
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.protocol.allocator import task_book
+from mrta_interval.protocol.allocator import permits, task_book
 from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.calendar import Calendar
 from mrta_interval.protocol.allocator.pauses import Pauses
+from mrta_interval.protocol.allocator.slot_book import SlotBook
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.clique.escalation import Escalation
 from mrta_interval.protocol.clique.member import Member
 from mrta_interval.protocol.robot.bidder import Bidder
+from mrta_interval.protocol.robot.prospects import Prospects
+from mrta_interval.protocol.robot.reporter import Reporter
+from mrta_interval.protocol.robot.upkeep import Upkeep
 from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.sim.stress.referee import BrokenPromiseError
 from mrta_interval.sim.stress.run import stress
 from mrta_interval.sim.stress.soak import soak
 from mrta_interval.work.battery import Battery
 from mrta_interval.work.driver import Driver
+from mrta_interval.work.execution import Execution
 from mrta_interval.work.localisation import PoseFilter
+from mrta_interval.work.slots import Slots
 
 SEEDS = 125
 BATCH = 25
@@ -80,6 +87,35 @@ PLANTED_BUGS = {
     "under one percent is read as a share": (Battery._as_share, "votes > 0 or", "votes > 99 or"),
     "an impossible charge is believed": (Battery.read, "<= 100 * FULL", ""),
     "a restarted monitor's silence resumes its robot": (Pauses.hear, "> known", ">= known"),
+    "a robot picks up without a permit": (Execution._arrive, "if self._is_confirmed", "if True"),
+    "a robot leaves a stop before that is stored": (
+        Execution._end_stop,
+        "self.load.stop + 1)",
+        "self.load.stop + 1, is_confirmed=True)",
+    ),
+    "the stop that is next is not stored": (
+        permits.note_progress,
+        "book.note(replace(record, stop=load.stop))",
+        "book.open[load.task] = replace(record, stop=load.stop)",
+    ),
+    "a lost robot's load is offered again": (
+        TaskBook.set_holder,
+        "replace(record, robot=robot)",
+        "replace(record, robot=robot, carrier=robot and record.carrier)",
+    ),
+    "an outdated permit counts": (Reporter.is_current, "return is_mine and", "return is_mine or"),
+    "a place takes one robot more": (SlotBook.hand_out, "count <", "count <="),
+    "a slot is free before its robot has left": (Slots.observe, "<= radius", "< 0"),
+    "a silent robot loses its slot": (
+        SlotBook.note_gone,
+        "self.wishes.pop(robot, None)",
+        "self.wishes.pop(robot, None); self.forget(robot)",
+    ),
+    "nobody makes way": (SlotBook.hand_out, "self._evict_for(robot, wish)", "pass"),
+    "a task's time follows the date": (Calendar.advance, "not self._wall and ", ""),
+    "a task is offered at once": (TaskBook.is_offered, " and task_id not in self.early", ""),
+    "a robot overrates its range": (Prospects.costs, "need > charging", "need / 3 > charging"),
+    "a low robot does not charge": (Upkeep._need, "return Errand.CHARGE", "return None"),
 }
 
 

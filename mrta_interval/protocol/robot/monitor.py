@@ -166,6 +166,7 @@ class Monitor:
 
     def read_battery(self, value: float) -> None:
         self.battery.read(value, self._time.now)
+        self._upkeep.note_charge(self.battery.charge, self._time.now)
 
     def leave(self) -> list[Envelope]:
         """Give the task back at once, instead of letting the allocator time out."""

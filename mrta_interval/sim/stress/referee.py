@@ -34,17 +34,25 @@ class Referee:
         while team.has_allocator and team.allocator.book.results:
             result = team.allocator.book.results.popleft()
             self._completions[result.id] += result.state is TaskState.DONE
-            self.require(self._completions[result.id] <= 1, f"{result.id} was reported done twice")
+            runs = max(team.memory.tasks[result.id].runs, 1)
+            self.require(
+                self._completions[result.id] <= runs, f"{result.id} was reported done twice"
+            )
 
     def check_assignment(self) -> None:
         """What must hold once the faults have stopped and the messages have settled."""
         team = self._team
         assignment = team.assignment()
-        held = [task for task in assignment.values() if task]
-        self.require(len(held) == len(set(held)), f"a task has two holders: {assignment}")
+        claims = {name: each.bidder.claim.task_id for name, each in team.monitors.items()}
+        later = {
+            name: task for name, task in claims.items() if task not in (None, assignment[name])
+        }
+        held = [task for task in (*assignment.values(), *later.values()) if task]
+        self.require(len(held) == len(set(held)), f"a task has two holders: {assignment}, {later}")
         self.require(set(held) <= team.allocator.book.open.keys(), f"a finished task: {held}")
-        published = team.allocator.roster.assignment()
-        self.require(published == assignment, f"published {published}, but held {assignment}")
+        roster = team.allocator.roster
+        published, true = (roster.assignment(), roster.next_tasks()), (assignment, later)
+        self.require(published == true, f"published {published}, but held {true}")
         regret, bound = team.regret(), len(assignment) * team.settings.rules.epsilon
         self.require(regret <= bound + 1e-9, f"regret {regret:.3f} is over its bound {bound:g}")
 

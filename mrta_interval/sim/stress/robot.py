@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
-from mrta_interval.model import Point, Pose, Task
+from mrta_interval.model import Place, Point, Pose, Task
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.localisation import HOLD_SECONDS, PoseReading, PoseSource
@@ -17,24 +18,33 @@ GLITCH_SECONDS = 0.35
 LEAST_GLITCH_METRES = 3.0
 DETOUR_METRES = 6.0
 SWALLOWED_GOAL_CHANCE = 0.1
+RANGE_METRES = 100.0
+CHARGE_PER_SECOND = 0.8
 
 
 class UnreliableRobot(PoseSource, Navigator, CostModel):
     """It plays all three of a monitor's parts, and outlives the monitor."""
 
-    def __init__(self, name: str, position: Point, dice: random.Random) -> None:
+    def __init__(
+        self, name: str, position: Point, dice: random.Random, *, drains: bool = False
+    ) -> None:
         self.name = name
         self.settings = MonitorSettings(
             capabilities=("lift",) if dice.random() < 0.5 else (),
             when_cut_off=dice.choice(["continue", "continue", "stop"]),
             progress_timeout=3.0,
+            look_ahead=int(name[1:]) % 3 != 2,
+            park_after=0.5,
+            battery_range=RANGE_METRES if drains else 0.0,
+            critical_battery=0.12 if drains else 0.05,
         )
         self.reports_arrival = dice.random() < 0.4
         self.position = position
         self.clock = 0.0
         """Its own time, which stands still while the world does."""
         self.has_stale_pose = False
-        self.charge = 0.9
+        self.drains = drains
+        self.charge = dice.uniform(0.35, 0.7) if drains else 0.9
         self.disturbances = 0
         """How often it has been carried off, or its clock has leapt, since it got its goal."""
         self._number = int(name[1:])
@@ -60,6 +70,7 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
         if goal is None or self._state is not NavigationState.READY:
             return
         detour = self._detours.get(goal, 0.0)
+        self._spend(min(metres, detour + math.dist(self.position, goal)))
         self._detours[goal], metres = max(detour - metres, 0.0), max(metres - detour, 0.0)
         (x, y), left = self.position, math.dist(self.position, goal)
         share = min(metres / left, 1.0) if left else 0.0
@@ -67,7 +78,13 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
         if self.reports_arrival and metres >= left and not self._detours[goal]:
             self._state = NavigationState.ARRIVED
 
+    def recharge(self, chargers: Sequence[Place], seconds: float) -> None:
+        reach = self.settings.arrival_radius
+        if any(math.dist(self.position, charger.point) <= reach for charger in chargers):
+            self._spend(-CHARGE_PER_SECOND * seconds * RANGE_METRES)
+
     def carry_to(self, position: Point) -> None:
+        self._spend(-math.dist(position, self.position))
         self.position = position
         self.unsettle()
 
@@ -91,7 +108,7 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
         return True
 
     def block_way(self) -> bool:
-        if self._goal is None or self._state is not NavigationState.READY:
+        if self._goal is None or self._state is not NavigationState.READY or self.drains:
             return False
         self._detours[self._goal] = DETOUR_METRES
         self._map_version += 1
@@ -117,6 +134,9 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
         ways = np.array([self._way(pose.point, task) for task in tasks], dtype=float)
         return CostRow(ways, distances=ways, map_version=self._map_version)
 
+    def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray:
+        return np.array([math.dist(start, end) + self._detours.get(end, 0.0) for end in ends])
+
     def go_to(self, goal: Pose, frame: str) -> None:
         is_new = goal.point != self._last_goal
         self._goal = self._last_goal = goal.point
@@ -130,6 +150,11 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
 
     def poll(self, situation: Situation) -> NavigationStatus:
         return NavigationStatus(self._state)
+
+    def _spend(self, metres: float) -> None:
+        """A robot that is carried off is paid the way back, since nothing could plan for that."""
+        if self.drains:
+            self.charge = min(self.charge - metres / RANGE_METRES, 1.0)
 
     def _way(self, start: Point, task: Task) -> float:
         if not self.can_reach(task):

@@ -39,9 +39,10 @@ class Witness:
             execution.outcome_count,
             robot.disturbances,
         )
+        stop = execution.stop
         reach = settings.arrival_tolerance if robot.reports_arrival else settings.arrival_radius
-        if task and math.dist(robot.position, task.point) <= reach:
-            self._visits.add((robot.name, task.id, task.point))
+        if task and stop and math.dist(robot.position, stop.point) <= reach:
+            self._visits.add((robot.name, task.id, stop.point))
         monitor.sense(robot.clock)
         failure = execution.outcomes[-1].failure if execution.outcome_count > outcomes else None
         if failure:
@@ -54,7 +55,8 @@ class Witness:
         team = self._team
         for task, record in team.memory.tasks.items():
             if record.state is TaskState.DONE:
-                was_there = (record.robot, task, record.task.point) in self._visits
+                visits = {(record.robot, task, stop.point) for stop in record.task.route}
+                was_there = visits <= self._visits
                 self._require(was_there, f"{task} is done, but {record.robot} was never there")
         for name, monitor in team.monitors.items():
             before = self._pauses_at_start[name]
