@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,16 +13,27 @@ from mrta_interval.files.limits import Limit
 from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark, looks_numeric
 from mrta_interval.files.tables.delimited import Table, TableRow, split_table, unescape_formula
 from mrta_interval.files.tables.workbooks import is_workbook, read_sheet
-from mrta_interval.files.text import check_keys, decode, located, open_bytes, quoted, source_name
+from mrta_interval.files.text import (
+    check_keys,
+    decode,
+    expand_home,
+    located,
+    open_bytes,
+    quoted,
+    source_name,
+)
 from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.names import check_label
 
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s", "every": "s"}
 _NUMERIC = (*_UNITS, "priority", "retries", "not_before", "deadline")
-_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
-_INDEX_HEADINGS = ("", "#", "index", "unnamed: 0")
+REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+INDEX_HEADINGS = ("", "#", "index", "unnamed: 0")
 _DOCUMENT_START = re.compile(r"^[^\S\n]*([\[{]|---\s*$|- |\w+\s*:(\s|$))", re.MULTILINE)
 _SAMPLE_LENGTH = 2**20
+
+Column = Callable[[str], str | None]
+"""From a heading to the field that it names, if any."""
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +53,10 @@ class Schema:
     @property
     def limit(self) -> Limit:
         return Limit(items=self.most, noun=self.key)
+
+    def column(self, heading: str) -> str | None:
+        name = plain_heading(heading)
+        return self.aliases.get(name, name if name in self.fields else None)
 
 
 @dataclass(frozen=True)
@@ -87,24 +102,26 @@ class Item:
         return self.fields[name]
 
 
-def read_document_or_table(path: str | Path, schema: Schema) -> Entry:
-    """Return the top-level keys. The rows of a table are `Item`s under the schema's key."""
-    with open_bytes(path, schema.limit) as file:
+def load(path: str | Path, limit: Limit, column: Column) -> object:
+    """Return a parsed document, or a `Table` that is split so as to have the most known columns."""
+    with open_bytes(path, limit) as file:
         if is_workbook(file):
-            table = read_sheet(file, schema.limit, prefer=schema.key)
-            return Entry({schema.key: _table_records(table, schema)})
+            return read_sheet(file, limit, prefer=limit.noun)
         text = decode(file.read(), path)
-    if not _is_document(text, Path(path).suffix.lower()):
-        table = split_table(
-            text,
-            schema.limit,
-            score=lambda rows: max((_known(row, schema) for row in rows), default=0),
-        )
-        return Entry({schema.key: _table_records(table, schema)})
-    document = parse_document(text, schema.limit)
-    if isinstance(document, list):
-        return Entry({schema.key: document})
-    top = as_mapping(document, f"a file of {schema.key}")
+    if _is_document(text, Path(path).suffix.lower()):
+        return parse_document(text, limit)
+    return split_table(
+        text, limit, score=lambda rows: max((_known(row, column) for row in rows), default=0)
+    )
+
+
+def top_level(content: object, schema: Schema) -> Entry:
+    """Return the top-level keys. The rows of a table are `Item`s under the schema's key."""
+    if isinstance(content, Table):
+        return Entry({schema.key: _table_records(content, schema)})
+    if isinstance(content, list):
+        return Entry({schema.key: content})
+    top = as_mapping(content, f"a file of {schema.key}")
     check_keys(top, (schema.key, *schema.other_keys))
     if top.keys().isdisjoint((schema.key, *schema.enough)):
         raise InputError(f"the key {schema.key!r} is missing")
@@ -137,6 +154,12 @@ def frame_of(top: Entry) -> str:
     return frame
 
 
+def path_in(top: Entry, key: str, folder: Path) -> Path | None:
+    if top.get(key) in (None, ""):
+        return None
+    return folder / expand_home(as_text(top[key], f"{key}, the path of a file,"))
+
+
 def warn_of_degrees(path: str | Path, yaws: Iterable[float]) -> None:
     largest = max(yaws, key=abs, default=0.0)
     if abs(largest) > math.ceil(math.tau):
@@ -163,60 +186,71 @@ def _document_record(item: object, index: int, schema: Schema) -> Item:
 
 def _field_names(keys: Sequence[str], schema: Schema, *, what: str) -> list[str]:
     names = [schema.aliases.get(key, key) for key in keys]
-    check_keys([name for name in names if name not in _REMARKS], schema.fields, what=what)
+    check_keys([name for name in names if name not in REMARKS], schema.fields, what=what)
     for name in names:
-        if names.count(name) > 1 and name not in _REMARKS:
+        if names.count(name) > 1 and name not in REMARKS:
             raise InputError(f"{name} is given twice")
     return names
 
 
-def _heading(cell: str) -> str:
+def plain_heading(cell: str) -> str:
     """Lower-case a column's name, and drop its unit if that is the expected one."""
     heading = cell.lower()
     name, *unit = re.findall(r"[^\s()\[\]_]+", heading) or [""]
     return name if unit == [_UNITS.get(name)] else heading
 
 
-def _known(row: TableRow, schema: Schema) -> int:
-    return len({_heading(cell) for cell in row.cells} & {*schema.fields, *schema.aliases})
+def _known(row: TableRow, column: Column) -> int:
+    return len(set(map(column, row.cells)) - {None})
 
 
 def _table_records(table: Table, schema: Schema) -> list[Item]:
-    header, rows = _split_header(table, schema)
-    headings = [_heading(cell) for cell in header.cells]
-    if headings[0] in _INDEX_HEADINGS:
-        has_id = {schema.fields[0], *schema.aliases}.intersection(headings)
-        headings[0] = _REMARKS[0] if has_id else schema.fields[0]
+    if (header := find_header(table.rows, schema.column)) is None:
+        raise InputError(f"no header row names the columns, such as {','.join(schema.fields[:3])}")
+    headings = [plain_heading(cell) for cell in header.cells]
+    if headings[0] in INDEX_HEADINGS:
+        has_id = schema.fields[0] in map(schema.column, headings)
+        headings[0] = REMARKS[0] if has_id else schema.fields[0]
+    rows = rows_below(header, table)
     with located(f"line {header.line}"):
         named = iter(_field_names([name for name in headings if name], schema, what="column"))
-    names = [heading and next(named) for heading in headings]
-    found = [(f"line {row.line}", _fields(row, names)) for row in rows]
+    return table_items(table, rows, [heading and next(named) for heading in headings])
+
+
+def table_items(
+    table: Table, rows: Iterable[TableRow], names: Sequence[str], numeric: Collection[str] = ()
+) -> list[Item]:
+    """`names` has each column's field, and `numeric` any more fields that hold numbers."""
+    numeric = (*_NUMERIC, *numeric)
+    found = [(f"line {row.line}", _fields(row, names, numeric)) for row in rows]
     mark = decimal_mark(
-        ((place, fields[name]) for place, fields in found for name in _NUMERIC if name in fields),
+        ((place, fields[name]) for place, fields in found for name in numeric if name in fields),
         usual=table.usual_decimal_mark,
         remedy="add a zero to its decimals, or leave out the separator",
     )
     return [Item(place, fields, mark) for place, fields in found]
 
 
-def _split_header(table: Table, schema: Schema) -> tuple[TableRow, list[TableRow]]:
-    header = max(table.rows, key=lambda row: _known(row, schema), default=None)
-    if header is None or not _known(header, schema):
-        raise InputError(f"no header row names the columns, such as {','.join(schema.fields[:3])}")
+def find_header(rows: Sequence[TableRow], column: Column) -> TableRow | None:
+    header = max(rows, key=lambda row: _known(row, column), default=None)
+    return header if header and _known(header, column) else None
+
+
+def rows_below(header: TableRow, table: Table) -> list[TableRow]:
     index = table.rows.index(header)
     for title in table.rows[:index]:
         if not title.prose and sum(map(looks_numeric, title.cells)) > 1:
             raise InputError(
                 f"line {title.line}: data comes before the header on line {header.line}"
             )
-    return header, [row for row in table.rows[index + 1 :] if row.cells != header.cells]
+    return [row for row in table.rows[index + 1 :] if row.cells != header.cells]
 
 
-def _fields(row: TableRow, names: Sequence[str]) -> dict[str, str]:
+def _fields(row: TableRow, names: Sequence[str], numeric: Collection[str]) -> dict[str, str]:
     fields = {}
     for column, cell in enumerate(row.cells):
         if cell and column < len(names) and names[column]:
-            fields[names[column]] = cell if names[column] in _NUMERIC else unescape_formula(cell)
+            fields[names[column]] = cell if names[column] in numeric else unescape_formula(cell)
         elif cell:
             raise InputError(
                 f"line {row.line}: {quoted(cell)} is in column {column + 1}, which has no name; "

@@ -1,24 +1,33 @@
 """Task files: YAML, JSON, CSV, TSV or xlsx in, YAML out."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import difflib
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import yaml
 
+from mrta_interval.files.documents import Entry
 from mrta_interval.files.orders import task_order
-from mrta_interval.files.places import places_in
+from mrta_interval.files.places import as_place, frame_in, places_in, poses_in_frame
+from mrta_interval.files.pose_fields import is_pose, meaning, pose_column
+from mrta_interval.files.pose_lists import find_poses
 from mrta_interval.files.records import (
     Item,
     Schema,
+    find_header,
     frame_of,
-    read_document_or_table,
+    load,
+    path_in,
     records,
+    top_level,
     warn_of_degrees,
 )
-from mrta_interval.files.tables.delimited import warn_if_summary
-from mrta_interval.files.text import located, source_name, write_text
-from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Place, PlaceKind, Stop, Task
+from mrta_interval.files.tables.delimited import Table, warn_if_summary
+from mrta_interval.files.text import check_keys, expand_home, located, source_name, write_text
+from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Place, PlaceKind, Pose, Stop, Task
 from mrta_interval.work.orders import Places, TaskOrder
 
 _SCHEMA = Schema(
@@ -29,6 +38,11 @@ _SCHEMA = Schema(
     aliases={"name": "id", "not before": "not_before", "not-before": "not_before"},
     enough=("places",),
 )
+_TERMS = [name for name in TaskOrder._fields if name not in ("id", *Pose._fields, "place", "stops")]
+_TITLE_ROWS = 50
+_TYPO_LIKENESS = 0.75
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -39,11 +53,13 @@ class TaskFile:
 
 
 def read_tasks(path: str | Path) -> TaskFile:
+    """Read a tasks file, or another program's list of poses as tasks of one stop."""
     with located(source_name(path)):
-        top = read_document_or_table(path, _SCHEMA)
-        places = {place.name: place for place in places_in(top.get("places"))}
-        tasks = tuple(_task(record, places) for record in records(top.get("tasks"), _SCHEMA))
-        file = TaskFile(tasks, frame_of(top), tuple(places.values()))
+        content = load(path, _SCHEMA.limit, _column)
+        if not _is_tasks_file(content) and (poses := find_poses(content, path)):
+            file = _visits(poses, path)
+        else:
+            file = _task_file(top_level(content, _SCHEMA), expand_home(path).parent)
     stops = (stop for task in file.tasks for stop in task.stops or (task,))
     warn_of_degrees(path, (each.yaw for each in (*file.places, *stops)))
     for task in file.tasks[-1:]:
@@ -70,6 +86,64 @@ def write_tasks(
     write_text(
         path, yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
     )
+
+
+def _column(heading: str) -> str | None:
+    return _SCHEMA.column(heading) or pose_column(heading)
+
+
+def _is_tasks_file(content: object) -> bool:
+    """Whether it is meant as one, typos and all, so that an unknown key is an error."""
+    if isinstance(content, Entry):
+        sections = (key for key, value in content.items() if not is_pose(value))
+        return "robots" in content or any(_close(key, ("tasks", "places")) for key in sections)
+    keys: set[str] = set()
+    if isinstance(content, Table) and (header := find_header(content.rows[:_TITLE_ROWS], _column)):
+        keys.update(header.cells)
+    elif isinstance(content, list):
+        keys.update(*(item for item in content if isinstance(item, Entry)))
+    own = {_SCHEMA.column(key) for key in keys} - {None}
+    read = pose_column if isinstance(content, Table) else meaning
+    others = {read(key) for key in keys if not _SCHEMA.column(key)}
+    # These alone are as likely a slip in a tasks file as a sign of another program's.
+    slips = {None, "degrees", "type", "id" if "id" in own else None}
+    if others - slips or not own:
+        return False
+    return bool(others) or not {"x", "y"} <= own <= {*Pose._fields, "place"}
+
+
+def _close(key: str, known: Sequence[str]) -> list[str]:
+    return difflib.get_close_matches(key.lower(), known, 1, _TYPO_LIKENESS)
+
+
+def _task_file(top: Entry, folder: Path) -> TaskFile:
+    frame, items = frame_of(top), top.get("tasks")
+    places = places_in(top.get("places"), folder, frame)
+    table = path_in(top, "tasks", folder) if isinstance(items, str) else None
+    with located(table) if table else nullcontext():
+        if table:
+            listed = top_level(load(table, _SCHEMA.limit, _SCHEMA.column), _SCHEMA)
+            check_keys(listed, ["tasks"])
+            items = listed["tasks"]
+        tasks = tuple(_task(record, places) for record in records(items, _SCHEMA))
+    return TaskFile(tasks, frame, tuple(places.values()))
+
+
+def _visits(poses: Sequence[Item], path: str | Path) -> TaskFile:
+    """A task at each station, with whatever fields of a task the file has."""
+    frames = {frame_in(pose) for pose in poses}
+    frame = (frames.pop() if len(frames) == 1 else None) or DEFAULT_FRAME
+    places, tasks = {}, []
+    for pose in poses_in_frame(poses, frame, path):
+        place = places[pose.text("name")] = as_place(pose)
+        if place.kind is PlaceKind.STATION:
+            terms = {name: pose.fields[name] for name in _TERMS if name in pose.fields}
+            fields = {"id": place.name, "place": place.name, **terms}
+            tasks.append(_task(replace(pose, fields=fields), places))
+    for key in sorted({key for pose in poses for key in pose.fields}.difference(_TERMS)):
+        for meant in _close(key, _TERMS):
+            logger.warning("%s: %r is ignored; did you mean %r?", source_name(path), key, meant)
+    return TaskFile(tuple(tasks), frame, tuple(places.values()))
 
 
 def _task(record: Item, places: Places) -> Task:

@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from mrta_interval.errors import InputError
-from mrta_interval.files.documents import Entry, Scalar, as_mapping, as_text
+from mrta_interval.files.documents import Entry, Scalar, as_mapping
 from mrta_interval.files.records import (
     Item,
     Schema,
     frame_of,
-    read_document_or_table,
+    load,
+    path_in,
     records,
+    top_level,
     warn_of_degrees,
 )
 from mrta_interval.files.tables.delimited import warn_if_summary
@@ -45,7 +47,10 @@ class TeamFile:
 def read_team(path: str | Path) -> TeamFile:
     """Read YAML, JSON or a table. Paths in the file are relative to it, and come back absolute."""
     with located(source_name(path)):
-        top = read_document_or_table(path, _SCHEMA)
+        content = load(path, _SCHEMA.limit, _SCHEMA.column)
+        if isinstance(content, Entry) and "places" in content:
+            raise InputError("`places` belongs in the tasks file, which `tasks` names here")
+        top = top_level(content, _SCHEMA)
         members = [_member(record) for record in records(_items(top["robots"]), _SCHEMA)]
         if not members:
             raise InputError("lists no robots")
@@ -53,8 +58,8 @@ def read_team(path: str | Path) -> TeamFile:
         team = TeamFile(
             robots=tuple(robot for robot, _ in members),
             frame=frame_of(top),
-            map_file=_path(top, "map", folder),
-            tasks_file=_path(top, "tasks", folder),
+            map_file=path_in(top, "map", folder),
+            tasks_file=path_in(top, "tasks", folder),
             allocator=_parameters(top.get("allocator"), "allocator"),
             monitor=_parameters(top.get("monitor"), "monitor"),
             overrides={robot.name: own for robot, own in members if own},
@@ -88,12 +93,6 @@ def _start(record: Item) -> Pose | None:
         if not abs(value) <= MAX_COORDINATE:
             raise InputError(f"{name} must be a number within ±{MAX_COORDINATE:g}, not {value}")
     return pose
-
-
-def _path(top: Entry, key: str, folder: Path) -> Path | None:
-    if top.get(key) in (None, ""):
-        return None
-    return folder / expand_home(as_text(top[key], f"{key}, the path of a file,"))
 
 
 def _parameters(section: object, node: str) -> Parameters:
