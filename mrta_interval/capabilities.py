@@ -41,9 +41,12 @@ def near_misses(tasks: Iterable[Task], robots: Mapping[str, Collection[str]]) ->
     return list(islice(_misses(tasks, robots), _MOST_MISSES))
 
 
-def warn_of_near_misses(tasks: Iterable[Task], robots: Mapping[str, Collection[str]]) -> None:
+def warn_of_near_misses(tasks: Collection[Task], robots: Mapping[str, Collection[str]]) -> None:
     for miss in near_misses(tasks, robots):
         logger.warning("%s", miss)
+    strangers = {task.robot: task.id for task in tasks if task.robot and task.robot not in robots}
+    for robot, task_id in islice(strangers.items(), _MOST_MISSES if robots else 0):
+        logger.warning("task %r is for the robot %r, which is not in the team", task_id, robot)
 
 
 def _misses(tasks: Iterable[Task], robots: Mapping[str, Collection[str]]) -> Iterator[NearMiss]:

@@ -99,13 +99,16 @@ def _matrix(model: DistanceModel, robots: Sequence[Robot], tasks: Sequence[Task]
     costs = _distances(
         model, [robot.start.point for robot in robots if robot.start], [t.point for t in tasks]
     )
+    for column, task in enumerate(tasks):
+        later = [stop.point for stop in task.stops[1:]]
+        if later and np.isinf(model.rows([task.point], as_points(later))).any():
+            costs[:, column] = math.inf
     names, ids = tuple(robot.name for robot in robots), tuple(task.id for task in tasks)
     if costs.size:
         _warn_of_stranded("no task can be reached by", names, np.isinf(costs).all(axis=1))
         _warn_of_stranded("no robot can reach", ids, np.isinf(costs).all(axis=0))
     for row, robot in zip(costs, robots, strict=True):
-        able = set(robot.capabilities).issuperset
-        row[[column for column, task in enumerate(tasks) if not able(task.requires)]] = math.inf
+        row[[not task.suits(robot.name, robot.capabilities) for task in tasks]] = math.inf
     return Matrix(costs, names, ids)
 
 

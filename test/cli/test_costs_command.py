@@ -14,6 +14,7 @@ FILES = {
     "{name: b, x: 6, y: 1, capabilities: lift}]",
     "tasks.csv": "id,x,y,requires\n007,6,5\n=up,3,1,lift\n",
     "lost.csv": "id,x,y\nfar,99,99\n",
+    "work.csv": 'id,stops,robot\nhis,"6,5 > 3,5",b\nlost,"3,5 > 99,99"\nnobodys,"3,5",c\n',
     "odom.yaml": "frame: odom\ntasks: []",
     "unplaced.yaml": "robots: 2",
     "a.map": "type octile\nheight 2\nwidth 3\nmap\n.@.\n...\n",
@@ -34,6 +35,15 @@ def test_straight_lines_with_capabilities(cli):
     assert (code, json.loads(out)) == (0, expected)
     saved = read_matrix("costs.csv")
     assert (saved.tasks, saved.values.tolist()) == (("007", "=up"), [[3, math.inf], [4, 3]])
+
+
+def test_a_delivery_costs_the_way_to_its_first_stop_if_the_robot_can_do_it_all(cli, caplog):
+    command = ("costs", "--robots", "team.yaml", "--tasks", "work.csv", "--json")
+    assert json.loads(cli(*command)[1])["costs"] == [["inf", 0, "inf"], [4, 5, "inf"]]
+    assert "task 'nobodys' is for the robot 'c', which is not in the team" in caplog.text
+    assert [row[1] for row in json.loads(cli(*command, "--map", DEMO_MAP)[1])["costs"]] == [
+        "inf"
+    ] * 2
 
 
 def test_a_wider_robot_goes_further_round_a_wall(cli):

@@ -49,7 +49,9 @@ def _wall(number: int, box: Box, resolution: float) -> str:
 
 def _marker(number: int, task: Task) -> str:
     label = re.sub(r"\W", "_", task.id, flags=re.ASCII)
-    return _fill("task", name=f"{number}_{label}", x=task.x, y=task.y)
+    names = [f"{number}_{label}", *(f"{number}_{label}_{n}" for n in range(1, len(task.route)))]
+    stops = zip(names, task.route, strict=True)
+    return "".join(_fill("task", name=name, x=stop.x, y=stop.y) for name, stop in stops)
 
 
 def _robot(number: int, name: str, start: Pose, frame: str) -> str:
