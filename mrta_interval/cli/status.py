@@ -1,14 +1,15 @@
-"""``mrta-interval status``: robots, tasks, slack and recent escalations of a running team."""
+"""``mrta-interval status``: robots, tasks, places, slack and escalations of a running team."""
 
 import argparse
 from collections import Counter
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, table
-from mrta_interval.cli.task import task_table
 from mrta_interval.cli.team_options import add_connection_options, connected
+from mrta_interval.cli.team_tables import place_table, robot_table, task_table
 from mrta_interval.ros.answers import FINISHED, TeamStatus
 
 OPEN_TASKS_SHOWN = 30
+PLACES_SHOWN = 20
 ESCALATIONS_SHOWN = 10
 ROBOTS_NAMED = 4
 
@@ -24,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(status)
     else:
-        sections = (_summary, _robots, _tasks, _escalations, _problems)
+        sections = (_summary, _robots, _tasks, _places, _escalations, _problems)
         print("\n\n".join(filter(None, (section(status) for section in sections))))
     return 0
 
@@ -38,17 +39,7 @@ def _summary(status: TeamStatus) -> str:
 
 
 def _robots(status: TeamStatus) -> str:
-    rows = [
-        (
-            r["name"],
-            r["state"],
-            r["task"] or "-",
-            "-" if r["slack"] is None else r["slack"],
-            r["reason"],
-        )
-        for r in status["robots"]
-    ]
-    return table(("robot", "state", "task", "slack", "reason"), rows) if rows else "no robots"
+    return robot_table(status["robots"])
 
 
 def _tasks(status: TeamStatus) -> str:
@@ -59,6 +50,16 @@ def _tasks(status: TeamStatus) -> str:
     rest = Counter(task["state"] for task in tasks[OPEN_TASKS_SHOWN:])
     more = [f"and {count} more {state}: see `task list`" for state, count in rest.items()]
     return "\n".join([task_table(tasks[:OPEN_TASKS_SHOWN]), *more])
+
+
+def _places(status: TeamStatus) -> str:
+    places = sorted(
+        status.get("places", ()),
+        key=lambda place: (not place["waiting"], not place["robots"], not place["capacity"]),
+    )
+    rest = len(places) - PLACES_SHOWN
+    more = f"\nand {rest} more: see `status --json`" if rest > 0 else ""
+    return place_table(places[:PLACES_SHOWN]) + more
 
 
 def _escalations(status: TeamStatus) -> str:

@@ -9,7 +9,32 @@ RobotState = Literal["idle", "assigned", "working", "paused", "out", "gone", "un
 FINISHED: tuple[TaskState, ...] = ("done", "cancelled")
 
 
-class TaskStatus(TypedDict):
+class StopStatus(TypedDict):
+    x: float
+    y: float
+    yaw: float
+    duration: float
+    place: str
+    action: str
+
+
+class _TaskTerms(TypedDict, total=False):
+    """The keys that a task has only where they apply."""
+
+    stops: list[StopStatus]
+    stop: int
+    pinned: str
+    not_before: float | str
+    deadline: float | str
+    starts_in: float
+    due_in: float
+    late: bool
+    every: float
+    runs: int
+    retries: int
+
+
+class TaskStatus(_TaskTerms):
     id: str
     x: float
     y: float
@@ -27,13 +52,27 @@ class RobotStatus(TypedDict):
     name: str
     state: RobotState
     task: str | None
+    next: str | None
+    place: str | None
     slack: float | str | None
     reason: str
+
+
+class PlaceStatus(TypedDict):
+    name: str
+    x: float
+    y: float
+    yaw: float
+    kind: Literal["station", "charger", "parking"]
+    capacity: int
+    robots: list[str]
+    waiting: list[str]
 
 
 class TeamStatus(TypedDict):
     robots: list[RobotStatus]
     tasks: list[TaskStatus]
+    places: list[PlaceStatus]
     problems: list[str]
     escalations: list[dict[str, Any]]
     solves: dict[str, int]

@@ -1,20 +1,15 @@
 """Talks to a running team from a program or a command. See docs/client.md."""
 
-import json
 import math
 import secrets
 import time
 from collections import deque
 from collections.abc import Generator, Mapping
 from contextlib import closing
-from datetime import datetime
 from typing import Any, cast
-
-import numpy as np
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.allocator.requests import MAX_REQUEST_BYTES
 from mrta_interval.ros.answers import (
     FINISHED,
     BlockedError,
@@ -26,13 +21,14 @@ from mrta_interval.ros.answers import (
     UnfinishedError,
     UnknownTaskError,
 )
+from mrta_interval.ros.support.requests import encode
 from mrta_interval.ros.support.topics import Topics
 
 REPEAT_SECONDS = 0.5
 
 
 class TeamClient:
-    """Adds, moves and cancels a team's tasks, and waits for them. Threads may share one.
+    """Changes a team's tasks, waits for them, and pauses its robots. Threads may share one.
 
     `timeout` is how many seconds a call waits for the allocator, unless it is given its own.
     `domain_id` takes the place of ROS_DOMAIN_ID. Close it, or use it in a `with` block.
@@ -70,7 +66,11 @@ class TeamClient:
         timeout: float | None = None,
         **fields: object,
     ) -> TaskState:
-        """Add a task, with any of a task's `fields`. Adding the same task again has no effect."""
+        """Add a task, with any of a task's `fields`. Adding the same task again has no effect.
+
+        Each of `stops` is a place's name, `(x, y)`, `(x, y, yaw)` or a dictionary. A time may be
+        a `datetime`, and seconds a `timedelta`.
+        """
         return cast(TaskState, self.ask("add", id=id, x=x, y=y, timeout=timeout, **fields)["state"])
 
     def move(
@@ -82,6 +82,21 @@ class TeamClient:
     def cancel(self, id: str, *, timeout: float | None = None) -> TaskState:
         """Cancel a task that is not done. Cancelling it again has no effect."""
         return cast(TaskState, self.ask("cancel", id=id, timeout=timeout)["state"])
+
+    def retry(self, id: str, *, timeout: float | None = None) -> TaskState:
+        """Let the robots that have failed at a task try it again."""
+        return cast(TaskState, self.ask("retry", id=id, timeout=timeout)["state"])
+
+    def pause(self, robot: str, *, timeout: float | None = None) -> None:
+        """Give a robot no work until it is resumed, through restarts too."""
+        self.ask("pause", robot=robot, timeout=timeout)
+
+    def resume(self, robot: str, *, timeout: float | None = None) -> None:
+        self.ask("resume", robot=robot, timeout=timeout)
+
+    def forget(self, robot: str, *, timeout: float | None = None) -> None:
+        """Free the places of a robot that is gone, once it no longer stands there."""
+        self.ask("forget", robot=robot, timeout=timeout)
 
     def wait(
         self, id: str, timeout: float = math.inf, *, blocked_timeout: float = 10.0
@@ -123,7 +138,7 @@ class TeamClient:
         """Repeat a request until it is answered, and return the reply, even a refusal."""
         timeout, label = self._patience(timeout), secrets.token_hex(8)
         deadline = time.monotonic() + timeout
-        text = _encode({"v": wire.VERSION, **fields, "request": label})
+        text = encode({"v": wire.VERSION, **fields, "request": label})
         reply = self._replies[label] = {}
         try:
             self.spin_until(self._connection.is_heard, timeout)
@@ -176,22 +191,3 @@ def _seconds(timeout: float) -> float:
     if not timeout >= 0:
         raise InputError(f"a timeout must be 0 seconds or more, not {timeout}")
     return timeout
-
-
-def _encode(request: Mapping[str, object]) -> str:
-    """NaN is sent as it is, for the allocator to refuse by name; as null it could pass."""
-    text = json.dumps(request, separators=(",", ":"), default=_plain)
-    # The allocator would not read far enough to tell whose request it refuses.
-    if len(text) > MAX_REQUEST_BYTES:
-        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
-    return text
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, set | frozenset):
-        return sorted(value)
-    if isinstance(value, datetime):
-        return value.isoformat()
-    raise InputError(f"a request cannot hold a {type(value).__name__}: {repr(value)[:40]}")

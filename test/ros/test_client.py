@@ -80,7 +80,8 @@ def in_thread(team):
 
 
 def test_the_manual_s_example_prints_what_it_says(team):
-    program, printed = re.findall(r"```\w+\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S)
+    blocks = re.findall(r"```\w+\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S)
+    program, printed = blocks[:2]
     team_file = team.folder / "team.yaml"
     team_file.write_text("robots: [{name: ada, x: 0, y: 0}]", encoding="utf-8")
     team.processes.start("simulator", {"team_file": team_file})

@@ -1,6 +1,7 @@
-"""What RViz shows: robots, tasks by state, assignment lines by slack, and cliques by colour."""
+"""What RViz shows: robots, tasks with stops, places, assignment lines by slack, and cliques."""
 
 import colorsys
+import itertools
 import zlib
 from collections.abc import Sequence
 
@@ -14,6 +15,7 @@ from mrta_interval.protocol.allocator.views import View
 
 LIFETIME = 1.5
 MAX_LABELS = 200
+MAX_PLACES_SHOWN = 200
 FULL_SLACK = 2.0
 """Metres of slack at which a line is fully green."""
 
@@ -23,20 +25,45 @@ _TASK_COLOURS = {
     "working": (0.1, 0.75, 0.3),
     "blocked": (0.9, 0.15, 0.15),
 }
+_PLACE_COLOURS = {
+    "station": (0.1, 0.65, 0.65),
+    "charger": (0.95, 0.8, 0.1),
+    "parking": (0.5, 0.4, 0.85),
+}
+_FREE_PLACE_ALPHA = 0.3
 
 
 def task_markers(frame: str, tasks: Sequence[View]) -> list[Marker]:
     spheres = _marker(frame, "tasks", 0, Marker.SPHERE_LIST, 0.35, (1.0, 1.0, 1.0))
-    spheres.points = [_point((task["x"], task["y"]), 0.15) for task in tasks]
+    spheres.points = [_point(_route(task)[0], 0.15) for task in tasks]
     spheres.colors = [_colour(_TASK_COLOURS[task["state"]]) for task in tasks]
     if not tasks:
         spheres.action = Marker.DELETE
     labels = []
     for index, task in enumerate(tasks[:MAX_LABELS]):
         label = _marker(frame, "task ids", index, Marker.TEXT_VIEW_FACING, 0.3, (0.9, 0.5, 0.1))
-        label.text, label.pose.position = task["id"], _point((task["x"], task["y"]), 0.6)
+        label.text, label.pose.position = task["id"], _point(_route(task)[0], 0.6)
         labels.append(label)
-    return [spheres, *labels]
+    return [spheres, *labels, *_later_stops(frame, tasks)]
+
+
+def place_markers(frame: str, places: Sequence[View]) -> list[Marker]:
+    """A tile in the colour of its kind, which is solid while a robot holds it."""
+    shown, limited_first = [], sorted(places, key=lambda place: not place["capacity"])
+    for index, place in enumerate(limited_first[:MAX_PLACES_SHOWN]):
+        point, colour = (place["x"], place["y"]), _PLACE_COLOURS[place["kind"]]
+        tile = _marker(frame, "places", index, Marker.CUBE, 0.7, colour)
+        tile.pose.position, tile.scale.z = _point(point, 0.01), 0.02
+        tile.color.a = 1.0 if place["robots"] else _FREE_PLACE_ALPHA
+        label = _marker(frame, "place names", index, Marker.TEXT_VIEW_FACING, 0.25, colour)
+        # Beside the tile, since a task's id and a robot's name stand above it.
+        label.pose.position = _point((point[0], point[1] - 0.55), 0.1)
+        label.text = place["name"]
+        if place["capacity"]:
+            queue = f"+{len(place['waiting'])}" if place["waiting"] else ""
+            label.text += f"\n{len(place['robots'])}/{place['capacity']}{queue}"
+        shown += [tile, label]
+    return shown
 
 
 def robot_markers(frame: str, robot: str, point: Point) -> list[Marker]:
@@ -56,12 +83,40 @@ def assignment_line(frame: str, robot: str, start: Point, end: Point, slack: flo
     return line
 
 
+def next_claim_line(frame: str, robot: str, start: Point, end: Point) -> Marker:
+    """From where a busy robot will finish to the task that it has claimed next."""
+    line = _marker(frame, f"next/{robot}", 0, Marker.LINE_STRIP, 0.03, (0.95, 0.55, 0.1))
+    line.points, line.color.a = [_point(start, 0.1), _point(end, 0.1)], 0.6
+    return line
+
+
 def clique_disc(frame: str, robot: str, point: Point, ticket: str) -> Marker:
     """All members of one clique get the same colour."""
     colour = colorsys.hsv_to_rgb(zlib.crc32(ticket.encode()) / 2**32, 0.8, 0.95)
     disc = _marker(frame, f"clique/{robot}", 0, Marker.CYLINDER, 1.2, colour)
     disc.pose.position, disc.scale.z, disc.color.a = _point(point, 0.02), 0.02, 0.6
     return disc
+
+
+def _route(task: View) -> list[Point]:
+    """The stops that are still to do."""
+    stops = task.get("stops") or [task]
+    return [(stop["x"], stop["y"]) for stop in stops[task.get("stop", 0) :]]
+
+
+def _later_stops(frame: str, tasks: Sequence[View]) -> list[Marker]:
+    dots = _marker(frame, "later stops", 0, Marker.SPHERE_LIST, 0.18, (1.0, 1.0, 1.0))
+    legs = _marker(frame, "legs", 0, Marker.LINE_LIST, 0.02, (1.0, 1.0, 1.0))
+    deliveries = (task for task in tasks if len(task.get("stops", ())) > 1)
+    # Those under way come first, since a long queue's legs would hide the floor.
+    for task in sorted(deliveries, key=lambda task: task["robot"] is None)[:MAX_LABELS]:
+        colour = _colour(_TASK_COLOURS[task["state"]])
+        for start, end in itertools.pairwise(_route(task)):
+            dots.points.append(_point(end, 0.15))
+            dots.colors.append(colour)
+            legs.points.extend((_point(start, 0.05), _point(end, 0.05)))
+            legs.colors.extend((colour, colour))
+    return [dots, legs] if dots.points else []
 
 
 def _marker(

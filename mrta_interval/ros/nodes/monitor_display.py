@@ -61,6 +61,10 @@ class MonitorDisplay:
             shown.append(
                 markers.assignment_line(frame, monitor.name, pose.point, stop.point, slack)
             )
+        begun, claimed = monitor.execution.begun, monitor.bidder.claim.job
+        if begun and claimed:
+            ends = begun.task.route[-1].point, claimed.task.point
+            shown.append(markers.next_claim_line(frame, monitor.name, *ends))
         if ticket:
             shown.append(markers.clique_disc(frame, monitor.name, pose.point, ticket))
         self._markers.publish(MarkerArray(markers=shown))

@@ -74,7 +74,9 @@ class TeamTopics:
             publish_json(self._publishers["status"], views.status_view(allocator))
         if self._markers.get_subscription_count():
             tasks = [views.task_view(allocator, record) for record in allocator.book.open.values()]
-            self._markers.publish(MarkerArray(markers=markers.task_markers(allocator.frame, tasks)))
+            shown = markers.task_markers(allocator.frame, tasks)
+            shown += markers.place_markers(allocator.frame, views.places_view(allocator))
+            self._markers.publish(MarkerArray(markers=shown))
 
     def close(self) -> None:
         for publisher in (*self._publishers.values(), self._markers):

@@ -1,0 +1,103 @@
+"""A team's tasks, robots and places as tables. A column for a feature appears once it is used."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from mrta_interval.cli.output import table
+from mrta_interval.ros.answers import PlaceStatus, RobotStatus, StopStatus, TaskStatus
+
+STOPS_SHOWN = 4
+_UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
+
+
+def task_table(tasks: Sequence[TaskStatus]) -> str:
+    rows = [
+        {
+            "task": task["id"],
+            "state": task["state"],
+            "robot": task["robot"],
+            "only": task.get("pinned"),
+            "x": f"{task['x']:g}",
+            "y": f"{task['y']:g}",
+            "priority": f"{task['priority']:g}",
+            "stops": _route(task),
+            "times": _times(task),
+            "reason": "" if "starts_in" in task else task["reason"],
+        }
+        for task in tasks
+    ]
+    return _table(rows, optional=("only", "stops", "times")) or "no tasks"
+
+
+def robot_table(robots: Sequence[RobotStatus]) -> str:
+    rows = [
+        {
+            "robot": robot["name"],
+            "state": robot["state"],
+            "task": robot["task"],
+            "next": robot.get("next"),
+            "slack": robot["slack"],
+            "reason": robot["reason"],
+        }
+        for robot in robots
+    ]
+    return _table(rows, optional=("next",)) or "no robots"
+
+
+def place_table(places: Sequence[PlaceStatus]) -> str:
+    rows = [
+        {
+            "place": place["name"],
+            "kind": place["kind"],
+            "x": f"{place['x']:g}",
+            "y": f"{place['y']:g}",
+            "taken": f"{len(place['robots'])} of {place['capacity']}"
+            if place["capacity"]
+            else None,
+            "by": ", ".join(place["robots"]) or None,
+            "waiting": ", ".join(place["waiting"]) or None,
+        }
+        for place in places
+    ]
+    return _table(rows, optional=("taken", "by", "waiting"))
+
+
+def _table(rows: Sequence[Mapping[str, object]], optional: Collection[str]) -> str:
+    if not rows:
+        return ""
+    header = [name for name in rows[0] if name not in optional or any(row[name] for row in rows)]
+    cells = [["-" if row[name] is None else row[name] for name in header] for row in rows]
+    return table(header, cells)
+
+
+def _route(task: TaskStatus) -> str | None:
+    """The stop that a delivery has come to is in brackets."""
+    stops, current = [*map(_stop, task.get("stops", ()))], task.get("stop")
+    if current is not None and task["state"] != "done":
+        stops[current] = f"[{stops[current]}]"
+    first = max(min((current or 0) - 1, len(stops) - STOPS_SHOWN), 0)
+    left = len(stops) - first - STOPS_SHOWN
+    before, after = [f"{first} done"] * (first > 0), [f"{left} more"] * (left > 0)
+    return " > ".join((*before, *stops[first : first + STOPS_SHOWN], *after)) or None
+
+
+def _stop(stop: StopStatus) -> str:
+    where = stop["place"] or f"{stop['x']:g},{stop['y']:g}"
+    return f"{where}:{stop['action']}" if stop["action"] else where
+
+
+def _times(task: TaskStatus) -> str | None:
+    parts = []
+    if "starts_in" in task:
+        parts.append(f"starts in {_span(task['starts_in'])}")
+    if (due := task.get("due_in")) is not None:
+        parts.append(f"due in {_span(due)}" if due >= 0 else f"late by {_span(-due)}")
+    elif task.get("late"):
+        parts.append("late")
+    if "runs" in task:
+        parts.append(f"every {task['every']:g} s ({task['runs']} done)")
+    return ", ".join(parts) or None
+
+
+def _span(seconds: float) -> str:
+    unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("s", 1))
+    return f"{seconds / size:.0f} {unit}"

@@ -1,0 +1,63 @@
+"""From the Python values that a program gives a `TeamClient` to the text of a request."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+
+import numpy as np
+
+from mrta_interval.errors import InputError
+from mrta_interval.model import Place, Stop
+from mrta_interval.protocol.allocator.requests import MAX_REQUEST_BYTES
+from mrta_interval.times import as_time
+from mrta_interval.work.orders import StopOrder
+
+
+def encode(request: Mapping[str, object]) -> str:
+    """NaN is sent as it is, for the allocator to refuse by name; as null it could pass."""
+    fields = dict(request)
+    if isinstance(stops := fields.get("stops"), list | tuple | np.ndarray):
+        fields["stops"] = [*map(_stop, stops)]
+    for name in fields.keys() & {"not_before", "deadline"}:
+        fields[name] = _with_offset(fields[name])
+    text = json.dumps(fields, separators=(",", ":"), default=_plain)
+    # The allocator would not read far enough to tell whose request it refuses.
+    if len(text) > MAX_REQUEST_BYTES:
+        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+    return text
+
+
+def _stop(stop: object) -> object:
+    if isinstance(stop, Stop):
+        where = StopOrder(stop.place) if stop.place else StopOrder(None, *stop.point)
+        stop = where._replace(yaw=stop.yaw, action=stop.action, duration=stop.duration)
+    if isinstance(stop, StopOrder):
+        return {name: value for name, value in stop._asdict().items() if value is not None}
+    if isinstance(stop, list | tuple | np.ndarray):
+        if len(stop) not in (2, 3):
+            raise InputError(f"a stop is (x, y) or (x, y, yaw), not {len(stop)} values")
+        return dict(zip(("x", "y", "yaw"), stop, strict=False))
+    return stop
+
+
+def _with_offset(time: object) -> object:
+    """Local means where this program runs; the allocator's machine may have another zone."""
+    time = time.isoformat() if isinstance(time, date) else time
+    with suppress(InputError):  # The allocator says what is wrong with it.
+        return as_time(time, "") if isinstance(time, str) else time
+    return time
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, Place):
+        return value.name
+    raise InputError(f"a request cannot hold a {type(value).__name__}: {repr(value)[:40]}")
