@@ -10,6 +10,7 @@ from mrta_interval.work.driver import Driver
 LEAST_BRAKING_METRES = 0.5
 BRAKING_SECONDS = 0.5
 BRAKING_STEPS = 2.5
+"""Readings that pass before the robot is seen to be near, and has been told to stop."""
 LONGEST_STRIDE = 2.0
 """More than this between two readings is not driving."""
 
@@ -59,8 +60,8 @@ class Slots:
     def waiting_distance(self) -> float:
         """How far from a place a robot without a slot is stopped."""
         settings = self._driver.settings
-        braking = (BRAKING_SECONDS * settings.speed, BRAKING_STEPS * self._stride)
-        distance = settings.place_radius + max(LEAST_BRAKING_METRES, *braking)
+        braking = max(LEAST_BRAKING_METRES, BRAKING_SECONDS * settings.speed)
+        distance = settings.place_radius + braking + BRAKING_STEPS * self._stride
         return max(distance, settings.arrival_radius, settings.arrival_tolerance)
 
     def know(self, places: Iterable[Place]) -> None:
