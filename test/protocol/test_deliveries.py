@@ -54,6 +54,22 @@ def test_nothing_is_picked_up_without_the_allocators_word():
     assert shop.finish("d") < 6
 
 
+def test_a_permit_that_comes_late_starts_nothing_again(monkeypatch):
+    shop, heard = Workshop({"a": 0}, [station("s", 4)]), []
+    monitor = shop.monitors["a"]
+    receive = monitor.receive
+    monkeypatch.setattr(
+        monitor, "receive", lambda *given: heard.append(given[0]) or receive(*given)
+    )
+    shop.add("d", at(2), at("s"))
+    shop.finish("d")
+    permits = [message for message in heard if isinstance(message, Permit)]
+    assert len(permits) >= 3
+    for permit in permits:
+        receive(permit, shop.now)
+        assert monitor.step.task is None
+
+
 def test_a_lost_robots_load_waits_for_it():
     shop = loaded()
     shop.stop_monitor("a", cleanly=False)

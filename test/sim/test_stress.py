@@ -14,8 +14,6 @@ from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.clique.escalation import Escalation
 from mrta_interval.protocol.clique.member import Member
 from mrta_interval.protocol.robot.bidder import Bidder
-from mrta_interval.protocol.robot.prospects import Prospects
-from mrta_interval.protocol.robot.reporter import Reporter
 from mrta_interval.protocol.robot.upkeep import Upkeep
 from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.sim.stress.referee import BrokenPromiseError
@@ -103,7 +101,6 @@ PLANTED_BUGS = {
         "replace(record, robot=robot)",
         "replace(record, robot=robot, carrier=robot and record.carrier)",
     ),
-    "an outdated permit counts": (Reporter.is_current, "return is_mine and", "return is_mine or"),
     "a place takes one robot more": (SlotBook.hand_out, "count <", "count <="),
     "a slot is free before its robot has left": (Slots.observe, "<= radius", "< 0"),
     "a silent robot loses its slot": (
@@ -114,7 +111,7 @@ PLANTED_BUGS = {
     "nobody makes way": (SlotBook.hand_out, "self._evict_for(robot, wish)", "pass"),
     "a task's time follows the date": (Calendar.advance, "not self._wall and ", ""),
     "a task is offered at once": (TaskBook.is_offered, " and task_id not in self.early", ""),
-    "a robot overrates its range": (Prospects.costs, "need > charging", "need / 3 > charging"),
+    "a robot takes its battery for full": (Upkeep.note_charge, "charge, settings", "1.0, settings"),
     "a low robot does not charge": (Upkeep._need, "return Errand.CHARGE", "return None"),
 }
 

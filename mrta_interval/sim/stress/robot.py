@@ -18,7 +18,7 @@ GLITCH_SECONDS = 0.35
 LEAST_GLITCH_METRES = 3.0
 DETOUR_METRES = 6.0
 SWALLOWED_GOAL_CHANCE = 0.1
-RANGE_METRES = 100.0
+RANGE_METRES = 80.0
 CHARGE_PER_SECOND = 0.8
 
 
@@ -36,7 +36,7 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
             look_ahead=int(name[1:]) % 3 != 2,
             park_after=0.5,
             battery_range=RANGE_METRES if drains else 0.0,
-            critical_battery=0.12 if drains else 0.05,
+            critical_battery=0.1 if drains else 0.05,
         )
         self.reports_arrival = dice.random() < 0.4
         self.position = position
@@ -44,7 +44,7 @@ class UnreliableRobot(PoseSource, Navigator, CostModel):
         """Its own time, which stands still while the world does."""
         self.has_stale_pose = False
         self.drains = drains
-        self.charge = dice.uniform(0.35, 0.7) if drains else 0.9
+        self.charge = dice.uniform(0.24, 0.5) if drains else 0.9
         self.disturbances = 0
         """How often it has been carried off, or its clock has leapt, since it got its goal."""
         self._number = int(name[1:])
