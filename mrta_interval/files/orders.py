@@ -15,8 +15,9 @@ from mrta_interval.work.orders import StopOrder, TaskOrder
 _STOP = Schema(key="stops", fields=StopOrder._fields, other_keys=(), most=MAX_STOPS)
 # A comma before a number stands between coordinates.
 _BETWEEN_STOPS = re.compile(r"-?>|[→;|\n]|,(?!\s*[-+−.\d])")
+_THREE_WHOLE_NUMBERS = re.compile(r"(?<![\d.])\d+,\s*-?\d+,\s*-?\d+(?![\d.])")
 # YAML and spreadsheets allow what ISO 8601 does not: single digits, and a space before the zone.
-_LOOSE_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[Tt\s]+(\d\d?)(:[\d:.]+)\s*(\S*)")
+_LOOSE_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[Tt\s]+(\d\d?)(:[\d:.]+)\s*(\S*))?")
 
 
 def task_order(record: Item, places: Container[str]) -> TaskOrder:
@@ -55,7 +56,7 @@ def parse_time(text: str) -> Time:
     if "," not in text and (seconds := parse_number(text)) is not None:
         return seconds
     if loose := _LOOSE_DATE.fullmatch(text):
-        return "{}-{:0>2}-{:0>2}T{:0>2}{}{}".format(*loose.groups())
+        return "{}-{:0>2}-{:0>2}T{:0>2}{}{}".format(*loose.groups(""))
     return text
 
 
@@ -80,6 +81,8 @@ def _stops(record: Item, places: Container[str]) -> tuple[StopOrder, ...] | None
     if (written := record.fields.get("stops")) is None:
         return None
     if isinstance(written, str):
+        if record.decimal_mark == "," and (doubt := _THREE_WHOLE_NUMBERS.search(written)):
+            raise InputError(f"the stop {doubt[0]} may have a decimal comma; write it with points")
         written = _split_stops(written, places)
     stops = []
     for index, stop in enumerate(as_list(written, "stops")):

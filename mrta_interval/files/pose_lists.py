@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
 from mrta_interval.errors import InputError
@@ -57,7 +58,8 @@ def find_poses(content: object, source: str | Path) -> list[Item]:
     if isinstance(content, Table):
         poses = _rows(content)
     else:
-        poses = list(search.within(content, "the file", {}))
+        is_single = isinstance(content, Entry) and all(map(meaning, content)) and is_pose(content)
+        poses = list(search.within([content] if is_single else content, "the file", {}))
     named = [pose for pose in map(_named, poses) if "name" in pose.fields]
     if named:
         unnamed = [pose.place for pose in map(_named, poses) if "name" not in pose.fields]
@@ -118,7 +120,7 @@ class _Search:
                 continue
             with located(place):
                 holds_pose = is_pose(value) and not (has_settings and isinstance(value, list))
-            if holds_pose:
+            if holds_pose and not _is_group(value):
                 has_poses = True
                 yield _with(pose_record(value, place), **shared, **({"name": key} if key else {}))
             elif found := list(self.within(value, place, shared | _about_group(key, value))):
@@ -136,6 +138,14 @@ def _about_group(key: str, group: object) -> Fields:
         )
     kind = next((kind for kind, titles in _GROUPS.items() if titles.fullmatch(key)), None)
     return {KIND_OF_GROUP: kind} if kind else {}
+
+
+def _is_group(value: object) -> bool:
+    """Poses by name, although one of them has a name such as `location`."""
+    if not isinstance(value, Entry) or any(isinstance(each, str) for each in value.values()):
+        return False
+    others = (each for key, each in value.items() if not meaning(key))
+    return any(isinstance(each, Entry) and is_pose(each) for each in others)
 
 
 def _is_shape(value: object) -> bool:
@@ -160,6 +170,8 @@ def _rows(table: Table) -> list[Item]:
     # Editors append remarks in columns without a name. A number there is a row out of line.
     rows = []
     for row in rows_below(header, table):
-        is_remark = not any(map(looks_numeric, row.cells[len(names) :]))
-        rows.append(row._replace(cells=row.cells[: len(names)]) if is_remark else row)
+        cells = zip_longest(row.cells, names, fillvalue="")
+        rows.append(
+            row._replace(cells=[c if name or looks_numeric(c) else "" for c, name in cells])
+        )
     return table_items(table, rows, names, NUMBERS)

@@ -40,6 +40,8 @@ _SCHEMA = Schema(
 )
 _TERMS = [name for name in TaskOrder._fields if name not in ("id", *Pose._fields, "place", "stops")]
 _TITLE_ROWS = 50
+_DAY_NUMBERS = range(45_000, 55_000)
+_QUARTER_HOUR = 900
 _TYPO_LIKENESS = 0.75
 
 logger = logging.getLogger(__name__)
@@ -62,6 +64,7 @@ def read_tasks(path: str | Path) -> TaskFile:
             file = _task_file(top_level(content, _SCHEMA), expand_home(path).parent)
     stops = (stop for task in file.tasks for stop in task.stops or (task,))
     warn_of_degrees(path, (each.yaw for each in (*file.places, *stops)))
+    _warn_of_day_numbers(file.tasks, path)
     for task in file.tasks[-1:]:
         warn_if_summary(task.id, "task", source_name(path))
     return file
@@ -95,8 +98,8 @@ def _column(heading: str) -> str | None:
 def _is_tasks_file(content: object) -> bool:
     """Whether it is meant as one, typos and all, so that an unknown key is an error."""
     if isinstance(content, Entry):
-        sections = (key for key, value in content.items() if not is_pose(value))
-        return "robots" in content or any(_close(key, ("tasks", "places")) for key in sections)
+        likely = (key for key in content if _close(key, ("tasks", "places", "robots")))
+        return any(key in ("tasks", "places") or not is_pose(content[key]) for key in likely)
     keys: set[str] = set()
     if isinstance(content, Table) and (header := find_header(content.rows[:_TITLE_ROWS], _column)):
         keys.update(header.cells)
@@ -149,6 +152,15 @@ def _visits(poses: Sequence[Item], path: str | Path) -> TaskFile:
 def _task(record: Item, places: Places) -> Task:
     with located(record.place):
         return task_order(record, places).resolve(places)
+
+
+def _warn_of_day_numbers(tasks: Iterable[Task], path: str | Path) -> None:
+    """A spreadsheet's date that has lost its format is a count of days since 1900."""
+    for time in (time for task in tasks for time in (task.not_before, task.deadline)):
+        if isinstance(time, float) and int(time) in _DAY_NUMBERS and time % _QUARTER_HOUR:
+            doubt = "%s: the time %g is read as seconds; is it a spreadsheet's date?"
+            logger.warning(doubt, source_name(path), time)
+            return
 
 
 def _place_entry(place: Place) -> dict[str, object]:

@@ -144,6 +144,20 @@ def test_nothing_is_left_out_in_silence(tmp_path, caplog, other, warning):
     assert warning in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (POSE, ["0"]),
+        ("x,y\n1,2\n3,4", ["0", "1"]),
+        ("task1: [1, 2]\nrobot1: [3, 4]", ["task1", "robot1"]),
+        ("site: {location: {x: 1, y: 2}, home: {x: 3, y: 4}}", ["location", "home"]),
+        ("id,x,y,theta,,note\na,1,2,0,wait:2,far", ["a"]),
+    ],
+)
+def test_names_that_look_like_keys_and_poses_without_any(tmp_path, text, names):
+    assert [task.id for task in read_tasks(save(tmp_path, text, "poses")).tasks] == names
+
+
 def test_poses_bring_their_frame(tmp_path):
     path = save(tmp_path, f"header: {{frame_id: odom}}\nposes: [{POSE}]", "poses.yaml")
     assert read_tasks(path).frame == "odom"
@@ -159,6 +173,7 @@ def test_poses_bring_their_frame(tmp_path):
         ("Places:\n  a: {x: 1, y: 2}", "did you mean 'places'"),
         ("tasks:\n- {id: a, x: 1, y: 2, theta: 3}", "line 2: unknown key 'theta'"),
         ("- {id: a, x: 1, y: 2, prority: 3}", "line 1: unknown key 'prority'"),
+        ("tasks:\n  id: a\n  x: 1\n  y: 2", "tasks must be a list"),
         ("- {idd: a, x: 1, y: 2}", "did you mean 'id'"),
         ("id,x,y,yaww\na,1,2,3", "unknown column 'yaww'"),
         ("robots:\n- {name: a, x: 1, y: 2}", "unknown key 'robots'"),

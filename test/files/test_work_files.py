@@ -69,6 +69,16 @@ def test_yaml_dates_keep_their_zone(tmp_path, zone):
     assert task.deadline == "2027-03-01T14:00:00+01:00"
 
 
+def test_doubtful_cells_are_not_read_in_silence(tmp_path, caplog):
+    (task,) = read_tasks(
+        save(tmp_path, "id,x,y,not_before,deadline\na,0,0,2027/3/1,46459.58")
+    ).tasks
+    assert task.not_before == datetime(2027, 3, 1).astimezone().isoformat()
+    assert "is it a spreadsheet's date?" in caplog.text
+    with pytest.raises(InputError, match="line 2: the stop 1,5,2 may have a decimal comma"):
+        read_tasks(save(tmp_path, "id;stops;priority\na;1,5,2 > 3,4;0,5"))
+
+
 def test_written_work_comes_back(tmp_path):
     rng = random.Random(0)
     names = ["007", "no", "a:b", "1,2", "x", "name", "pose", "file.yaml", "frame", "lanes", "é #"]
