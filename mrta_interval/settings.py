@@ -46,6 +46,12 @@ class Settings:
             object.__setattr__(self, field.name, value)
 
 
+def settings_from(kind: type[S], parameters: Mapping[str, Any]) -> S:
+    """From those of a node's parameters that are its fields."""
+    names = {field.name for field in dataclasses.fields(kind)}
+    return kind(**{name: value for name, value in parameters.items() if name in names})
+
+
 def describe_choices(limits: Mapping[str, Any]) -> str:
     own = ", or package.module:Class" if limits["or_class"] else ""
     return f"one of {', '.join(limits['choices'])}{own}"

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from mrta_interval.capabilities import warn_of_near_misses
@@ -16,12 +16,12 @@ from mrta_interval.files.bags.trajectories import is_trajectory_folder, read_lan
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.matrices import read_trace
 from mrta_interval.files.tasks import TaskFile, read_tasks
-from mrta_interval.files.teams import Parameters, TeamFile, read_team
+from mrta_interval.files.teams import TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
 from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Pose, Task
 from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.settings import S, Settings, setting
+from mrta_interval.settings import Settings, setting, settings_from
 from mrta_interval.sim.replay.ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks
 
 _NOT_FOR_TRACES = ("tasks", "robot", "start", "map", "team", "robot_radius", "arrival_radius")
@@ -99,9 +99,12 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
         with located(args.input):
             _check_names(recording.robots)
         with located(team_path):
-            allocator = _settings(AllocatorSettings, team.allocator)
-            sensing = _settings(_Sensing, team.monitor)
-            monitors = {name: _monitor_settings(team, name) for name in recording.robots}
+            allocator = settings_from(AllocatorSettings, team.allocator)
+            sensing = settings_from(_Sensing, team.monitor)
+            monitors = {
+                name: settings_from(MonitorSettings, team.monitor_of(name))
+                for name in recording.robots
+            }
         warn_of_near_misses(tasks.tasks, {name: own.capabilities for name, own in monitors.items()})
         if args.arrival_radius is not None:
             monitors = {
@@ -160,19 +163,6 @@ def _check_names(robots: Mapping[str, str]) -> None:
             check_robot_name(name)
         except InputError as error:
             raise InputError(f"{error}. Rename it with --robot NAME={topic}") from None
-
-
-def _monitor_settings(team: TeamFile, name: str) -> MonitorSettings:
-    parameters = dict(team.monitor)
-    for robot in team.robots:
-        if robot.name == name and robot.capabilities:
-            parameters["capabilities"] = robot.capabilities
-    return _settings(MonitorSettings, parameters | team.overrides.get(name, {}))
-
-
-def _settings(kind: type[S], parameters: Parameters) -> S:
-    """A team file also holds parameters that only the live nodes have."""
-    return kind(**{f.name: parameters[f.name] for f in fields(kind) if f.name in parameters})
 
 
 def _pairs(option: str, texts: Sequence[str] | None) -> dict[str, str]:

@@ -43,6 +43,12 @@ class TeamFile:
     monitor: Parameters = field(default_factory=dict)
     overrides: dict[str, Parameters] = field(default_factory=dict)
 
+    def monitor_of(self, name: str) -> Parameters:
+        """The parameters of one robot's monitor, its capabilities included."""
+        able = next((robot.capabilities for robot in self.robots if robot.name == name), ())
+        own = {"capabilities": able} if able else {}
+        return self.monitor | own | self.overrides.get(name, {})
+
 
 def read_team(path: str | Path) -> TeamFile:
     """Read YAML, JSON or a table. Paths in the file are relative to it, and come back absolute."""

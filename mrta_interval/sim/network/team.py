@@ -62,6 +62,7 @@ class Team:
         self.allocator_seconds = 0.0
         self._tasks = tuple(tasks)
         self._lives = itertools.count(1)
+        self._repriced: Counter[str] = Counter()
         self._allocator: Allocator | None = None
         self.start_allocator()
 
@@ -162,6 +163,19 @@ class Team:
         counts = self.allocator.coordinator.counts.copy()
         counts["prices"] = sum(monitor.bidder.repriced for monitor in self.monitors.values())
         return counts
+
+    def take_escalations(self) -> list[tuple[Level, tuple[str, ...]]]:
+        """Those settled since the last call, each with its robots."""
+        events = self.allocator.coordinator.events
+        # The allocator hears of new prices only with a later heartbeat.
+        taken: list[tuple[Level, tuple[str, ...]]] = [
+            (event.level, event.robots) for event in events if event.level != "prices"
+        ]
+        events.clear()
+        for name, monitor in self.monitors.items():
+            taken += [("prices", (name,))] * (monitor.bidder.repriced - self._repriced[name])
+            self._repriced[name] = monitor.bidder.repriced
+        return taken
 
     def regret(self) -> float:
         """The cost above the optimum, as the robots see costs; `inf` if too few tasks are held."""

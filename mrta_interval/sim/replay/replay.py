@@ -1,6 +1,5 @@
 """The real allocator and monitors, fed with recorded costs one tick at a time."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -52,7 +51,6 @@ class Replay:
         self._columns = {task.id: column for column, task in enumerate(tasks)}
         self._tick = Tick(0.0, {}, {})
         self._regret_sum = 0.0
-        self._repriced: Counter[str] = Counter()
         # An allocator only listens at first. That is over before the recording begins.
         self.team.settle(0.0)
         self._began_at = self.team.now
@@ -70,7 +68,8 @@ class Replay:
         held = self.team.assignment()
         self.assignment = [self._columns.get(held.get(r) or "", IDLE) for r in self._robots]
         self.reassignments += self.team.reassignments_since(before)
-        self._note_escalations(tick.time)
+        for level, robots in self.team.take_escalations():
+            self.log.add_escalation(LoggedEscalation(tick.time, level, robots))
         self._note_frame(tick, held)
         return self.assignment
 
@@ -98,18 +97,6 @@ class Replay:
             return _STALE
         costs = self._tick.rows[name][[self._columns[task.id] for task in tasks]]
         return CostRow(costs, distances=costs if name in self.team.poses else None)
-
-    def _note_escalations(self, time: float) -> None:
-        events = self.team.allocator.coordinator.events
-        while events:
-            event = events.popleft()
-            # The allocator hears of new prices only with a later heartbeat.
-            if event.level != "prices":
-                self.log.add_escalation(LoggedEscalation(time, event.level, event.robots))
-        for name, monitor in self.team.monitors.items():
-            while self._repriced[name] < monitor.bidder.repriced:
-                self._repriced[name] += 1
-                self.log.add_escalation(LoggedEscalation(time, "prices", (name,)))
 
     def _note_frame(self, tick: Tick, held: Mapping[str, str | None]) -> None:
         team, regret = self.team, self.team.regret()
