@@ -71,7 +71,7 @@ class Bidder:
 
     @property
     def is_out_of_bounds(self) -> bool:
-        return self.is_bidding and self._given.are_left_by(self.row())
+        return bool(self._given.bounds) and self.is_bidding and self._given.are_left_by(self.row())
 
     def row(self) -> FloatArray | None:
         """The costs as the team sees them; None while there are none to show."""

@@ -18,10 +18,10 @@ MEASURED_AT_A_TIME = 2
 class Route(NamedTuple):
     legs: tuple[float, ...] = ()
     """From each stop to the next."""
+    length: float = 0.0
+    """Of the legs, and on from the last stop to the nearest charger."""
     head: float = 0.0
     """From the nearest charger to the first stop."""
-    tail: float = 0.0
-    """From the last stop to the nearest charger."""
     map_version: int = 0
 
 
@@ -33,7 +33,8 @@ class Routes:
         """For each column, from the first stop to the last and on to a charger."""
         self.heads: FloatArray = np.zeros(0)
         self._costing = costing
-        self._routes: dict[Job, Route] = {}
+        self._routes: dict[tuple[str, int], Route] = {}
+        """By id and revision, which spares making a job of every listing on every board."""
         self._tasks: tuple[Task, ...] | None = None
         self._chargers: list[Point] = []
         self._unmeasured: set[int] = set()
@@ -41,9 +42,9 @@ class Routes:
 
     def of(self, job: Job) -> Route:
         """As of the present map."""
-        route = self._routes.get(job)
+        route = self._routes.get((job.id, job.revision))
         if route is None or route.map_version != self._map_version:
-            route = self._routes[job] = self._measure(job.task)
+            route = self._routes[job.id, job.revision] = self._measure(job.task)
         return route
 
     def update(self, claim: Job | None) -> None:
@@ -63,22 +64,22 @@ class Routes:
         nearest = sorted(self._unmeasured, key=costing.row.costs.__getitem__)[:MEASURED_AT_A_TIME]
         claimed = table.column(claim.id) if claim and self._has_route(claim.task) else -1
         for column in {*nearest, claimed} - {-1}:
-            self._enter(column, self.of(table.listings[column].job))
+            route = self.of(table.listings[column].job)
+            self.lengths[column], self.heads[column] = route.length, route.head
+            self._unmeasured.discard(column)
 
     def _relist(self) -> None:
-        table = self._costing.table
-        self._tasks, self.lengths, self.heads = table.tasks, *np.zeros((2, len(table.tasks)))
-        jobs = {i: each.job for i, each in enumerate(table.listings) if self._has_route(each.task)}
-        known, self._routes, self._unmeasured = self._routes, {}, set(jobs)
-        for column, job in jobs.items():
-            if route := known.get(job):
-                self._routes[job] = route
-                self._enter(column, route)
-
-    def _enter(self, column: int, route: Route) -> None:
-        self.lengths[column], self.heads[column] = sum(route.legs) + route.tail, route.head
-        if route.map_version == self._map_version or self.lengths[column] < math.inf:
-            self._unmeasured.discard(column)
+        table, known, self._routes, self._unmeasured = self._costing.table, self._routes, {}, set()
+        lengths, heads = [0.0] * len(table.tasks), [0.0] * len(table.tasks)
+        for column, listing in enumerate(table.listings):
+            key = listing.task.id, listing.revision
+            if route := known.get(key):
+                self._routes[key], lengths[column], heads[column] = route, route.length, route.head
+                if route.length == math.inf and route.map_version != self._map_version:
+                    self._unmeasured.add(column)
+            elif self._has_route(listing.task):
+                self._unmeasured.add(column)
+        self._tasks, self.lengths, self.heads = table.tasks, np.array(lengths), np.array(heads)
 
     def _has_route(self, task: Task) -> bool:
         return task.is_delivery or bool(self._chargers)
@@ -90,4 +91,4 @@ class Routes:
             float(ways(point, self._chargers).min()) if self._chargers else 0.0
             for point in (points[0], points[-1])
         )
-        return Route(legs, head, tail, self._map_version)
+        return Route(legs, sum(legs) + tail, head, self._map_version)
