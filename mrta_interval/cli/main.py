@@ -20,6 +20,7 @@ COMMANDS = {
     "solve": "assign robots to tasks, with the interval of every cost",
     "analyze": "possible assignments, cliques and max loss for costs known by bounds",
     "costs": "cost matrix from positions, as the crow flies or on a map",
+    "simulate": "how many robots the work needs, and which rule, without ROS",
     "replay": "what the allocator would have done on a bag or a cost trace",
     "scenario": "run an experiment on uncertain costs",
     "task": "add, move, cancel, retry or list the tasks of a running team",

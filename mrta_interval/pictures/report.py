@@ -19,10 +19,19 @@ from mrta_interval.files.text import located
 from mrta_interval.model import Point
 from mrta_interval.pictures import scene
 from mrta_interval.protocol.allocator.coordinator import LEVELS
-from mrta_interval.sim.run_log import RunLog
+from mrta_interval.sim.run_log import Activity, RunLog
 
 _MILLIMETRES = 3
 _WALL_GREY, _WALL_OPACITY = 128, 150
+_SCRIPTS = ("drawing.js", "stage.js", "charts.js", "activities.js", "report.js")
+_ACTIVITIES = {
+    Activity.APPROACHING: ("to a task", "#8fb4f2"),
+    Activity.CARRYING: ("between its stops", "#2f6fde"),
+    Activity.WORKING: ("working", "#e8710a"),
+    Activity.WAITING: ("waiting", "#d23f4a"),
+    Activity.ERRAND: ("to charge, park or make way", "#9aa5b4"),
+    Activity.CHARGING: ("charging", "#1a9e6c"),
+}
 
 
 def write_report(path: Path, logs: Sequence[RunLog]) -> None:
@@ -33,12 +42,16 @@ def write_report(path: Path, logs: Sequence[RunLog]) -> None:
         "runs": [_run(log) for log in logs],
         "colours": scene.ROBOT_COLOURS,
         "barrierColour": scene.BARRIER_COLOUR,
+        "activities": [
+            {"id": activity, "name": name, "colour": colour}
+            for activity, (name, colour) in _ACTIVITIES.items()
+        ],
         "levels": [
             {"id": level, "name": scene.LEVEL_NAMES[level], "colour": scene.LEVEL_COLOURS[level]}
             for level in LEVELS
         ],
     }
-    script = "".join(map(_asset, ("drawing.js", "stage.js", "charts.js", "report.js")))
+    script = "".join(map(_asset, _SCRIPTS))
     page = Template(_asset("report.html")).substitute(
         title=html.escape(logs[0].title if len(logs) == 1 else f"{len(logs)} runs compared"),
         style=_asset("report.css"),
@@ -86,8 +99,15 @@ def _run(log: RunLog) -> dict[str, object]:
             }
         )
         before = frame.tasks
+    timelines = [
+        [[round(s.start - start, 6), s.activity, task_number(s.task)] for s in log.timelines[name]]
+        for name in (robots if log.timelines else ())
+    ]
     return {
         "title": log.title,
+        "figures": list(log.figures.items()),
+        "notes": list(log.notes),
+        "timelines": timelines,
         "robots": list(robots),
         "tasks": list(tasks),
         "frames": frames,

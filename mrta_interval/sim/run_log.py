@@ -10,6 +10,7 @@ from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.model import Place, Point
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Level
 from mrta_interval.sim.barrier import Barrier
+from mrta_interval.states import StrEnum
 from mrta_interval.work.steps import Step
 
 MAX_FRAMES = 1000
@@ -58,6 +59,26 @@ class Completion(NamedTuple):
     point: Point
 
 
+class Activity(StrEnum):
+    APPROACHING = "approaching"
+    """On the way to a task's first stop."""
+    CARRYING = "carrying"
+    WAITING = "waiting"
+    WORKING = "working"
+    ERRAND = "errand"
+    """On the way to a charger, to park, or out of another robot's way."""
+    CHARGING = "charging"
+    IDLE = "idle"
+
+
+class Span(NamedTuple):
+    """It lasts until the robot's next, or the end of the run."""
+
+    start: float
+    activity: Activity
+    task: str | None
+
+
 class RunLog:
     """A run of any length. Frames and escalations are thinned evenly; totals stay exact."""
 
@@ -73,6 +94,11 @@ class RunLog:
         """The latest tasks done."""
         self.barriers: list[tuple[float, Barrier]] = []
         """Each with the time from which it stood."""
+        self.timelines: Mapping[str, Sequence[Span]] = {}
+        """What each robot did when. Only a simulation has these, and they are never thinned."""
+        self.figures: Mapping[str, str] = {}
+        """Totals by their labels, for a report to show in place of the protocol's."""
+        self.notes: Sequence[str] = ()
         self._frame_count = 0
         self._frame_stride = 1
         self._escalations: dict[Level, list[LoggedEscalation]] = {level: [] for level in LEVELS}

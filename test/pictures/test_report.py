@@ -8,7 +8,7 @@ from PIL import Image
 
 from mrta_interval.errors import InputError
 from mrta_interval.pictures.report import write_report
-from mrta_interval.sim.run_log import Frame, RunLog
+from mrta_interval.sim.run_log import Activity, Frame, RunLog, Span
 from support.browser import chromium, resize
 from support.run_logs import AWKWARD, FLOOR_POINT, WALL_POINT, crossing, instant, turned_grid
 
@@ -163,3 +163,19 @@ def test_degenerate_runs_are_drawn(log, text, show):
 def test_a_bad_path_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent.run\.html: No such file"):
         write_report(tmp_path / "absent" / "run.html", [crossing()])
+
+
+def test_a_simulation_has_its_own_figures_and_a_timeline_for_each_robot(show):
+    log = crossing()
+    log.figures, log.notes = {"Utilisation": "50%"}, [AWKWARD]
+    log.timelines = {
+        "left": [Span(1000, Activity.APPROACHING, AWKWARD), Span(1004, Activity.IDLE, None)],
+        "right": [Span(1000, Activity.IDLE, None), Span(1002, Activity.CHARGING, None)],
+    }
+    page = show(log)
+    assert (page.texts("dt"), page.texts("#notes li")) == (["Utilisation"], [AWKWARD])
+    titles = [f"{AWKWARD}: to a task, 0 to 4 s", "charging, 2 to 10 s"]
+    assert page.texts("#activities title") == titles
+    driving, charging = (bar.rect["width"] for bar in page.all("#activities path[fill]"))
+    assert charging == pytest.approx(2 * driving, abs=2)
+    assert not show(crossing()).one("#activities-card").is_displayed()

@@ -21,6 +21,7 @@ function prepare(run) {
 }
 
 function figures(run) {
+  if (run.figures.length) return run.figures;
   const last = run.frames.at(-1);
   const regrets = run.frames.map((frame) => frame.regret).filter((regret) => regret !== null);
   const anyDone = DATA.runs.some(({ frames }) => frames.at(-1).done);
@@ -83,7 +84,10 @@ function choose(number) {
     pause();
     seek(to);
   };
-  const drawers = [drawStage, drawRobotList, drawEscalations, drawRegret, drawMessages];
+  byId("notes").replaceChildren();
+  for (const note of state.run.notes) element(byId("notes"), "li", {}, note);
+  const drawers = [drawStage, drawRobotList, drawActivities];
+  drawers.push(drawEscalations, drawRegret, drawMessages);
   state.views = drawers.map((draw) => draw(state.run, scrub));
   show(frameAt(time));
 }

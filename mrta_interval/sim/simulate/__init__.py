@@ -1,0 +1,1 @@
+"""A whole fleet at work, faster than real time and without ROS."""

@@ -1,0 +1,133 @@
+"""A central dispatcher that sees everything at once, and follows one of the usual rules."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mrta_interval.arrays import IntArray
+from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.allocator.roster import Roster, Teammate
+from mrta_interval.protocol.allocator.slot_book import SlotBook
+from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator.timetable import Timetable
+from mrta_interval.protocol.messages import Heartbeat
+from mrta_interval.reasons import Reason
+from mrta_interval.sim.simulate.body import Body
+from mrta_interval.sim.simulate.dispatcher import Dispatcher
+from mrta_interval.sim.simulate.rules import Rule
+from mrta_interval.sim.simulate.scenario import Scenario
+from mrta_interval.sim.simulate.worker import Survey, Worker
+from mrta_interval.work.steps import Step, current_step
+
+
+class RuleDispatcher(Dispatcher):
+    """Times, retries and slots are kept in the allocator's own books: only the choice differs."""
+
+    def __init__(self, scenario: Scenario, bodies: Sequence[Body], rule: type[Rule]) -> None:
+        tasks, self._date = scenario.tasks, scenario.date
+        self.book = book = TaskBook((), scenario.places)
+        book.calendar.advance(0.0, self._date)
+        book.add_permanent(tasks)
+        self._ids = [task.id for task in tasks]
+        self._indices = {task: index for index, task in enumerate(self._ids)}
+        self._timetable = Timetable(book, scenario.allocator)
+        self._slots = SlotBook(book.places)
+        one_on_each_floor = {body.ways: body for body in bodies}
+        surveys = {ways: Survey.of(tasks, body) for ways, body in one_on_each_floor.items()}
+        self._workers = {b.name: Worker(b, tasks, scenario.places, surveys[b.ways]) for b in bodies}
+        self._rule = rule(tasks, list(self._workers.values()))
+        self._offered: dict[str, tuple[float, float, int]] = {}
+        """Each with its place in the order of service."""
+        self._failed: set[str] = set()
+
+    def decide(self, now: float, bodies: Sequence[Body]) -> None:
+        self.book.calendar.advance(now, self._date + now)
+        self._timetable.review()
+        for worker in (self._workers[body.name] for body in bodies):
+            worker.sense(now)
+            self._follow(worker)
+        self._note_edits()
+        waiting = self._waiting()
+        for worker, index in self._rule.choose(waiting) if waiting.size else ():
+            worker.execution.assign(self.book.open[self._ids[index]].job, "")
+        if self._slots.places:
+            self._share_places(now)
+        for task in self._obstacles([self.book.open[task] for task in self._failed]):
+            self._timetable.plan_retry(self.book.open[task])
+
+    def steps(self) -> dict[str, Step]:
+        return {name: current_step(w.execution, w.errands) for name, w in self._workers.items()}
+
+    def blocked(self) -> Mapping[str, Reason]:
+        due = [record for task, record in self.book.open.items() if task not in self.book.early]
+        return self._obstacles([r for r in due if r.retry_at is None or r.task.every])
+
+    def _follow(self, worker: Worker) -> None:
+        """Store what a robot has done, and let it go on with a delivery."""
+        book, execution = self.book, worker.execution
+        while (job := execution.job) and (load := execution.load) and not load.is_confirmed:
+            record = book.open[job.id]
+            book.edit(replace(record, carrier=worker.name, stop=load.stop, failures=()))
+            execution.entrust(job, load.stop, "")
+        for outcome in execution.outcomes:
+            book.settle(outcome, worker.name, aging=0.0)
+        execution.confirm(execution.outcome_count)
+        carried = book.load_of(worker.name)
+        if worker.body.is_flat and execution.goal is None and execution.load:
+            execution.abandon()
+        elif carried and not (carried.failures or execution.job):
+            execution.entrust(carried.job, carried.stop, "")
+
+    def _note_edits(self) -> None:
+        book = self.book
+        for task in book.edited:
+            record, index = book.open.get(task), self._indices[task]
+            self._offered.pop(task, None)
+            if record and book.is_offered(task):
+                self._offered[task] = (-record.task.priority, book.starts_at(record), index)
+            if record and (record.failures or task in self._failed):
+                for name, worker in self._workers.items():
+                    worker.is_barred[index] = name in record.barred
+            self._failed.discard(task)
+            if record and record.failures:
+                self._failed.add(task)
+        book.edited.clear()
+
+    def _held(self) -> set[str]:
+        return {job.id for worker in self._workers.values() if (job := worker.execution.job)}
+
+    def _waiting(self) -> IntArray:
+        order = sorted(map(self._offered.__getitem__, self._offered.keys() - self._held()))
+        return np.array([index for *_, index in order], dtype=np.intp)
+
+    def _share_places(self, now: float) -> None:
+        slots, waiting = self._slots, self._waiting()
+        for name, worker in self._workers.items():
+            worker.run_errands(waiting)
+            presence = worker.execution.slots.presence
+            charge = worker.body.charge if worker.charging.is_due else None
+            beat = Heartbeat(
+                session="", robot=name, boot="", count=0, board=1, presence=presence, charge=charge
+            )
+            slots.hear(beat, now)
+        slots.hand_out(now)
+        for name, worker in self._workers.items():
+            worker.execution.slots.grant(slots.promised(name), slots.evictions.get(name, ()))
+            worker.execution.proceed()
+
+    def _obstacles(self, records: Sequence[Record]) -> dict[str, Reason]:
+        """In the allocator's words. A robot with a flat battery has left the team."""
+        held = self._held() if records else set()
+        records = [record for record in records if record.task.id not in held]
+        if not records:
+            return {}
+        tasks = np.array([self._indices[record.task.id] for record in records])
+        roster = Roster(TaskBook(), robot_timeout=0.0)
+        for name, worker in self._workers.items():
+            if not worker.body.is_flat:
+                member = roster.members[name] = Teammate(name, 0.0)
+                member.capabilities = frozenset(worker.settings.capabilities)
+                hopeless = tasks[~worker.could_reach(tasks)]
+                member.unreachable = frozenset(self._ids[task] for task in hopeless)
+        return {r.task.id: why for r in records if (why := roster.obstacle(r))}

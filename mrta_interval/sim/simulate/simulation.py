@@ -1,0 +1,195 @@
+"""One run of a scenario under one rule, from time 0 until nothing more will be done."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, POLICIES
+from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
+from mrta_interval.sim.simulate.body import Body
+from mrta_interval.sim.simulate.dispatcher import Dispatcher
+from mrta_interval.sim.simulate.history import History
+from mrta_interval.sim.simulate.protocol_dispatcher import ProtocolDispatcher
+from mrta_interval.sim.simulate.rule_dispatcher import RuleDispatcher
+from mrta_interval.sim.simulate.rules import BASELINES
+from mrta_interval.sim.simulate.scenario import Conditions, Scenario
+from mrta_interval.sim.simulate.ways import WayTable
+from mrta_interval.states import StrEnum
+from mrta_interval.work.steps import Step, StepPhase
+
+RULES = (*POLICIES, *BASELINES)
+PERIODS = 5
+"""Without a duration, every recurring task gets at least this many periods."""
+LONGEST_OVERTIME = 24 * 3600.0
+"""Without a duration, a run ends this long after the last release, whatever is left."""
+LULL_SECONDS = 20.0
+"""Two of these outlast every wait of a robot's own, such as that before a goal is tried again."""
+LONGEST_LULL = 600.0
+FRAME_SECONDS = 0.5
+STREAMING_RATE = 10
+
+
+class Ending(StrEnum):
+    FINISHED = "finished"
+    """Every task is done, blocked or recurring."""
+    TIME_UP = "time_up"
+    STANDSTILL = "standstill"
+    """Nothing moves, and nothing is to come."""
+
+
+class Simulation:
+    """Robots are points that pass through each other. `with_frames` fills `log` for a report."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        rule: str,
+        conditions: Conditions | None = None,
+        *,
+        with_frames: bool = False,
+    ) -> None:
+        self.scenario, self.rule = scenario, rule
+        self.conditions = conditions = conditions or Conditions()
+        beat = scenario.allocator.robot_timeout / BEATS_PER_TIMEOUT
+        self.step = min(conditions.step_for(len(scenario.robots)), beat)
+        floors = {robot.name: robot.believed_floor or robot.floor for robot in scenario.robots}
+        tables = {floor: WayTable(floor, scenario.spots) for floor in set(floors.values())}
+        self.bodies = [
+            Body(robot, tables[floors[robot.name]], scenario.places, conditions)
+            for robot in scenario.robots
+        ]
+        self._crews = {t: [b for b in self.bodies if b.ways is t] for t in tables.values()}
+        self._place_robots()
+        self.dispatcher = self._make_dispatcher()
+        self.history = History(self.dispatcher.book)
+        self.log = RunLog(f"{rule}, {len(self.bodies)} robots", scenario.grid, scenario.places)
+        self.log.timelines = self.history.timelines
+        self.ending: Ending | None = None
+        self._with_frames = with_frames
+        self._steps_taken = self._quiet_steps = 0
+        parking = min(max(body.settings.park_after for body in self.bodies), LONGEST_LULL)
+        lull = max(LULL_SECONDS, scenario.allocator.robot_timeout, parking)
+        self._lull_steps = round(math.ceil(lull / beat) * beat / self.step)
+        self._wakes_at = math.inf
+        self._before_lull: Counter[str] = Counter()
+        self._skipped: Counter[str] = Counter()
+        runs = zip(self.history.runs, scenario.tasks, strict=True)
+        horizons = {run.released + PERIODS * task.every: task.every for run, task in runs}
+        self._recurs_until = max((end for end, every in horizons.items() if every), default=0.0)
+        self._ends_by = conditions.duration or max(horizons, default=0.0) + LONGEST_OVERTIME
+        if conditions.duration and self._recurs_until:
+            self._recurs_until = math.inf
+
+    @property
+    def now(self) -> float:
+        return round(self._steps_taken * self.step, 9)
+
+    @property
+    def traffic(self) -> Counter[str]:
+        return self.dispatcher.traffic() + self._skipped
+
+    def run(self, on_step: Callable[["Simulation"], None] = lambda _: None) -> "Simulation":
+        while True:
+            steps = self._decide()
+            self.ending = self._find_ending(steps)
+            self._note_frame(steps)
+            on_step(self)
+            if self.ending:
+                return self
+            self._move(steps)
+
+    def _make_dispatcher(self) -> Dispatcher:
+        scenario = self.scenario
+        if self.rule in BASELINES:
+            return RuleDispatcher(scenario, self.bodies, BASELINES[self.rule])
+        scenario = replace(scenario, allocator=replace(scenario.allocator, policy=self.rule))
+        return ProtocolDispatcher(scenario, self.bodies, self.step)
+
+    def _decide(self) -> dict[str, Step]:
+        """A robot whose next stop is where it stands loses no step over it."""
+        bodies, now = self.bodies, self.now
+        while True:
+            self.dispatcher.decide(now, bodies)
+            steps = self.dispatcher.steps()
+            self.history.note(now, steps)
+            for level, robots in self.dispatcher.take_escalations():
+                self.log.add_escalation(LoggedEscalation(now, level, robots))
+            bodies = [
+                body for body in self.bodies if body.is_sent_nowhere and steps[body.name].task
+            ]
+            if not bodies:
+                return steps
+
+    def _find_ending(self, steps: dict[str, Step]) -> Ending | None:
+        is_still = self._quiet_steps >= 2 * self._lull_steps and self._wakes_at == math.inf
+        if (is_still or self.now >= self._recurs_until) and self._has_finished(steps):
+            return Ending.FINISHED
+        if is_still:
+            return Ending.STANDSTILL
+        return Ending.TIME_UP if self.now >= self._ends_by else None
+
+    def _has_finished(self, steps: dict[str, Step]) -> bool:
+        book = self.dispatcher.book
+        at_work = (step.task for step in steps.values() if step.task)
+        if any(not book.open[task].task.every for task in at_work if task in book.open):
+            return False
+        left = [task for task, record in book.open.items() if not record.task.every]
+        return book.early.isdisjoint(left) and self.dispatcher.blocked().keys() >= set(left)
+
+    def _move(self, steps: dict[str, Step]) -> None:
+        has_moved = [body.move(self.step) for body in self.bodies]
+        self._place_robots()
+        self._steps_taken += 1
+        is_busy = any(s.phase in (StepPhase.DRIVING, StepPhase.WORKING) for s in steps.values())
+        if any(has_moved) or is_busy or self.now >= self._wakes_at:
+            self._quiet_steps, self._wakes_at = 0, math.inf
+        else:
+            self._pass_lull()
+
+    def _pass_lull(self) -> None:
+        """While all stand still, leap towards the next release, and count what would be sent."""
+        self._quiet_steps += 1
+        if self._quiet_steps == self._lull_steps:
+            self._before_lull = self.dispatcher.traffic()
+        if self._quiet_steps in (1, 2 * self._lull_steps):
+            self._wakes_at = self._next_release()
+        if self._quiet_steps != 2 * self._lull_steps or self._wakes_at == math.inf:
+            return
+        ends = (self._wakes_at, self._ends_by, self._recurs_until)
+        until = min(end for end in ends if end >= self.now or end == self._ends_by)
+        lulls = max(int((until - self.now) / (self._lull_steps * self.step)), 0)
+        self._steps_taken += lulls * self._lull_steps
+        for kind, count in (self.dispatcher.traffic() - self._before_lull).items():
+            self._skipped[kind] += lulls * count
+
+    def _next_release(self) -> float:
+        book = self.dispatcher.book
+        retries = (record.retry_at for record in book.open.values() if record.retry_at is not None)
+        starts = (book.starts_at(book.open[task]) for task in book.early)
+        return min((*retries, *starts), default=math.inf)
+
+    def _place_robots(self) -> None:
+        for table, bodies in self._crews.items():
+            table.place_robots(body.rover.pose.point for body in bodies)
+
+    def _note_frame(self, steps: dict[str, Step]) -> None:
+        is_due = self._steps_taken % math.ceil(FRAME_SECONDS / self.step) == 0
+        if not (self._with_frames and (is_due or self.ending)):
+            return
+        book = self.dispatcher.book
+        due = {task: record for task, record in book.open.items() if task not in book.early}
+        frame = Frame(
+            time=self.now,
+            positions={body.name: body.rover.pose.point for body in self.bodies},
+            tasks={task: record.task.route[record.stop].point for task, record in due.items()},
+            assignment={name: step.task for name, step in steps.items()},
+            regret=self.dispatcher.regret(),
+            bound=self.dispatcher.regret_bound,
+            messages=self.traffic["messages"],
+            streaming=round(STREAMING_RATE * len(self.bodies) * self.now),
+            done=book.done_count,
+            steps=steps,
+            charges={body.name: body.charge for body in self.bodies if body.rover.battery},
+        )
+        self.log.add_frame(frame)
