@@ -1,5 +1,6 @@
 """The benchmark's rows as tables, and as a list of the targets that they meet or miss."""
 
+import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ Row = Mapping[str, Any]
 
 _SHARE_TARGETS = {"calm": 0.005, "detour": 0.04, "drift": 0.2}
 _LEAST_CLIQUE_SHARE = 0.95
+_KIVA_MEAN_RATIO, _KIVA_WORST_RATIO = 0.92, 1.02
 
 
 class Column(NamedTuple):
@@ -49,6 +51,20 @@ COLUMNS = {
         Column("worst", "worst_regret", ".2f"),
         Column("driven", "distance", ".0f"),
         Column("done", "tasks_done", ".0f"),
+    ),
+    "kiva": (
+        Column("stream", "stream"),
+        Column("tasks/s", "rate"),
+        Column("robots", "robots"),
+        *(Column(rule, rule, ".1f") for rule in ("nearest", "greedy", "queue", "joint")),
+        Column("of the best", "ratio", ".3f"),
+        Column("with ageing", "aged", ".1f"),
+        Column("of the best", "aged_ratio", ".3f"),
+        Column("worst: the best's", "best_worst", ".0f"),
+        Column("joint", "joint_worst", ".0f"),
+        Column("with ageing", "aged_worst", ".0f"),
+        Column("messages", "messages"),
+        Column("team solves", "team_solves"),
     ),
     "scale": (
         Column("robots", "robots"),
@@ -93,6 +109,7 @@ COLUMNS = {
 def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
     for row in results.get("messages", ()):
         yield from _message_targets(row)
+    yield from _kiva_targets(results.get("kiva", ()))
     for row in results.get("speed", ()):
         for path in ("numpy", "kernel"):
             if row[f"{path}_met"] is not None:
@@ -118,6 +135,17 @@ def _message_targets(row: Row) -> Iterator[Target]:
         what, share = "violations settled by cliques, detour, 200 robots", row["clique_share"]
         least = _LEAST_CLIQUE_SHARE
         yield Target(what, f"{share:.1%}", f"at least {least:.0%}", share >= least)
+
+
+def _kiva_targets(rows: Sequence[Row]) -> Iterator[Target]:
+    for stream in dict.fromkeys(row["stream"] for row in rows):
+        ratios = [row["ratio"] for row in rows if row["stream"] == stream]
+        for which, ratio, most in (
+            ("geometric mean", statistics.geometric_mean(ratios), _KIVA_MEAN_RATIO),
+            ("worst instance", max(ratios), _KIVA_WORST_RATIO),
+        ):
+            what = f"service time against the best rule, {stream} streams, {which}"
+            yield Target(what, f"{ratio:.3f}", f"at most {most}", ratio <= most)
 
 
 def _latency_targets(row: Row) -> Iterator[Target]:

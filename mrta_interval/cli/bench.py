@@ -13,6 +13,7 @@ import scipy
 
 from mrta_interval import strict_json
 from mrta_interval.bench.analysis import measure_analysis
+from mrta_interval.bench.kiva import measure_kiva
 from mrta_interval.bench.latency import measure_latency
 from mrta_interval.bench.maps import measure_maps
 from mrta_interval.bench.messages import measure_messages
@@ -29,7 +30,7 @@ from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_sp
 
 Results = dict[str, list[dict[str, object]]]
 
-PARTS = ("messages", "scale", "speed", "analysis", "replay", "maps", "wire", "latency")
+PARTS = ("messages", "kiva", "scale", "speed", "analysis", "replay", "maps", "wire", "latency")
 NEEDS = {
     "replay": ["rosbags"],
     "maps": ["rclpy", "psutil"],
@@ -50,7 +51,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, default=Path("bench-results"), metavar="DIR", help="(%(default)s)"
     )
     parser.add_argument(
-        "--jobs", type=int, default=os.cpu_count() or 1, help="processes for messages (all cores)"
+        "--jobs",
+        type=int,
+        default=os.cpu_count() or 1,
+        help="processes for messages and kiva (all cores)",
     )
     add_json_flag(parser)
 
@@ -106,6 +110,9 @@ def _measurer(
         landmarks = find("Landmark_Groundtruth.dat", "MRCLAM")
         folder = landmarks and landmarks.parent
         return partial(measure_messages, warehouse=warehouse, trajectories=folder, jobs=args.jobs)
+    if part == "kiva":
+        orders = find("kiva-1.task", "the Kiva warehouse")
+        return partial(measure_kiva, folder=orders and orders.parent, jobs=args.jobs)
     if part == "speed":
         matrix = find("assign100.txt", "OR-Library")
         return partial(measure_speed, orlib=matrix and matrix.parent)
