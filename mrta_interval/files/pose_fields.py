@@ -102,8 +102,8 @@ def marked_kind(record: Item) -> PlaceKind | None:
     for kind in (PlaceKind.CHARGER, PlaceKind.PARKING):
         if str(record.fields.get(f"is_{kind}")).lower() in ("true", "yes", "1"):
             return kind
-    group = record.text_if_given(KIND_OF_GROUP)
-    return TYPES.get(str(record.fields.get("type")).lower(), PlaceKind(group) if group else None)
+    own, group = (str(record.fields.get(key)).lower() for key in ("type", KIND_OF_GROUP))
+    return TYPES.get(own) or TYPES.get(group)
 
 
 def with_yaws(records: Sequence[Item]) -> list[Item]:

@@ -159,3 +159,11 @@ def test_a_tasks_file_in_the_folder_is_not_overwritten(cli, tmp_path):
     (tmp_path / "tasks.yaml").write_text("mine")
     assert cli("world", tmp_path)[0] == 2
     assert (tmp_path / "tasks.yaml").read_text() == "mine"
+
+
+def test_every_stop_of_a_delivery_is_marked(cli, tmp_path):
+    (tmp_path / "work.csv").write_text('id,stops\na,"1,9 > 2,9"\na_1,"3,9"\n')
+    assert cli("world", tmp_path, "--robots", 1, "--tasks", tmp_path / "work.csv")[0] == 0
+    marks = ElementTree.parse(tmp_path / "world.sdf").findall(".//model[@name='the-tasks']//visual")
+    assert [planar_pose(mark).point for mark in marks] == [(1, 9), (2, 9), (3, 9)]
+    assert len({mark.get("name") for mark in marks}) == 3
