@@ -140,7 +140,8 @@
 
 /**/simulator:
   ros__parameters:
-    # The robots and their start poses; see team.yaml.
+    # The robots and their start poses; see team.yaml. Its monitor parameters speed and
+    # battery_range are obeyed too, and so are the chargers of its tasks file.
     # team_file: ""
     # Without a team file: robot1 to robotN.
     # robots: 3
@@ -150,8 +151,12 @@
     # map_topic: ""
     # Clearance that paths keep from walls (m).
     robot_radius: 0.2
-    # Driving speed (m/s).
+    # Driving speed of a robot to which the team file gives none (m/s).
     speed: 1.0
+    # Seconds on a charger from flat to full.
+    charge_seconds: 60.0
+    # The charges of the first robots, from 0 to 1, such as [0.3, 0.9]. The others start full.
+    # start_charges: []
     # Delays per second of driving.
     delay_rate: 0.05
     # Mean length of a delay (s).

@@ -10,7 +10,13 @@ tasks: tasks.yaml
 robots:
   - {name: robot1, x: 6.0, y: 1.2}
   - {name: robot2, x: 8.5, y: 1.2, capabilities: [lift]}
-  - {name: robot3, x: 11.0, y: 1.2, yaw: 1.57, capabilities: [camera]}
+  - name: robot3
+    x: 11.0
+    y: 1.2
+    yaw: 1.57
+    capabilities: [camera]
+    # Quicker than the others, and with a battery that lasts for 40 m. The simulator obeys both.
+    monitor: {speed: 1.5, battery_range: 40.0, min_battery: 0.5}
   - name: robot4
     x: 1.0
     y: 9.8

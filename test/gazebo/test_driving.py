@@ -59,6 +59,17 @@ def test_robots_get_past_each_other_where_only_one_fits(grid, errands):
     assert_all_arrive_unharmed(Traffic(grid, errands))
 
 
+def test_a_goal_just_ahead_stops_a_robot_without_turning_it_round():
+    """That is how a monitor holds it outside a place that is full."""
+    traffic = Traffic(TWO_ROOMS, {"a": [WEST, EAST]})
+    traffic.run(8)
+    stop = traffic.poses["a"].compose(Pose(0.25, 0))
+    traffic.drivers["a"].go_to(stop, traffic.now)
+    assert traffic.run(2)
+    assert max(x for x, _ in traffic.trails["a"]) <= stop.x + 0.1
+    assert traffic.poses["a"] == pytest.approx(stop, abs=0.2)
+
+
 @pytest.mark.parametrize(
     ("grid", "seed"), [(read_map(DEMO_MAP), 0), (TWO_ROOMS, 1), (TWO_ROOMS, 2)]
 )

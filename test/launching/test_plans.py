@@ -36,6 +36,7 @@ def test_without_arguments_the_example_team_is_simulated(tmp_path):
     simulated = read_team(parameters(plan, "simulator")["team_file"])
     assert [r.start for r in simulated.robots] == [r.start for r in read_team(EXAMPLE).robots]
     assert "start_pose" not in parameters(plan, "robot3.monitor")
+    assert (simulated.tasks_file, simulated.overrides["robot3"]["speed"]) == (TASKS, 1.5)
 
 
 def test_real_robots_get_their_start_capabilities_and_own_parameters(tmp_path):

@@ -97,6 +97,8 @@ class Fleet:
         self._request, self._team = request, team
         self._file = ParamsFile(request.path("params_file"))
         self._allocator = merged(self._file.of(ALLOCATOR), team.allocator)
+        given_tasks = team.tasks_file or self._allocator.get("tasks_file")
+        self.tasks_file = expand_home(given_tasks).absolute() if given_tasks else None
         prefix = request.text("prefix") or self._allocator.get("prefix")
         self._topics = Topics(prefix or DEFAULT_PREFIX)
         self._shared: Parameters = {"prefix": prefix}
@@ -107,9 +109,7 @@ class Fleet:
         self, members: Sequence[Program], *, simulated: bool = False, map_topic: str = "/map"
     ) -> LaunchPlan:
         """Add the allocator and RViz to `members`. Without a map file, RViz shows `map_topic`."""
-        request, team = self._request, self._team
-        given_tasks = team.tasks_file or self._allocator.get("tasks_file")
-        tasks_file = expand_home(given_tasks).absolute() if given_tasks else None
+        request, team, tasks_file = self._request, self._team, self.tasks_file
         chosen = merged(
             {"policy": request.text("policy") or None, "epsilon": request.number("epsilon")}
         )

@@ -38,13 +38,22 @@ def plan(request: Request) -> LaunchPlan:
     if not request.flag("simulate", is_example):
         return fleet.plan(fleet.monitors())
     monitors = fleet.monitors(fixed={robot.name: SIMULATED_POSES for robot in team.robots})
-    files = {"team_file": _write_starts(team, request.folder), "map_file": team.map_file}
+    team_file = _write_simulated(replace(team, tasks_file=fleet.tasks_file), request.folder)
+    files = {"team_file": team_file, "map_file": team.map_file}
     return fleet.plan([*monitors, fleet.node("simulator", files)], simulated=True)
 
 
-def _write_starts(team: TeamFile, folder: Path) -> Path:
+def _write_simulated(team: TeamFile, folder: Path) -> Path:
     """The user's own file may list more robots than were chosen, or leave the frame out."""
-    robots = [{"name": r.name, **(r.start._asdict() if r.start else {})} for r in team.robots]
-    path = folder / "starts.json"
-    write_text(path, json.dumps({"frame": team.frame, "robots": robots}))
+    robots = [
+        {
+            "name": robot.name,
+            **(robot.start._asdict() if robot.start else {}),
+            "monitor": team.monitor_of(robot.name),
+        }
+        for robot in team.robots
+    ]
+    document = {"frame": team.frame, "tasks": str(team.tasks_file or ""), "robots": robots}
+    path = folder / "simulated_team.json"
+    write_text(path, json.dumps(document))
     return path

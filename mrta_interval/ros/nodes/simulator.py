@@ -1,19 +1,23 @@
-"""The simulator node: point robots that publish `odom` and drive to `goal_pose`."""
+"""The simulator node: point robots that drive to `goal_pose`, and publish `odom` and a battery."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
 
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
+from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import TeamFile, read_team
-from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
+from mrta_interval.files.text import located
+from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, PlaceKind, Point, Pose, Robot
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_to_message
 from mrta_interval.ros.support.grids import grid_from_message
@@ -22,26 +26,65 @@ from mrta_interval.ros.support.parameters import declare
 from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.topics import check_topic_name
-from mrta_interval.settings import Settings, setting
-from mrta_interval.sim.rover import Rover
+from mrta_interval.settings import Settings, setting, settings_from
+from mrta_interval.sim.rover import CHARGE_SECONDS, Rover, RoverBattery
+from mrta_interval.work.settings import WorkSettings
 
 STEP_SECONDS = 0.1
+_UNMEASURED = ("voltage", "temperature", "current", "charge", "capacity", "design_capacity")
 
 
 @dataclass(frozen=True)
 class SimulatorSettings(Settings):
-    team_file: str = setting("", "The robots and their start poses.")
+    team_file: str = setting("", "The robots, with their starts, speeds and battery ranges.")
     robots: int = setting(
         3, "Without a team file: robot1 to robotN.", minimum=1, maximum=MAX_ROBOTS
     )
     map_file: str = setting("", "Map to drive on; empty: the team file's, or an open floor.")
     map_topic: str = setting("", "Each map here takes the place of the last; empty: off.")
     robot_radius: float = setting(0.2, "Clearance that paths keep (m).", minimum=0)
-    speed: float = setting(1.0, "Driving speed (m/s).", minimum=0)
+    speed: float = setting(1.0, "Of a robot to which the team file gives none (m/s).", minimum=0)
+    charge_seconds: float = setting(
+        CHARGE_SECONDS, "Time on a charger from flat to full (s).", minimum=STEP_SECONDS
+    )
+    start_charges: tuple[float, ...] = setting(
+        (), "The charges of the first robots, from 0 to 1. The others start full."
+    )
     delay_rate: float = setting(0.05, "Delays per second of driving.", minimum=0)
     delay_seconds: float = setting(3.0, "Mean length of a delay (s).", minimum=0)
     seed: int = setting(0, "Fixes the delays, and start poses that are not given.", minimum=0)
     listeners: int = setting(0, "Subscribers that every odom needs before the start.", minimum=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not all(0 <= charge <= 1 for charge in self.start_charges):
+            raise InputError(f"start_charges must be from 0 to 1, not {list(self.start_charges)}")
+
+
+class _Gauge:
+    """Publishes once a second, and with each percent that the charge changes."""
+
+    def __init__(self, node: Node, robot: str, battery: RoverBattery) -> None:
+        self._clock = node.get_clock()
+        self._battery = battery
+        topic = f"/{robot}/battery_state"
+        self._publisher = node.create_publisher(BatteryState, topic, qos.RELIABLE)
+        self._shown: tuple[int, int] | None = None
+
+    def update(self, now: float) -> None:
+        battery = self._battery
+        if (shown := (int(now), int(100 * battery.charge))) == self._shown:
+            return
+        self._shown = shown
+        state = BatteryState(**dict.fromkeys(_UNMEASURED, math.nan))
+        state.header.stamp = self._clock.now().to_msg()
+        state.percentage, state.present = battery.charge, True
+        state.power_supply_status = (
+            BatteryState.POWER_SUPPLY_STATUS_CHARGING
+            if battery.is_charging
+            else BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
+        )
+        self._publisher.publish(state)
 
 
 class SimulatorNode(GuardedNode):
@@ -50,25 +93,19 @@ class SimulatorNode(GuardedNode):
         settings = declare(self, SimulatorSettings)
         numbered = TeamFile(tuple(Robot(f"robot{i + 1}") for i in range(settings.robots)))
         team = read_team(settings.team_file) if settings.team_file else numbered
-        model, starts = _floor(team, settings)
         self._frame = team.frame
         self._robot_clock = RobotClock(self)
         self._stepped_at = self._robot_clock.now()
         self._awaited_listeners = settings.listeners
         self._robots = []
-        for robot, start in zip(team.robots, starts, strict=True):
-            rover = Rover(
-                start,
-                model,
-                speed=settings.speed,
-                delay_rate=settings.delay_rate,
-                delay_seconds=settings.delay_seconds,
-                seed=f"{settings.seed} {robot.name}",
-            )
+        self._gauges = []
+        for name, rover in _rovers(team, settings).items():
             on_goal = partial(_on_goal, rover)
-            self.subscribe(PoseStamped, f"/{robot.name}/goal_pose", on_goal, qos.RELIABLE)
-            odometry = self.create_publisher(Odometry, f"/{robot.name}/odom", qos.RELIABLE)
+            self.subscribe(PoseStamped, f"/{name}/goal_pose", on_goal, qos.RELIABLE)
+            odometry = self.create_publisher(Odometry, f"/{name}/odom", qos.RELIABLE)
             self._robots.append((rover, odometry))
+            if rover.battery:
+                self._gauges.append(_Gauge(self, name, rover.battery))
         if settings.map_topic:
             check_topic_name("map_topic", settings.map_topic)
             on_map = partial(self._on_map, settings.robot_radius)
@@ -93,6 +130,8 @@ class SimulatorNode(GuardedNode):
             rover.step(seconds)
             message.pose.pose = pose_to_message(rover.pose)
             odometry.publish(message)
+        for gauge in self._gauges:
+            gauge.update(now)
 
     def _has_audience(self) -> bool:
         counts = (odometry.get_subscription_count() for _, odometry in self._robots)
@@ -106,6 +145,33 @@ def _on_goal(rover: Rover, goal: PoseStamped) -> None:
     if not math.hypot(position.x, position.y) <= 2 * MAX_COORDINATE:
         raise InputError("the goal is NaN or out of range")
     rover.head_for((position.x, position.y))
+
+
+def _rovers(team: TeamFile, settings: SimulatorSettings) -> dict[str, Rover]:
+    model, starts = _floor(team, settings)
+    chargers, charges = cache(partial(_chargers, team)), iter(settings.start_charges)
+    rovers = {}
+    for robot, start in zip(team.robots, starts, strict=True):
+        given, charge = team.monitor_of(robot.name), next(charges, 1.0)
+        with located(f"{settings.team_file}: {robot.name}"):
+            own = settings_from(WorkSettings, given)
+        rovers[robot.name] = Rover(
+            start,
+            model,
+            speed=own.speed if "speed" in given else settings.speed,
+            delay_rate=settings.delay_rate,
+            delay_seconds=settings.delay_seconds,
+            seed=f"{settings.seed} {robot.name}",
+            battery=RoverBattery(own.battery_range, chargers(), settings.charge_seconds, charge)
+            if own.battery_range
+            else None,
+        )
+    return rovers
+
+
+def _chargers(team: TeamFile) -> list[Point]:
+    places = read_tasks(team.tasks_file).places if team.tasks_file else ()
+    return [place.point for place in places if place.kind is PlaceKind.CHARGER]
 
 
 def _floor(team: TeamFile, settings: SimulatorSettings) -> tuple[DistanceModel, list[Pose]]:
