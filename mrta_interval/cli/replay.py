@@ -76,8 +76,10 @@ def _replays(args: argparse.Namespace, subject: Subject) -> list[Replay]:
             subject.tasks,
             replace(chosen, policy=policy),
             keep_tasks=args.keep_tasks,
+            places=subject.places,
+            date=subject.recording.start if subject.recording else 0.0,
             monitors=subject.monitors,
-            log=RunLog(f"{args.input.absolute().name}, {policy}", subject.grid),
+            log=RunLog(f"{args.input.absolute().name}, {policy}", subject.grid, subject.places),
         )
         for policy in (chosen.policy, *others)
     ]

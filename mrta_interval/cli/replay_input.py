@@ -1,6 +1,7 @@
 """What `replay` replays: a cost trace, or a recording with its tasks, map and team."""
 
 import argparse
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -18,7 +19,7 @@ from mrta_interval.files.matrices import read_trace
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
-from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Pose, Task
+from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Place, Pose, Task
 from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.settings import Settings, setting, settings_from
@@ -40,6 +41,7 @@ class Subject:
     grid: Grid | None = None
     allocator: AllocatorSettings = field(default_factory=AllocatorSettings)
     monitors: Mapping[str, MonitorSettings] = field(default_factory=dict)
+    places: Sequence[Place] = ()
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
             f"{team_path} is in the frame {team.frame!r}, the tasks in {tasks.frame!r}"
         )
     starts |= {name: _pose(name, text) for name, text in _pairs("--start", args.start).items()}
+    # A team without stops may be from before look-ahead, and is replayed the way it ran.
+    team = replace(team, monitor={"look_ahead": any(t.stops for t in tasks.tasks), **team.monitor})
     topics, map_file = _pairs("--robot", args.robot), args.map or team.map_file
     grid = read_map(map_file) if map_file else None
     if args.robot_radius is not None and grid is None:
@@ -115,6 +119,9 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
         model = MapCosts(grid, robot_radius=radius) if grid else EuclideanCosts()
         if team_path:
             recording.notes.append(f"team file: {team_path}")
+        if any(isinstance(t.not_before, str) or isinstance(t.deadline, str) for t in tasks.tasks):
+            start = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(recording.start))
+            recording.notes.append(f"the tasks' dates go by the recorder's clock, from {start} on")
         yield Subject(
             robots=list(recording.robots),
             tasks=tasks.tasks,
@@ -124,6 +131,7 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
                 model,
                 period=1 / args.rate,
                 pose_timeout=sensing.pose_timeout,
+                batteries=[name for name, own in monitors.items() if own.battery_range],
             ),
             seconds=recording.duration,
             notes=recording.notes,
@@ -131,6 +139,7 @@ def open_subject(args: argparse.Namespace) -> Iterator[Subject]:
             grid=grid,
             allocator=allocator,
             monitors=monitors,
+            places=tasks.places,
         )
 
 

@@ -1,4 +1,5 @@
 import json
+from datetime import datetime, timezone
 from itertools import groupby
 
 import numpy as np
@@ -13,7 +14,7 @@ from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.files.bags import create_bag
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.tasks import write_tasks
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import Pose, Stop, Task
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.team import Team
@@ -203,6 +204,36 @@ def test_a_recorded_run_is_reproduced_at_every_tick(replay, tmp_path, seed):
         "tasks_done": 8,
         "same_robot": 8,
     }
+
+
+def test_a_delivery_is_done_only_by_way_of_its_stops_in_order(replay, tmp_path):
+    tasks = [
+        Task.through("eastwards", [Stop(2, 0), Stop(8, 0)], robot="a"),
+        Task.through("against_the_way", [Stop(3, 0), Stop(7, 0)], robot="b"),
+    ]
+    result = replay(crossing(tmp_path / "bag"), tasks=tasks)
+    assert (result["tasks_done"], result["assignments"][-1]) == (1, [-1, 1])
+    assert [held[0] for held in result["assignments"]].index(-1) == pytest.approx(77, abs=1)
+
+
+@pytest.mark.parametrize("start", [4, datetime.fromtimestamp(START + 4, timezone.utc).isoformat()])
+def test_a_task_waits_for_its_time_on_the_clock_of_the_bag(replay, tmp_path, start):
+    result = replay(crossing(tmp_path / "bag"), tasks=[Task("late", 5, 5, not_before=start)])
+    is_held = [0 in held for held in result["assignments"]]
+    assert is_held.index(True) == pytest.approx(40, abs=1)
+
+
+@pytest.mark.parametrize(("monitor", "held"), [({"battery_range": 1000}, [-1, 0]), ({}, [0, -1])])
+def test_the_battery_of_a_robot_with_a_range_is_replayed(replay, tmp_path, monitor, held):
+    with create_bag(tmp_path / "bag") as bag:
+        for second in range(3):
+            bag.odometry("/a/odom", second, Pose(1, 0))
+            bag.odometry("/b/odom", second, Pose(9, 0))
+            bag.battery_state("/a/battery_state", second, 0.02 if second else 0.9)
+    team = {"robots": ["a", "b"], "monitor": monitor}
+    (tmp_path / "bag" / "team.yaml").write_text(json.dumps(team))
+    assignments = replay(tmp_path / "bag", tasks=ENDS[:1])["assignments"]
+    assert (assignments[0], assignments[-1]) == ([0, -1], held)
 
 
 def test_a_recorded_team_that_decided_otherwise_is_told_apart(replay, cli, tmp_path):

@@ -46,6 +46,7 @@ def read_poses(
         partial(_samples, bag, choice, tree, starts),
         bag.strings,
         dict(_tf_places(choice, tree)),
+        bag.charges,
     )
 
 

@@ -13,6 +13,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.bags.recording import ChargeSample
 from mrta_interval.files.bags.storage import (
     Reader,
     open_storage,
@@ -21,6 +22,7 @@ from mrta_interval.files.bags.storage import (
     unpack_message,
 )
 
+BATTERY = "sensor_msgs/msg/BatteryState"
 ODOMETRY = "nav_msgs/msg/Odometry"
 POSE = "geometry_msgs/msg/PoseStamped"
 POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
@@ -75,6 +77,12 @@ class Bag:
         if topic in self.topics and self.topics[topic].type == STRING:
             for message in self.messages([topic]):
                 yield message.time, self.decode(message).data
+
+    def charges(self, robots: Collection[str]) -> Iterator[ChargeSample]:
+        named = {f"/{robot}/battery_state": robot for robot in robots}
+        topics = [name for name in named.keys() & self.topics if self.topics[name].type == BATTERY]
+        for message in self.messages(topics):
+            yield ChargeSample(message.time, named[message.topic], self.decode(message).percentage)
 
     def decode(self, message: BagMessage) -> Any:
         """Deserialise a standard message, whether or not the bag has type definitions."""

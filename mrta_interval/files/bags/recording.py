@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -20,6 +20,12 @@ class PoseSample(NamedTuple):
     time: float
     robot: str
     pose: Pose
+
+
+class ChargeSample(NamedTuple):
+    time: float
+    robot: str
+    percentage: float
 
 
 class TfPlace(NamedTuple):
@@ -57,6 +63,10 @@ class Recording:
     """Streams the times and texts of a std_msgs/String topic; none if there is no such topic."""
     in_tf: dict[str, TfPlace] = field(default_factory=dict)
     """The robots that need tf, where one pair of tf topics is enough to follow them."""
+    charges: Callable[[Collection[str]], Iterable[ChargeSample]] = field(
+        default=lambda _: (), repr=False
+    )
+    """Streams what these robots published on `battery_state`."""
     _surveyed: bool = field(default=False, init=False, repr=False)
 
     def samples(self, *, period: float = 0.0) -> Iterator[PoseSample]:

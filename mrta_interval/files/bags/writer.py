@@ -10,6 +10,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.bags.reader import (
+    BATTERY,
     ODOMETRY,
     POSE,
     POSE_WITH_COVARIANCE,
@@ -79,6 +80,12 @@ class BagWriter:
 
     def string(self, topic: str, time: float, text: str, *, latched: bool = False) -> None:
         self._write(topic, time, STRING, text, latched=latched)
+
+    def battery_state(self, topic: str, time: float, charge: float) -> None:
+        unmeasured, no_cells = [math.nan] * 6, np.zeros(0, dtype=np.float32)
+        unknown_status_health_and_technology = 0, 0, 0
+        fields = *unmeasured, charge, *unknown_status_health_and_technology, True
+        self._write(topic, time, BATTERY, _header(time, ""), *fields, no_cells, no_cells, "", "")
 
     def transform(self, topic: str, time: float, pose: Pose, *, frame: str, child: str) -> None:
         """Write where `child` is in `frame`."""

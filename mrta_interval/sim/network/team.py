@@ -45,6 +45,7 @@ class Team:
         settings: AllocatorSettings | None = None,
         network: Network | None = None,
         places: Iterable[Place] = (),
+        opening_date: float = 1.8e9,
     ) -> None:
         self.settings = settings or AllocatorSettings()
         self.network = network or Network()
@@ -56,7 +57,7 @@ class Team:
         self._known_places = tuple(places)
         self.opens_at = 0.0
         """The time at which the tasks' calendar starts."""
-        self.opening_date = 1.8e9
+        self.opening_date = opening_date
         """The date then, in seconds since 1970. Changing it sets the allocator's clock."""
         self.poses: dict[str, GivenPose] = {}
         self.allocator_seconds = 0.0

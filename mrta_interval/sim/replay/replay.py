@@ -1,23 +1,19 @@
 """The real allocator and monitors, fed with recorded costs one tick at a time."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from mrta_interval.assignment.matching import IDLE
-from mrta_interval.costs.cost_model import CostRow
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import Place, Pose, Task
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.reasons import Cause, Reason
-from mrta_interval.sim.network.parts import GivenCosts
 from mrta_interval.sim.network.team import Team
+from mrta_interval.sim.replay.tick_costs import STALE, TickCosts
 from mrta_interval.sim.replay.ticks import Tick
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 from mrta_interval.work.localisation import PoseReading
-
-_STALE = Cause.STALE_POSE("the recording has a gap")
 
 
 class Replay:
@@ -25,6 +21,7 @@ class Replay:
 
     Recorded robots do not follow the decisions, so no task fails for lack of progress. A task is
     done when its robot comes to it, unless `keep_tasks` is set or the tick has no positions.
+    `date` is that of the first tick, in seconds since 1970.
     """
 
     def __init__(
@@ -34,10 +31,12 @@ class Replay:
         settings: AllocatorSettings | None = None,
         *,
         keep_tasks: bool = False,
+        places: Sequence[Place] = (),
+        date: float = 0.0,
         monitors: Mapping[str, MonitorSettings] | None = None,
         log: RunLog | None = None,
     ) -> None:
-        self.team = Team(tasks, settings)
+        self.team = Team(tasks, settings, places=() if keep_tasks else places, opening_date=date)
         self.log = log or RunLog(self.team.settings.policy)
         self.assignment = [IDLE] * len(robots)
         """Each robot's task as an index into `tasks`, once the latest tick had settled."""
@@ -51,9 +50,13 @@ class Replay:
         self._columns = {task.id: column for column, task in enumerate(tasks)}
         self._tick = Tick(0.0, {}, {})
         self._regret_sum = 0.0
-        # An allocator only listens at first. That is over before the recording begins.
+        # At first an allocator only listens, and gives no permit. Both are over by the first tick.
+        self.team.opens_at = math.inf
         self.team.settle(0.0)
-        self._began_at = self.team.now
+        needs_permits = places or any(task.is_delivery for task in tasks)
+        while needs_permits and self.team.allocator.uptime < self.team.settings.robot_timeout:
+            self.team.tick(self.team.now + 1)
+        self._began_at = self.team.opens_at = self.team.now
 
     @property
     def mean_regret(self) -> float:
@@ -81,22 +84,19 @@ class Replay:
                 settings = self._monitor_settings.get(name) or MonitorSettings()
                 settings = replace(settings, progress_timeout=0.0, done_on_arrival=True)
                 start = team.start_robot if shows_arrival else team.start_monitor
-                start(name, settings, costs=GivenCosts(partial(self._row, name)))
+                costs = TickCosts(name, self._columns, lambda: self._tick, has_pose=shows_arrival)
+                start(name, settings, costs=costs)
             if shows_arrival:
                 reading = PoseReading(Pose(*tick.positions[name]), tick.heard_at.get(name))
-                team.poses[name].answer = _STALE if name in tick.stale else reading
+                team.poses[name].answer = STALE if name in tick.stale else reading
             monitor = team.monitors[name]
+            if name in tick.charges:
+                monitor.read_battery(tick.charges[name])
             monitor.sense(tick.time)
             if trouble := monitor.senses.fault or monitor.costing.defect:
                 self.troubles.setdefault(name, (tick.time, str(trouble)))
             else:
                 self.streaming += 1
-
-    def _row(self, name: str, tasks: Sequence[Task]) -> CostRow | Reason:
-        if name in self._tick.stale:
-            return _STALE
-        costs = self._tick.rows[name][[self._columns[task.id] for task in tasks]]
-        return CostRow(costs, distances=costs if name in self.team.poses else None)
 
     def _note_frame(self, tick: Tick, held: Mapping[str, str | None]) -> None:
         team, regret = self.team, self.team.regret()
@@ -104,15 +104,18 @@ class Replay:
         self.max_regret = max(self.max_regret, regret)
         self._regret_sum += regret
         book = team.allocator.book
+        charges = ((name, monitor.battery.charge) for name, monitor in team.monitors.items())
         frame = Frame(
             time=tick.time,
             positions=tick.positions,
-            tasks={task: record.task.point for task, record in book.open.items()},
+            tasks={task: each.task.route[each.stop].point for task, each in book.open.items()},
             assignment=held,
             regret=regret if np.isfinite(regret) else None,
             bound=len(held) * team.settings.rules.epsilon,
             messages=team.network.messages,
             streaming=self.streaming,
             done=book.done_count,
+            steps={name: monitor.step for name, monitor in team.monitors.items()},
+            charges={name: charge for name, charge in charges if not math.isnan(charge)},
         )
         self.log.add_frame(frame)

@@ -1,7 +1,7 @@
 """A cost trace or a recording as a stream of evenly spaced ticks."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,10 @@ class Tick(NamedTuple):
     """When each position was recorded."""
     barriers: tuple[Barrier, ...] = ()
     """Those that are new."""
+    charges: Mapping[str, float] = {}
+    """The batteries that have been read since the last tick."""
+    distances: DistanceModel | None = None
+    """The model behind the rows, if there is one."""
 
 
 def trace_ticks(trace: FloatArray, robots: Sequence[str], period: float = PERIOD) -> Iterator[Tick]:
@@ -46,15 +50,21 @@ def pose_ticks(
     *,
     period: float = PERIOD,
     pose_timeout: float = POSE_TIMEOUT,
+    batteries: Collection[str] = (),
 ) -> Iterator[Tick]:
-    """Each tick sees every robot's latest pose. A `pose_timeout` of 0 lets none go stale."""
+    """Each tick sees every robot's latest pose, and the charge of those in `batteries`.
+
+    A `pose_timeout` of 0 lets no pose go stale.
+    """
     distances, targets = model or EuclideanCosts(), [task.point for task in tasks]
     barriers = _barriers(recording, period)
     positions: dict[str, Point] = {}
     heard_at: dict[str, float] = {}
+    readings = iter(recording.charges(batteries))
+    reading = next(readings, None)
 
     def tick(number: int) -> Tick:
-        nonlocal distances
+        nonlocal distances, reading
         time, new = number * period, tuple(barriers.pop(number, ()))
         for barrier in new:
             if isinstance(distances, MapCosts):
@@ -63,7 +73,11 @@ def pose_ticks(
         costs = distances.rows([*positions.values()], targets).round(DECIMALS) if positions else ()
         stale = {name for name, at in heard_at.items() if 0 < pose_timeout < time - at}
         rows = dict(zip(positions, costs, strict=True))
-        return Tick(time, rows, dict(positions), stale - recording.latched, dict(heard_at), new)
+        charges = {}
+        while reading and tick_number(reading.time, recording.start, period) <= number:
+            charges[reading.robot], reading = reading.percentage, next(readings, None)
+        stale -= recording.latched
+        return Tick(time, rows, dict(positions), stale, dict(heard_at), new, charges, distances)
 
     def ticks_between(first: int, end: int) -> Iterator[Tick]:
         last_shown = first + math.ceil(LONGEST_SILENCE / period)
