@@ -163,14 +163,9 @@ def _find_swap(grid: Grid) -> tuple[list[Point], list[Point], Grid]:
         a, b, *tasks = dice.sample(places, 4)
         if not -2 * _CLEAR_GAIN < _gain_of_swap(model.rows([a, b], tasks)) < -_CLEAR_GAIN:
             continue
-        robots, named = {"a": a, "b": b}, dict(zip("tu", tasks, strict=True))
-        if barrier := barrier_ahead(model, "a", robots, {"a": "t"}, named, needs_handover=True):
-            blocked = barrier.added_to(grid)
-            if (
-                _gain_of_swap(MapCosts(blocked, robot_radius=_RADIUS).rows([a, b], tasks))
-                > _CLEAR_GAIN
-            ):
-                return [a, b], tasks, blocked
+        _, blocked = barrier_ahead(model, a, tasks[0], [a, b], tasks) or (None, None)
+        if blocked and _gain_of_swap(blocked.rows([a, b], tasks)) > _CLEAR_GAIN:
+            return [a, b], tasks, blocked.grid
     raise TimeoutError("the map has no aisle that would make two robots swap")
 
 

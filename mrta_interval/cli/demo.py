@@ -1,6 +1,7 @@
 """`mrta-interval demo`: a simulated team over real ROS 2, on this machine only."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from mrta_interval.cli.output import add_json_flag, print_json, say
@@ -8,6 +9,7 @@ from mrta_interval.cli.team_options import add_policy_options, check_folders, po
 from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP
 from mrta_interval.files.text import expand_home
+from mrta_interval.model import Task
 from mrta_interval.ros.support.endings import stop_signals
 from mrta_interval.sim.run_log import RunLog
 
@@ -41,13 +43,14 @@ def run(args: argparse.Namespace) -> int:
 
     _check(args)
     team = DemoTeam.draw(args.map, args.robots, args.seed, policy_settings(args))
-    log = RunLog(f"{args.robots} robots on {args.map.stem}, {team.settings.policy}", team.grid)
+    title = f"{args.robots} robots on {args.map.stem}, {team.settings.policy}"
+    log = RunLog(title, team.grid, team.places)
     with stop_signals() as stopping:
-        solves = perform(team, log, stopping, args.cleanup, record=args.record, say=say)
+        counts = perform(team, log, stopping, args.cleanup, record=args.record, say=say)
     if stopping:
         return 128 + stopping.signal_number
     _save(args, log)
-    _print(args, log, len(team.tasks), solves)
+    _print(args, log, team.tasks, counts)
     return 0
 
 
@@ -70,28 +73,34 @@ def _save(args: argparse.Namespace, log: RunLog) -> None:
     save_picture(args.picture, log)
 
 
-def _print(args: argparse.Namespace, log: RunLog, total: int, solves: dict[str, int]) -> None:
+def _print(
+    args: argparse.Namespace, log: RunLog, tasks: Sequence[Task], counts: dict[str, int]
+) -> None:
     last = log.frames[-1]
     saved = {output: str(path) for output in _OUTPUTS if (path := getattr(args, output))}
     result = {
-        "tasks_total": total,
+        "tasks_total": len(tasks),
         "tasks_done": last.done,
+        "deliveries": sum(task.is_delivery for task in tasks),
+        "station_waits": counts["waits"],
+        "charger_visits": counts["charges"],
         "seconds": round(last.time, 1),
         "messages": last.messages,
         "streaming_messages": last.streaming,
-        "clique_solves": solves["prices"] + solves["swap"],
-        "clique_swaps": solves["swap"],
+        "clique_solves": counts["prices"] + counts["swap"],
+        "clique_swaps": counts["swap"],
         "blocked_aisles": len(log.barriers),
-        "repairs": solves["repair"],
-        "global_solves": solves["team"],
+        "repairs": counts["repair"],
+        "global_solves": counts["team"],
     }
     if args.json:
         print_json({**result, **saved})
         return
     print(
-        f"\ntasks done  {last.done} of {total}\n"
-        f"solves      {result['clique_solves']} by cliques ({solves['swap']} with a swap), "
-        f"{solves['repair']} local repairs, {solves['team']} for the whole team\n"
+        f"\ntasks done  {last.done} of {len(tasks)}, {result['deliveries']} of them deliveries\n"
+        f"places      waits for the station: {counts['waits']}; charges: {counts['charges']}\n"
+        f"solves      {result['clique_solves']} by cliques ({counts['swap']} with a swap), "
+        f"{counts['repair']} local repairs, {counts['team']} for the whole team\n"
         f"messages    {last.messages}, against {last.streaming} for streaming every row at 10 Hz "
         f"({last.messages / max(last.streaming, 1):.0%}), heartbeats apart\n"
         f"saved       {', '.join(saved.values())}"

@@ -1,10 +1,9 @@
-"""Finds the place and the moment at which a blocked aisle shows the most."""
+"""Finds where a blocked aisle would force a detour on a robot."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.distances import MapCosts
@@ -13,42 +12,25 @@ from mrta_interval.model import Point
 from mrta_interval.sim.barrier import Barrier
 
 WIDEST_AISLE = 3.5
-ROBOT_CLEARANCE, TASK_CLEARANCE = 1.0, 0.4
+ROBOT_CLEARANCE, STOP_CLEARANCE = 1.0, 0.4
 LEAST_DETOUR = 2.0
 _STRIDE = 0.25
 
 
 def barrier_ahead(
-    model: MapCosts,
-    robot: str,
-    positions: Mapping[str, Point],
-    assignment: Mapping[str, str | None],
-    tasks: Mapping[str, Point],
-    *,
-    needs_handover: bool,
-) -> Barrier | None:
-    """One that forces a detour on this robot, or even its task on another, and shuts nobody in."""
-    task = assignment.get(robot) or ""
-    if task not in tasks:
-        return None
-    robots, targets = as_points([*positions.values()]), as_points([*tasks.values()])
-    way = [positions[robot], *model.path(positions[robot], tasks[task])]
+    model: MapCosts, start: Point, goal: Point, robots: Sequence[Point], stops: Sequence[Point]
+) -> tuple[Barrier, MapCosts] | None:
+    """One that forces a detour on the way to `goal` and shuts nothing in, and the map with it."""
+    way = [start, *model.path(start, goal)]
     crossings = (_across(model, point, heading) for point, heading in _steps(way))
-    clear = (each for each in crossings if each and _is_clear(each, robots, targets))
+    clear = (each for each in crossings if each and _is_clear(each, robots, stops))
     barrier = min(clear, key=lambda each: math.dist(*each), default=None)
     if barrier is None:
         return None
     blocked = MapCosts(barrier.added_to(model.grid), robot_radius=model.robot_radius)
-    costs, row, column = (
-        blocked.rows(robots, targets),
-        [*positions].index(robot),
-        [*tasks].index(task),
-    )
-    detour = costs[row, column] - model.rows([way[0]], [tasks[task]])[0, 0]
-    if np.isinf(costs).any() or detour < LEAST_DETOUR:
-        return None
-    rows, columns = linear_sum_assignment(costs)
-    return barrier if not needs_handover or (rows[columns == column] != row).any() else None
+    ways = blocked.rows([start], [goal, *robots, *stops])[0]
+    detour = ways[0] - model.rows([start], [goal])[0, 0]
+    return None if np.isinf(ways).any() or detour < LEAST_DETOUR else (barrier, blocked)
 
 
 def _steps(way: list[Point]) -> list[tuple[FloatArray, FloatArray]]:
@@ -74,9 +56,9 @@ def _across(model: MapCosts, point: FloatArray, heading: FloatArray) -> Barrier 
     return Barrier(*ends) if math.dist(*ends) <= WIDEST_AISLE else None
 
 
-def _is_clear(barrier: Barrier, robots: FloatArray, tasks: FloatArray) -> bool:
+def _is_clear(barrier: Barrier, robots: Sequence[Point], stops: Sequence[Point]) -> bool:
     points = barrier.points(20)
     return bool(
-        straight_distances(points, robots).min() > ROBOT_CLEARANCE
-        and straight_distances(points, tasks).min() > TASK_CLEARANCE
+        straight_distances(points, as_points(robots)).min() > ROBOT_CLEARANCE
+        and straight_distances(points, as_points(stops)).min() > STOP_CLEARANCE
     )

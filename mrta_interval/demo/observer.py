@@ -1,18 +1,19 @@
 """Watches a simulated team from outside, keeps the log of its run, and gives it its map."""
 
 import itertools
+import json
 import math
 import time
 from functools import partial
 from typing import Any
 
-import numpy as np
 from nav_msgs.msg import OccupancyGrid, Odometry
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
 
-from mrta_interval.assignment.matching import IDLE
-from mrta_interval.assignment.regret import regret
 from mrta_interval.costs.distances import MapCosts
 from mrta_interval.demo.blocking import barrier_ahead
+from mrta_interval.demo.claims import Claimant, Claims
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.demo.team import MAP_TOPIC, ROBOT_RADIUS, DemoTeam
 from mrta_interval.model import DEFAULT_FRAME, Point, Pose
@@ -23,9 +24,13 @@ from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.grids import grid_to_message
 from mrta_interval.sim.barrier import BARRIER_TOPIC
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
+from mrta_interval.work.errands import Errand
+from mrta_interval.work.settings import WorkSettings
+from mrta_interval.work.steps import Step, StepPhase
 
 STREAMING_RATE = 10.0
 CALM_SECONDS = 1.0
+CLEAR_LOSS = 0.1
 
 
 class Observer:
@@ -35,17 +40,25 @@ class Observer:
         self.status: dict[str, Any] = {}
         self.poses: dict[str, Pose] = {}
         self.assignment: dict[str, str | None] = {}
+        self.steps: dict[str, Step] = {}
+        self.charges: dict[str, float] = {}
+        """Only of the robots that start low."""
         self.done: dict[str, str] = {}
         """The robot that did each task."""
         self._client = client
         self._robots = team.names
-        self._tasks = team.tasks
+        self._team = team
+        self._tasks = {task.id: task for task in team.tasks}
+        self._next: dict[str, str] = {}
+        self._stepped_at: dict[str, float] = {}
+        self._begun: dict[str, int] = {}
+        """The stop that each task has come to, from when it can no longer change hands."""
         self._model = MapCosts(team.grid, robot_radius=ROBOT_RADIUS)
         self._log = log
         self._recorder = recorder
         self._began_at: float | None = None
         self._ended_at = math.inf
-        self._follows_poses = False
+        self._follows_robots = False
         self._turns = itertools.cycle(team.names)
         self._maps = client.node.create_publisher(OccupancyGrid, MAP_TOPIC, qos.LATCHED)
         self._maps.publish(grid_to_message(team.grid, DEFAULT_FRAME))
@@ -60,25 +73,27 @@ class Observer:
         now = min(time.monotonic(), self._ended_at)
         return 0.0 if self._began_at is None else max(now - self._began_at, 0.0)
 
+    @property
+    def has_ended(self) -> bool:
+        return self._ended_at < math.inf
+
     def add_frame(self) -> None:
         if self._began_at is None or len(self.poses) < len(self._robots) or not self.status:
             return
-        tasks, positions = self._open_tasks(), self._positions()
-        held = {robot: self.assignment.get(robot) for robot in self._robots}
-        columns = {task: column for column, task in enumerate(tasks)}
-        costs = self._model.rows([*positions.values()], [*tasks.values()])
-        lost = regret(costs, np.array([columns.get(task or "", IDLE) for task in held.values()]))
+        regret = self._claims().regret(self._model)
         frame = Frame(
             time=self.elapsed,
-            positions=positions,
-            tasks=tasks,
-            assignment=held,
+            positions={robot: self.poses[robot].point for robot in self._robots},
+            tasks=self._next_stops(),
+            assignment={robot: self.assignment.get(robot) for robot in self._robots},
             # While a robot waits for its next task, there is no assignment to judge.
-            regret=lost if np.isfinite(lost) else None,
+            regret=regret if regret < math.inf else None,
             bound=len(self._robots) * self.status["epsilon"],
             messages=self.status["messages"],
             streaming=round(len(self._robots) * STREAMING_RATE * self.elapsed),
             done=len(self.done),
+            steps=self.steps,
+            charges=self.charges,
         )
         self._log.add_frame(frame)
 
@@ -86,33 +101,57 @@ class Observer:
         """Once in a run. Returns the robot whose way it was."""
         if self._log.barriers or not self._log.frames or self.elapsed < CALM_SECONDS:
             return None
-        robot, tasks = next(self._turns), self._open_tasks()
-        has_time = len(self._robots) > 1 and len(tasks) > len(self._robots) / 2
-        barrier = barrier_ahead(
-            self._model, robot, self._positions(), self.assignment, tasks, needs_handover=has_time
-        )
-        if barrier is None:
+        robot = next(self._turns)
+        step, stops = self.steps.get(robot, Step()), self._next_stops()
+        if step.phase is not StepPhase.DRIVING or step.task not in stops:
             return None
-        self._model = MapCosts(barrier.added_to(self._model.grid), robot_radius=ROBOT_RADIUS)
+        claims = self._claims()
+        # While there are tasks enough, hold out for a barrier that changes who does what.
+        needs_swap = len(self._robots) > 1 and len(claims.tasks) > len(self._robots) / 2
+        if needs_swap and not (robot in claims.robots and step.task in claims.tasks):
+            return None
+        start, robots = self.poses[robot].point, [pose.point for pose in self.poses.values()]
+        found = barrier_ahead(self._model, start, stops[step.task], robots, self._team.stops)
+        clear_loss = CLEAR_LOSS + 2 * self._team.settings.rules.epsilon
+        if found is None or (needs_swap and not clear_loss < claims.regret(found[1]) < math.inf):
+            return None
+        barrier, self._model = found
         self._maps.publish(grid_to_message(self._model.grid, DEFAULT_FRAME))
         self._log.barriers.append((self.elapsed, barrier))
         if self._recorder:
             self._recorder.view(BARRIER_TOPIC, {"v": 1, **codec.to_plain(barrier)})
         return robot
 
-    def _open_tasks(self) -> dict[str, Point]:
-        return {task.id: task.point for task in self._tasks if task.id not in self.done}
+    def _next_stops(self) -> dict[str, Point]:
+        open_tasks = (task for task in self._tasks.values() if task.id not in self.done)
+        return {task.id: task.route[self._begun.get(task.id, 0)].point for task in open_tasks}
 
-    def _positions(self) -> dict[str, Point]:
-        return {robot: self.poses[robot].point for robot in self._robots}
-
-    def _follow_poses(self) -> None:
-        self._follows_poses = True
+    def _claims(self) -> Claims:
+        closed = self.done.keys() | self._begun.keys()
+        tasks = {name: task for name, task in self._tasks.items() if name not in closed}
+        robots = {}
         for robot in self._robots:
-            callback = partial(self._on_odometry, robot)
-            self._client.node.create_subscription(
-                Odometry, f"/{robot}/odom", callback, qos.RELIABLE
-            )
+            step, point = self.steps.get(robot, Step()), self.poses[robot].point
+            held = (self.assignment.get(robot), self._next.get(robot))
+            claim = next((task for task in held if task in tasks), None)
+            is_low = self.charges.get(robot, 1.0) < WorkSettings.min_battery
+            if is_low or step.errand is Errand.CHARGE:
+                tasks.pop(claim or "", None)  # It keeps what it has, and can take nothing else.
+            elif step.task in self._begun:
+                seconds = time.monotonic() - self._stepped_at[robot]
+                robots[robot] = Claimant.busy(claim, point, self._tasks[step.task], step, seconds)
+            else:
+                robots[robot] = Claimant(claim, (point,))
+        return Claims(robots, tasks, self._team.settings.length_weight, self._team.speed)
+
+    def _follow_robots(self) -> None:
+        self._follows_robots, subscribe = True, self._client.node.create_subscription
+        for robot in self._team.low_robots:
+            on_battery = partial(self._on_battery, robot)
+            subscribe(BatteryState, f"/{robot}/battery_state", on_battery, qos.RELIABLE)
+        for robot in self._robots:
+            subscribe(String, f"/{robot}/step", partial(self._on_step, robot), qos.RECENT)
+            subscribe(Odometry, f"/{robot}/odom", partial(self._on_odometry, robot), qos.RELIABLE)
 
     def _record(self, name: str, view: dict[str, Any]) -> None:
         if self._recorder:
@@ -124,9 +163,21 @@ class Observer:
             stamp = message.header.stamp
             self._recorder.odometry(robot, stamp.sec + stamp.nanosec / 1e9, pose)
 
+    def _on_battery(self, robot: str, message: BatteryState) -> None:
+        self.charges[robot] = message.percentage
+        if self._recorder:
+            self._recorder.charge(robot, message.percentage)
+
+    def _on_step(self, robot: str, message: String) -> None:
+        self.steps[robot] = step = codec.from_plain(Step, json.loads(message.data))
+        self._stepped_at[robot] = time.monotonic()
+        # No first stop is at a place, so to wait there is to wait for the permit.
+        if step.task and (step.stop or step.phase is not StepPhase.DRIVING):
+            self._begun[step.task] = step.stop or 0
+
     def _on_assignment(self, view: dict[str, Any]) -> None:
         self._record("assignment", view)
-        self.assignment = view["assignment"]
+        self.assignment, self._next = view["assignment"], view["next"]
         if self._began_at is None and any(self.assignment.values()):
             self._began_at = time.monotonic()
 
@@ -139,8 +190,8 @@ class Observer:
 
     def _on_status(self, status: dict[str, Any]) -> None:
         # The simulator waits for this, so that the first solve is for the whole team.
-        if not self._follows_poses and len(status["robots"]) == len(self._robots):
-            self._follow_poses()
+        if not self._follows_robots and len(status["robots"]) == len(self._robots):
+            self._follow_robots()
         seen = self.status.get("escalations", [])
         for event in status["escalations"]:
             if event not in seen:

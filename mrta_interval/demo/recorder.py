@@ -14,7 +14,7 @@ from mrta_interval.files.bags import create_bag
 from mrta_interval.files.bags.recording import TEAM_FILE
 from mrta_interval.files.tasks import write_tasks
 from mrta_interval.files.text import located, write_text
-from mrta_interval.model import Pose, Task
+from mrta_interval.model import Place, Pose, Task
 
 _REMEMBERED_STEPS = 1000
 
@@ -38,10 +38,15 @@ class RunRecorder:
         self._bag.close()
 
     def describe(
-        self, robots: Sequence[str], tasks: Sequence[Task], grid: Grid, **parameters: object
+        self,
+        robots: Sequence[str],
+        tasks: Sequence[Task],
+        grid: Grid,
+        places: Sequence[Place] = (),
+        **parameters: object,
     ) -> None:
-        """Write the team file, with sections of `parameters`, and its tasks and map."""
-        write_tasks(self._path / "tasks.yaml", tasks)
+        """Write the team file, with sections of `parameters`, and its tasks, places and map."""
+        write_tasks(self._path / "tasks.yaml", tasks, places=places)
         _write_map(self._path / "map.yaml", grid)
         team = {"robots": list(robots), "tasks": "tasks.yaml", "map": "map.yaml", **parameters}
         write_text(self._path / TEAM_FILE, yaml.safe_dump(team, sort_keys=False))
@@ -57,6 +62,10 @@ class RunRecorder:
         self._bag.odometry(f"/{robot}/odom", self._steps[stamp], pose)
         while self._early:
             self.view(*self._early.pop(0))
+
+    def charge(self, robot: str, charge: float) -> None:
+        if self._steps:
+            self._bag.battery_state(f"/{robot}/battery_state", self._now, charge)
 
     def view(self, topic: str, view: Mapping[str, object]) -> None:
         """Write one of the team's JSON messages, at the time of the latest step."""

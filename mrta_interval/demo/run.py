@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from mrta_interval.demo.narrator import Deed, Narrator
 from mrta_interval.demo.observer import Observer
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.demo.team import DemoTeam
@@ -31,7 +32,7 @@ def perform(
     record: Path | None,
     say: Callable[[str], None],
 ) -> dict[str, int]:
-    """Fill the log, and return the allocator's count of solves by level.
+    """Fill the log, and count the allocator's solves by level, and the `waits` and `charges`.
 
     The bag is closed first, and this process's ROS is left to `cleanup`: it may not shut down.
     """
@@ -49,33 +50,34 @@ def perform(
         team.start(processes, folder)
         client = cleanup.enter_context(TeamClient())
         observer = Observer(client, team, log, recorder)
-        _watch(client, observer, processes, len(team.tasks), stopping, say)
+        narrator = Narrator(observer, len(team.tasks), say)
+        _watch(client, observer, narrator, processes, stopping)
         if stopping:
             return {}
         # The robots' own counts come with their next heartbeats.
         last_beat = observer.status["uptime"] + LAST_HEARTBEAT_SECONDS
         client.spin_until(lambda: stopping or observer.status["uptime"] > last_beat, 5.0)
         observer.add_frame()
-        return dict(observer.status["solves"])
+        deeds = {"waits": narrator.counts[Deed.WAIT], "charges": narrator.counts[Deed.CHARGE]}
+        return {**observer.status["solves"], **deeds}
 
 
 def _watch(
     client: TeamClient,
     observer: Observer,
+    narrator: Narrator,
     processes: NodeProcesses,
-    total: int,
     stopping: StopRequest,
-    say: Callable[[str], None],
 ) -> None:
-    reported, progress_at = 0, time.monotonic()
-    while reported < total and not stopping:
+    done, progress_at = 0, time.monotonic()
+    while not (observer.has_ended or stopping):
         if processes.ended() or time.monotonic() - progress_at > PATIENCE:
             raise TimeoutError(f"the demo has stalled. The nodes said:\n{processes.logs()}")
         client.spin_until(lambda: False, STEP_SECONDS)
         observer.add_frame()
+        narrator.catch_up()
         if blocked := observer.try_to_block_an_aisle():
-            task = observer.assignment[blocked]
-            say(f"{observer.elapsed:5.1f} s  an aisle is blocked on {blocked}'s way to {task}")
-        for task, robot in list(observer.done.items())[reported:]:
-            reported, progress_at = reported + 1, time.monotonic()
-            say(f"{observer.elapsed:5.1f} s  {reported:3}/{total}  {robot} did {task}")
+            step = observer.steps[blocked]
+            narrator.tell(f"an aisle is blocked on {blocked}'s way to {step.place or step.task}")
+        if len(observer.done) > done:
+            done, progress_at = len(observer.done), time.monotonic()

@@ -1,5 +1,6 @@
 """A run in one picture."""
 
+import itertools
 from bisect import bisect_left
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from mrta_interval.pictures import scene
 from mrta_interval.pictures.run_animation import save_animation
 from mrta_interval.pictures.run_map import (
     INK,
+    MOST_NAMES,
     MUTED,
     WALL,
     as_array,
@@ -28,7 +30,6 @@ from mrta_interval.sim.run_log import RunLog
 
 __all__ = ["save_animation", "save_picture"]
 
-_MOST_NAMES = 20
 _LEGEND = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 0.5}
 
 
@@ -71,27 +72,38 @@ def _draw_map(axes: Axes, log: RunLog) -> None:
         seen = trail[np.isfinite(trail).all(axis=1)]
         axes.plot(*seen[:1].T, "o", color=colour(number), markerfacecolor="white", markersize=5)
         axes.plot(*seen[-1:].T, "o", color=colour(number), markersize=9, zorder=3)
-        if len(seen) and len(robots) <= _MOST_NAMES:
+        if len(seen) and len(robots) <= MOST_NAMES:
             label = axes.annotate(literal(name, 16), seen[-1], (7, 6), textcoords="offset points")
             label.set(color=colour(number), fontsize=8, weight="bold", in_layout=False, zorder=5)
             label.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1})
     marks = [
+        ("picked up", _pickups(log), "s", "white", INK),
         ("task done", as_array(done.point for done in log.completions), "D", INK, INK),
         ("task open", as_array(last.tasks.values()), "D", "white", INK),
         ("robot in a swap", _swap_places(log), "X", scene.LEVEL_COLOURS["swap"], INK),
     ]
     for what, points, marker, face, edge in marks:
         if len(points):
-            size = 60 if marker == "X" and len(points) <= _MOST_NAMES else 18
+            size = 60 if marker == "X" and len(points) <= MOST_NAMES else 18
             style = {"facecolor": face, "edgecolor": edge, "linewidth": 0.7, "zorder": 4}
             axes.scatter(points[:, 0], points[:, 1], size, marker=marker, label=what).set(**style)
     for _, barrier in log.barriers:
         style = {"color": scene.BARRIER_COLOUR, "linewidth": 4, "solid_capstyle": "butt"}
         axes.plot(*np.transpose(barrier))[0].set(label="blocked aisle", **style)
     if axes.collections:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=4, **_LEGEND)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=5, **_LEGEND)
     _title(axes, f"Robots: {len(robots)}. Tasks done: {last.done}")
     axes.set_xlabel("metres", size=8, color=MUTED)
+
+
+def _pickups(log: RunLog) -> FloatArray:
+    """Where each load was seen to go on from."""
+    return as_array(
+        before.tasks[task]
+        for before, after in itertools.pairwise(log.frames)
+        for robot in after.loaded
+        if robot not in before.loaded and (task := after.steps[robot].task or "") in before.tasks
+    )
 
 
 def _swap_places(log: RunLog) -> FloatArray:
@@ -115,7 +127,7 @@ def _draw_strip(axes: Axes, log: RunLog, times: FloatArray) -> None:
         edges = np.append(times, times[-1] + (times[-1] / len(times) or 1))
         rows = np.arange(len(robots) + 1) - 0.5
         axes.pcolormesh(edges, rows, held, cmap=ListedColormap(palette), vmin=0, vmax=len(palette))
-    if len(robots) <= _MOST_NAMES:
+    if len(robots) <= MOST_NAMES:
         axes.set_yticks(range(len(robots)), [literal(name, 16) for name in robots])
         for row in range(1, len(robots)):
             axes.axhline(row - 0.5, color="white", linewidth=3)

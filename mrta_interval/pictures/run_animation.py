@@ -13,6 +13,7 @@ from mrta_interval.files.text import located
 from mrta_interval.pictures import scene
 from mrta_interval.pictures.run_map import (
     INK,
+    MOST_NAMES,
     MUTED,
     NOWHERE,
     WALL,
@@ -35,7 +36,7 @@ _WIDTH, _MOST_HEIGHT, _CAPTION, _DPI = 720, 460, 34, 100
 
 
 def save_animation(path: Path, log: RunLog) -> None:
-    """Show the whole run in at most 12 s: robots, their tasks, and a ring at each swap."""
+    """Show the whole run in at most 12 s: robots, tasks and loads, and a ring at each swap."""
     if not scene.has_positions(log):
         raise ValueError("an animation needs a log with robots' positions")
     count = min(len(log.frames), _MOST_IMAGES)
@@ -85,6 +86,14 @@ class _Stage:
         self._rings = axes.scatter([], [], 330, facecolor="none", edgecolor=swap, linewidth=2)
         self._dots = axes.scatter([], [], 100, edgecolor="white")
         self._dots.set(facecolor=colours)
+        self._loads = axes.scatter([], [], 18, marker="s", color="white", linewidth=0)
+        backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+        self._remarks = {
+            robot: axes.annotate("", (0, 0), (8, 7), textcoords="offset points", bbox=backing)
+            for robot in (self._robots if len(self._robots) <= MOST_NAMES else ())
+        }
+        for label, tint in zip(self._remarks.values(), colours, strict=False):
+            label.set(color=tint, fontsize=9, weight="bold")
         self._caption = figure.text(0.02, 1 - _CAPTION / 2 / height, "", va="center", color=INK)
 
     def render(self, index: int, trails_from: int, rings_from: int) -> Image.Image:
@@ -104,13 +113,18 @@ class _Stage:
         self._open.set_offsets(as_array(frame.tasks.values()))
         self._rings.set_offsets(positions[[robot in swapping for robot in self._robots]])
         self._dots.set_offsets(positions)
+        self._loads.set_offsets(positions[[robot in frame.loaded for robot in self._robots]])
+        remarks = scene.remarks(frame)
+        for robot, label in self._remarks.items():
+            label.set(text=remarks.get(robot, ""), visible=robot in remarks)
+            label.xy = frame.positions.get(robot, NOWHERE)
         self._caption.set_text(
             f"{frame.time - log.frames[0].time:.0f} s   ·   tasks done: {frame.done}   ·   "
             f"messages: {frame.messages:,}, or {frame.streaming:,} if streaming"
             f"{'   ·   swap' if swapping else ''}"
         )
         self._canvas.restore_region(self._floor)
-        for artist in (*self._axes.collections, self._caption):
+        for artist in (*self._remarks.values(), *self._axes.collections, self._caption):
             self._axes.draw_artist(artist)
         return Image.fromarray(np.array(self._canvas.buffer_rgba())[..., :3])
 

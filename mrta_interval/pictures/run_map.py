@@ -12,6 +12,7 @@ from mrta_interval.model import Point
 from mrta_interval.pictures import scene
 from mrta_interval.sim.run_log import RunLog
 
+MOST_NAMES = 20
 INK, MUTED, WALL = "#1c2430", "#5d6878", "#b4bcc8"
 NOWHERE = (np.nan, np.nan)
 
@@ -31,6 +32,13 @@ def draw_floor(axes: Axes, log: RunLog) -> None:
         )
     left, right, bottom, top = scene.view(log)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    for place in log.places:
+        tint = scene.PLACE_COLOURS[place.kind]
+        axes.plot(*place.point, "s", markersize=19, color=tint, markerfacecolor=f"{tint}33")
+        if len(log.places) <= MOST_NAMES:
+            name = literal(place.name, 16)
+            label = axes.annotate(name, place.point, (0, -21), textcoords="offset points")
+            label.set(color=tint, fontsize=9, weight="bold", ha="center", in_layout=False)
 
 
 def trails(log: RunLog) -> FloatArray:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
@@ -9,9 +10,12 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageColor, ImageSequence
 
 from mrta_interval.errors import InputError
+from mrta_interval.model import Place, PlaceKind
 from mrta_interval.pictures.run import save_animation, save_picture
 from mrta_interval.pictures.run_map import WALL, draw_floor
-from mrta_interval.pictures.scene import ROBOT_COLOURS
+from mrta_interval.pictures.scene import ROBOT_COLOURS, remarks
+from mrta_interval.work.errands import Errand
+from mrta_interval.work.steps import Step, StepPhase
 from support.run_logs import AWKWARD, FLOOR_POINT, WALL_POINT, crossing, instant
 
 
@@ -50,6 +54,18 @@ def test_the_picture_has_the_totals_and_names_as_text(placed, tmp_path):
 )
 def test_degenerate_runs_are_drawn(log, tmp_path):
     assert "0 messages" in texts_in_picture(log, tmp_path)
+
+
+def test_places_loads_and_charging_are_shown(tmp_path):
+    log = crossing()
+    log.places = [Place("$dock^$", -1, 2, kind=PlaceKind.CHARGER)]
+    steps = {
+        "left": Step("dock", 1, phase=StepPhase.WAITING, place="packing"),
+        "right": Step(errand=Errand.CHARGE, arrived=True),
+    }
+    log.frames[-1] = replace(log.frames[-1], steps=steps, charges={"right": 0.42})
+    assert remarks(log.frames[-1]) == {"left": "waits", "right": "charges 42%"}
+    assert {"$dock^$", "picked up"} <= texts_in_picture(log, tmp_path)
 
 
 def test_a_turned_map_lies_under_the_right_points():
