@@ -10,6 +10,7 @@ from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.dispatcher import Dispatcher
 from mrta_interval.sim.simulate.history import History
+from mrta_interval.sim.simulate.lull import Lull
 from mrta_interval.sim.simulate.protocol_dispatcher import ProtocolDispatcher
 from mrta_interval.sim.simulate.rule_dispatcher import RuleDispatcher
 from mrta_interval.sim.simulate.rules import BASELINES
@@ -23,9 +24,6 @@ PERIODS = 5
 """Without a duration, every recurring task gets at least this many periods."""
 LONGEST_OVERTIME = 24 * 3600.0
 """Without a duration, a run ends this long after the last release, whatever is left."""
-LULL_SECONDS = 20.0
-"""Two of these outlast every wait of a robot's own, such as that before a goal is tried again."""
-LONGEST_LULL = 600.0
 FRAME_SECONDS = 0.5
 STREAMING_RATE = 10
 
@@ -67,19 +65,13 @@ class Simulation:
         self.log.timelines = self.history.timelines
         self.ending: Ending | None = None
         self._with_frames = with_frames
-        self._steps_taken = self._quiet_steps = 0
-        parking = min(max(body.settings.park_after for body in self.bodies), LONGEST_LULL)
-        lull = max(LULL_SECONDS, scenario.allocator.robot_timeout, parking)
-        self._lull_steps = round(math.ceil(lull / beat) * beat / self.step)
-        self._wakes_at = math.inf
-        self._before_lull: Counter[str] = Counter()
-        self._skipped: Counter[str] = Counter()
+        self._steps_taken = 0
+        self._lull = Lull(scenario, self.dispatcher, self.step)
         runs = zip(self.history.runs, scenario.tasks, strict=True)
-        horizons = {run.released + PERIODS * task.every: task.every for run, task in runs}
-        self._recurs_until = max((end for end, every in horizons.items() if every), default=0.0)
-        self._ends_by = conditions.duration or max(horizons, default=0.0) + LONGEST_OVERTIME
-        if conditions.duration and self._recurs_until:
-            self._recurs_until = math.inf
+        periods = [run.released + PERIODS * task.every for run, task in runs if task.every]
+        releases = [run.released for run in self.history.runs]
+        self._ends_by = conditions.duration or max([0.0, *releases, *periods]) + LONGEST_OVERTIME
+        self._recurs_until = math.inf if periods and conditions.duration else max([0.0, *periods])
 
     @property
     def now(self) -> float:
@@ -87,7 +79,7 @@ class Simulation:
 
     @property
     def traffic(self) -> Counter[str]:
-        return self.dispatcher.traffic() + self._skipped
+        return self.dispatcher.traffic() + self._lull.skipped
 
     def run(self, on_step: Callable[["Simulation"], None] = lambda _: None) -> "Simulation":
         while True:
@@ -122,10 +114,9 @@ class Simulation:
                 return steps
 
     def _find_ending(self, steps: dict[str, Step]) -> Ending | None:
-        is_still = self._quiet_steps >= 2 * self._lull_steps and self._wakes_at == math.inf
-        if (is_still or self.now >= self._recurs_until) and self._has_finished(steps):
+        if (self._lull.is_final or self.now >= self._recurs_until) and self._has_finished(steps):
             return Ending.FINISHED
-        if is_still:
+        if self._lull.is_final:
             return Ending.STANDSTILL
         return Ending.TIME_UP if self.now >= self._ends_by else None
 
@@ -142,32 +133,11 @@ class Simulation:
         self._place_robots()
         self._steps_taken += 1
         is_busy = any(s.phase in (StepPhase.DRIVING, StepPhase.WORKING) for s in steps.values())
-        if any(has_moved) or is_busy or self.now >= self._wakes_at:
-            self._quiet_steps, self._wakes_at = 0, math.inf
-        else:
-            self._pass_lull()
-
-    def _pass_lull(self) -> None:
-        """While all stand still, leap towards the next release, and count what would be sent."""
-        self._quiet_steps += 1
-        if self._quiet_steps == self._lull_steps:
-            self._before_lull = self.dispatcher.traffic()
-        if self._quiet_steps in (1, 2 * self._lull_steps):
-            self._wakes_at = self._next_release()
-        if self._quiet_steps != 2 * self._lull_steps or self._wakes_at == math.inf:
-            return
-        ends = (self._wakes_at, self._ends_by, self._recurs_until)
-        until = min(end for end in ends if end >= self.now or end == self._ends_by)
-        lulls = max(int((until - self.now) / (self._lull_steps * self.step)), 0)
-        self._steps_taken += lulls * self._lull_steps
-        for kind, count in (self.dispatcher.traffic() - self._before_lull).items():
-            self._skipped[kind] += lulls * count
-
-    def _next_release(self) -> float:
-        book = self.dispatcher.book
-        retries = (record.retry_at for record in book.open.values() if record.retry_at is not None)
-        starts = (book.starts_at(book.open[task]) for task in book.early)
-        return min((*retries, *starts), default=math.inf)
+        limit = min(
+            self._ends_by, self._recurs_until if self.now < self._recurs_until else math.inf
+        )
+        is_quiet = not (is_busy or any(has_moved))
+        self._steps_taken += self._lull.note_step(self.now, is_quiet=is_quiet, limit=limit)
 
     def _place_robots(self) -> None:
         for table, bodies in self._crews.items():

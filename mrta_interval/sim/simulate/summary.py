@@ -17,11 +17,6 @@ from mrta_interval.sim.simulate.simulation import Ending, Simulation
 Summary = dict[str, Any]
 
 _ON_A_TASK = (Activity.APPROACHING, Activity.CARRYING, Activity.WAITING, Activity.WORKING)
-_UNFINISHED = {
-    Ending.FINISHED: "the run ended first",
-    Ending.TIME_UP: "the run ended first",
-    Ending.STANDSTILL: "the team came to a standstill",
-}
 
 
 def summarise(simulation: Simulation) -> Summary:
@@ -67,7 +62,9 @@ def _task(run: TaskRun, simulation: Simulation, blocked: Mapping[str, Reason]) -
     if run.done is None and run.id in blocked:
         state, reason = TaskState.BLOCKED, str(blocked[run.id])
     elif run.done is None:
-        state, reason = TaskState.OPEN, _UNFINISHED[simulation.ending or Ending.TIME_UP]
+        is_still = simulation.ending is Ending.STANDSTILL
+        state = TaskState.OPEN
+        reason = "the team came to a standstill" if is_still else "the run ended first"
     late = (simulation.now if run.done is None else run.done) - run.deadline
     has_deadline = math.isfinite(run.deadline)
     return {
