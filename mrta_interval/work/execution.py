@@ -239,7 +239,7 @@ class Execution:
         is_on_way = self.driver.is_on(self._trip) and not self.driver.is_within_tolerance(
             stop.point
         )
-        way = seen.way if is_on_way else None
+        way = seen.way if is_on_way and seen.way != math.inf else None
         distance = max(math.dist(seen.pose.point, stop.point), way or 0.0) if seen.pose else 0.0
         if distance <= slots.waiting_distance + ASKING_SECONDS * self.driver.settings.speed:
             slots.want([stop.place])
