@@ -37,6 +37,8 @@ class Situation(NamedTuple):
     remaining: float | None = None
     """Metres to the goal, while the robot is expected to get nearer."""
     is_paused: bool = False
+    charger: str = ""
+    """The one that the robot is at, where it may be docked since before the monitor started."""
 
 
 class Navigator(ABC):

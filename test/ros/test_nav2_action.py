@@ -11,11 +11,24 @@ from rclpy.task import Future
 from std_msgs.msg import Bool
 
 from mrta_interval.errors import InputError
+from mrta_interval.model import Pose
 from mrta_interval.ros.adapters import action_server
 from mrta_interval.ros.adapters import nav2 as navigator
+from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
 from mrta_interval.ros.adapters.nav2_errors import describe_abort
 from mrta_interval.ros.support import qos
-from support.nav2 import ABORTED, CANCELED, EXECUTING, SUCCEEDED, Nav2, Nav2WithAction, attach
+from mrta_interval.work.navigation import NavigationState
+from support.nav2 import (
+    ABORTED,
+    CANCELED,
+    EXECUTING,
+    SUCCEEDED,
+    Nav2,
+    Nav2WithAction,
+    Pilot,
+    attach,
+    goal_at,
+)
 
 pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("ros_types")]
 OPEN_FLOOR = {"cost_model": "euclidean"}
@@ -37,12 +50,6 @@ def set_off(team, x=400, **monitor):
 
 def expect_reason(team, words):
     team.expect(lambda: words in (team.robot_status("r").get("reason") or ""))
-
-
-def goal_at(x):
-    goal = PoseStamped()
-    goal.header.frame_id, goal.pose.position.x = "map", float(x)
-    return goal
 
 
 def operator(team):
@@ -192,7 +199,7 @@ def test_a_robot_is_out_while_its_server_is_absent_inactive_or_dead(team):
 def test_a_goal_that_is_lost_with_a_quick_restart_is_sent_again(team, monkeypatch):
     robot = set_off(team)
     team.let_pass(0.1)
-    monkeypatch.setattr(navigator, "ANSWER_SECONDS", 1.0)
+    monkeypatch.setattr(action_server, "ANSWER_SECONDS", 1.0)
     robot.bury()
     robot.start()
     team.expect(lambda: robot.goal == (400, 0))
@@ -243,6 +250,35 @@ def test_the_navigator_goal_pose_stops_nav2_by_its_action(team):
     team.ask("cancel", "a")
     team.expect(lambda: robot.statuses[-1] == CANCELED)
     assert {goal.pose.position.x for goal in robot.accepted} == {400}
+
+
+@pytest.mark.parametrize("kind", [GoalPoseNavigator, navigator.Nav2Navigator])
+def test_a_stop_hits_neither_the_next_goal_nor_an_operators(team, kind):
+    robot, pilot = Nav2WithAction(team.node, "r", 0, 0).start(), Pilot(team, kind)
+    go_to, stop = lambda x: pilot.navigator.go_to(Pose(x, 0), "map"), pilot.navigator.stop
+    go_to(100)
+    team.expect(lambda: robot.x > 0.5)
+    pilot.states.clear()
+    # Sent on at once; while Nav2 winds up; and before Nav2 has listed the goal that is stopped.
+    for x, meanwhile in [
+        (200, lambda: None),
+        (300, lambda: team.expect(lambda: robot.goal is None)),
+        (400, lambda: (team.expect(lambda: robot.statuses[-1] == CANCELED), go_to(50), stop())),
+    ]:
+        stop()
+        meanwhile()
+        go_to(x)
+        team.expect(lambda x=x: robot.goal == (x, 0))
+        assert [goal.pose.position.x for goal in robot.accepted].count(x) == 1
+    assert pilot.states == {NavigationState.READY}
+
+    go_to(500)
+    stop()
+    team.expect(lambda: robot.accepted[-1].pose.position.x == 500 and not robot.goal)
+    team.expect(lambda: robot.statuses[-1] in (CANCELED, ABORTED))
+    robot.follow(goal_at(-400))
+    team.expect(lambda start=robot.x: robot.x < start - 1.5)
+    assert robot.statuses[-1] == EXECUTING
 
 
 def test_a_missing_package_is_named(team, monkeypatch):

@@ -20,7 +20,10 @@ from rclpy.qos import (
 )
 from rclpy.task import Future
 
+from mrta_interval.model import Pose
 from mrta_interval.ros.launching import nav2
+from mrta_interval.ros.support.node import GuardedNode
+from mrta_interval.work.navigation import Situation
 from support.launch_plans import make_plan, parameters
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -36,6 +39,34 @@ def attach(team, name, **changes):
     """Host a monitor with the parameters that the launch file gives it."""
     plan = make_plan(nav2, team.folder, robots=name, state_file="none")
     return team.host_monitor(name, **parameters(plan, f"{name}.monitor") | changes)
+
+
+def goal_at(x):
+    goal = PoseStamped()
+    goal.header.frame_id, goal.pose.position.x = "map", float(x)
+    return goal
+
+
+class Pilot:
+    """Polls the navigator of the robot r, in place of a monitor."""
+
+    def __init__(self, team, make_navigator):
+        node = team.host(GuardedNode("monitor", namespace="r", context=team.node.context))
+        self.navigator, self.charger, self.states = make_navigator(node), "", set()
+        self._team, self._statuses = team, []
+        node.create_timer(0.03, self._poll)
+
+    def expect(self, state, act=lambda: None):
+        """Return the detail of the first such status after the act."""
+        act()
+        self._statuses.clear()
+        self._team.expect(lambda: any(each.state is state for each in self._statuses))
+        return next(each.detail for each in self._statuses if each.state is state)
+
+    def _poll(self):
+        situation = Situation(time.monotonic(), Pose(0, 0), charger=self.charger)
+        self._statuses.append(self.navigator.poll(situation))
+        self.states.add(self._statuses[-1].state)
 
 
 class Nav2:
@@ -76,14 +107,14 @@ class Nav2:
         if self.losses:
             self.losses -= 1
         elif self._admits(pose):
-            self._follow(pose)
+            self.follow(pose)
 
     def _admits(self, pose):
         is_welcome = self.is_active and pose.header.frame_id == self.frame
         (self.accepted if is_welcome else self.rejected).append(pose)
         return is_welcome
 
-    def _follow(self, pose):
+    def follow(self, pose):
         self.goal = (pose.pose.position.x, pose.pose.position.y)
 
     def _arrive(self):
@@ -179,7 +210,7 @@ class Nav2WithAction(Nav2):
         self.goal, self._current = None, []
         self._publish()
 
-    def _follow(self, pose, goal_id=None):
+    def follow(self, pose, goal_id=None):
         """The goal that it preempts is aborted, with code 0, once both have been listed."""
         goal = Goal(GoalInfo(stamp=self.node.get_clock().now().to_msg()))
         goal.info.goal_id.uuid = list(goal_id or uuid.uuid4().bytes)
@@ -187,10 +218,15 @@ class Nav2WithAction(Nav2):
         self._publish()
         if self._wind_up:
             self._current.append(goal)  # It is aborted with the cancelled one.
-            return
+            return goal
         self.end(ABORTED)
         self._current = [goal]
-        super()._follow(pose)
+        super().follow(pose)
+        return goal
+
+    def cancel(self, goal):
+        goal.status, self.goal, self._wind_up = CANCELING, None, WIND_UP_STEPS
+        self._publish()
 
     def _arrive(self):
         self.end(SUCCEEDED)
@@ -223,7 +259,7 @@ class Nav2WithAction(Nav2):
         is_refused = (pose.pose.position.x, pose.pose.position.y) in self.refused_places
         response.accepted = not is_refused and self._admits(pose)
         if response.accepted:
-            self._follow(pose, bytes(request.goal_id.uuid))
+            self.follow(pose, bytes(request.goal_id.uuid))
         return response
 
     async def _on_get_result(self, request, response):
@@ -238,9 +274,8 @@ class Nav2WithAction(Nav2):
         await self._wait()
         wanted = request.goal_info.goal_id
         for goal in self._with_id(wanted, self._current) if any(wanted.uuid) else self._current:
-            goal.status, self.goal, self._wind_up = CANCELING, None, WIND_UP_STEPS
+            self.cancel(goal)
             response.goals_canceling.append(goal.info)
-            self._publish()
         return response
 
     @staticmethod

@@ -1,7 +1,9 @@
 """Reads a robot's pose source, cost model and navigator into one observation."""
 
+import math
+
 from mrta_interval.clock import ElapsedTime
-from mrta_interval.model import UNKNOWN_POSE, Pose
+from mrta_interval.model import UNKNOWN_POSE, PlaceKind, Pose
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.reasons import Reason
 from mrta_interval.work.driver import Observation
@@ -41,6 +43,7 @@ class Senses:
             is_pose_settling=is_doubted and pose is not None,
             remaining=None if is_doubted else way,
             is_paused=is_paused,
+            charger=self._charger_at(pose) if pose else "",
         )
         self.navigation = self._navigator.poll(situation)
         may_drive = not is_paused and self.navigation.state is not NavigationState.UNAVAILABLE
@@ -72,6 +75,12 @@ class Senses:
         if row.distances is not None and column >= 0 and table.tasks[column].point == goal.point:
             return float(row.distances[column])
         return self._costing.way_to(goal.point)
+
+    def _charger_at(self, pose: Pose) -> str:
+        chargers = (each for each in self._costing.table.places if each.kind is PlaceKind.CHARGER)
+        gaps = ((math.dist(pose.point, each.point), each.name) for each in chargers)
+        gap, name = min(gaps, default=(math.inf, ""))
+        return name if gap <= self._costing.settings.arrival_tolerance else ""
 
     def _is_map_new(self) -> bool:
         row, before = self._costing.row, self._map_version

@@ -6,7 +6,7 @@ messages a second. So this speaks to the action's services and status topic dire
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum
 from typing import Any
 
@@ -18,8 +18,10 @@ from rclpy.qos import qos_profile_action_status_default
 from unique_identifier_msgs.msg import UUID
 
 from mrta_interval.ros.support.node import GuardedNode
+from mrta_interval.work.navigation import NavigationState, NavigationStatus
 
 RUNNING = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
+ANSWER_SECONDS = 5.0
 PROBE_SECONDS = 0.5
 SILENT_PROBES = 10
 """Counted and not timed, so that a monitor that was held up does not blame the server."""
@@ -30,6 +32,11 @@ NO_GOAL = b"mrta: no such id"
 
 def to_uuid(goal: bytes) -> UUID:
     return UUID(uuid=list(goal))
+
+
+def is_recent(moment: float) -> bool:
+    """Whether a server may yet answer what it was sent then."""
+    return time.monotonic() - moment < ANSWER_SECONDS
 
 
 class Question:
@@ -109,6 +116,28 @@ class GoalList:
         self._notify(before)
 
 
+class Canceller:
+    """Cancels goals by their ids, so that it hits neither a later goal nor somebody else's."""
+
+    def __init__(self, node: GuardedNode, action: str, goals: GoalList) -> None:
+        self.service = Cancellation(node, action)
+        self._goals = goals
+        self._since: dict[bytes, float] = {}
+
+    @property
+    def is_winding_up(self) -> bool:
+        """Nav2 aborts a goal that arrives while it is winding up a cancelled one."""
+        return any(map(is_recent, self._since.values()))
+
+    def cancel(self, unwanted: Iterable[bytes]) -> None:
+        """Call it again whenever the list has changed."""
+        running, now = self._goals.running.intersection(unwanted), time.monotonic()
+        self._since = {goal: self._since.get(goal, now) for goal in running}
+        for goal in running:
+            if self._goals.statuses[goal] != GoalStatus.STATUS_CANCELING:
+                self.service.cancel(goal)
+
+
 class Outage(Enum):
     """Each value is the wording, with a place for the action's name."""
 
@@ -118,6 +147,9 @@ class Outage(Enum):
     INACTIVE = "{} is not active"
     REJECTING = "{} rejects goals"
     TAKEN = "it is following somebody else's goal"
+
+    def status(self, action: str) -> NavigationStatus:
+        return NavigationStatus(NavigationState.UNAVAILABLE, self.value.format(action))
 
 
 class ServerWatch:

@@ -1,15 +1,13 @@
 """Drives a robot by publishing `goal_pose`."""
 
 import math
-import time
 from collections import deque
 from dataclasses import dataclass
 
 from geometry_msgs.msg import PoseStamped
 
 from mrta_interval.model import Pose
-from mrta_interval.ros.adapters.action_server import Cancellation
-from mrta_interval.ros.adapters.nav2 import ACTION
+from mrta_interval.ros.adapters.relayed_goals import RelayedGoals
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_from_message, pose_to_message
 from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
@@ -35,6 +33,7 @@ class _Trip:
     listeners: int
     patience: float = FIRST_RETRY_SECONDS
     nearest: float = math.inf
+    is_sent: bool = False
 
 
 @dataclass
@@ -60,9 +59,8 @@ class GoalPoseNavigator(Navigator):
         self._node = node
         self._publisher = node.create_publisher(PoseStamped, "goal_pose", qos.LATCHED)
         node.subscribe(PoseStamped, "goal_pose", self._on_goal, qos.LATEST)
-        self._cancellation = Cancellation(node, ACTION)
+        self._relayed = RelayedGoals(node)
         self._motion = Motion()
-        self._set_off_at = -math.inf
         self._sent: deque[PoseStamped] = deque(maxlen=REMEMBERED_GOALS)
         self._situation = Situation(0.0)
         self._status = NavigationStatus()
@@ -79,46 +77,53 @@ class GoalPoseNavigator(Navigator):
     def go_to(self, goal: Pose, frame: str) -> None:
         self._frame, self._status = frame, NavigationStatus()
         self._abandoned = self._stop = None
-        self._set_off_at = time.monotonic()
-        self._trip = _Trip(goal, self._send(goal), self._situation.now, self.listeners)
+        self._trip = _Trip(goal, self._message(goal), self._situation.now, self.listeners)
+        self._send_when_free(self._trip)
 
     def stop(self) -> None:
-        self._abandoned, self._trip = self._trip.goal if self._trip else None, None
-        if self._may_stop:
-            self._send_stop()
+        trip, self._trip = self._trip, None
+        if not (trip and trip.is_sent and self._situation.pose):
+            return
+        if self._relayed.can_cancel:
+            self._relayed.cancel()
+        else:
+            self._abandoned = trip.goal
+            self._stop_unless_pose_is_settling()
 
     def poll(self, situation: Situation) -> NavigationStatus:
         self._situation = situation
         if situation.pose:
             self._motion.observe(situation.pose, situation.now)
-        if self._trip:
+        if self._trip and not self._trip.is_sent:
+            self._send_when_free(self._trip)
+        elif self._trip:
             self._repeat_if_unheeded(self._trip, situation)
         elif self._stop:
             self._stop_again_if_unheeded(self._stop, situation)
-        elif self._abandoned and self._may_stop:
-            self._send_stop()
+        else:
+            self._stop_unless_pose_is_settling()
         return self._status
 
     def close(self) -> None:
         self._send_stop()
+        self._relayed.close()
         wait_until_delivered(self._publisher)
-
-    @property
-    def _may_stop(self) -> bool:
-        """A cancel must not overtake its goal, nor a stop goal rest on a doubtful pose."""
-        if self._cancellation.is_served:
-            return time.monotonic() - self._set_off_at > REACTION_SECONDS
-        return not self._situation.is_pose_settling
 
     def _on_goal(self, message: PoseStamped) -> None:
         if message in self._sent:
             return
         self._abandoned = self._stop = None
+        self._relayed.expect_none()
         trip, place = self._trip, pose_from_message(message.pose).point
         # A program that follows `task` by itself may well send the same goal, or lead the way.
         is_elsewhere = trip and not math.dist(place, trip.goal.point) <= SAME_PLACE_METRES
         if is_elsewhere and self._situation.pose:
             self._trip, self._status = None, NavigationStatus(NavigationState.REPLACED)
+
+    def _send_when_free(self, trip: _Trip) -> None:
+        if not self._relayed.is_winding_up:
+            trip.is_sent, trip.quiet_since = True, self._situation.now
+            self._publish(trip.message)
 
     def _repeat_if_unheeded(self, trip: _Trip, situation: Situation) -> None:
         remaining, now, listeners = situation.remaining, situation.now, self.listeners
@@ -138,22 +143,20 @@ class GoalPoseNavigator(Navigator):
             return
         trip.quiet_since = now
         # With its old stamp it is no new goal to Nav2, which would break off a recovery for one.
-        self._publisher.publish(trip.message)
+        self._publish(trip.message)
+
+    def _stop_unless_pose_is_settling(self) -> None:
+        if not self._situation.is_pose_settling:
+            self._send_stop()
 
     def _send_stop(self) -> None:
-        """The topic has no cancel, but Nav2 hands its goals to an action that has.
-
-        Any other robot gets a goal where it is about to be: one behind it would turn it round.
-        """
+        """A goal where the robot is about to be: one behind it would turn it round."""
         abandoned, self._abandoned, pose = self._abandoned, None, self._situation.pose
         if not (abandoned and pose):
             return
         now, left = self._situation.now, math.dist(pose.point, abandoned.point)
         place = self._motion.forecast(now, REACTION_SECONDS, at_most=left) or pose
-        if self._cancellation.is_served:
-            self._cancellation.cancel_all()
-        else:
-            self._send(place)
+        self._publish(self._message(place))
         self._stop = _Stop(abandoned, left, now, math.dist(place.point, abandoned.point))
 
     def _stop_again_if_unheeded(self, stop: _Stop, situation: Situation) -> None:
@@ -168,10 +171,13 @@ class GoalPoseNavigator(Navigator):
         elif left < stop.nearest - NEARER_METRES / 2:
             stop.nearest, stop.nearer_at = left, now
 
-    def _send(self, goal: Pose) -> PoseStamped:
+    def _message(self, goal: Pose) -> PoseStamped:
         message = PoseStamped(pose=pose_to_message(goal))
         message.header.frame_id = self._frame
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._sent.append(message)
-        self._publisher.publish(message)
         return message
+
+    def _publish(self, message: PoseStamped) -> None:
+        self._relayed.expect_one()
+        self._publisher.publish(message)

@@ -6,7 +6,7 @@ from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
 from mrta_interval.ros.adapters.maps import map_costs
-from mrta_interval.ros.adapters.nav2 import Nav2Navigator
+from mrta_interval.ros.adapters.nav2_docking import make_nav2_navigator
 from mrta_interval.ros.adapters.plugins import PluginCosts, PluginNavigator, PluginPoses
 from mrta_interval.ros.adapters.poses import POSE_TOPICS, TopicPoses
 from mrta_interval.ros.adapters.rows import ExternalCosts, RowTopics, WithBounds
@@ -33,7 +33,7 @@ def make_navigator(node: GuardedNode, settings: PartSettings) -> Navigator:
     if settings.navigator == "goal_pose":
         return GoalPoseNavigator(node)
     if settings.navigator == "nav2":
-        return Nav2Navigator(node)
+        return make_nav2_navigator(node)
     return PluginNavigator(node, settings.navigator)
 
 
