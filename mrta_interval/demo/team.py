@@ -63,7 +63,7 @@ class DemoTeam:
         spots = [spot for spot in spots if spot not in (station.point, charger.point)]
         robots = tuple(Robot(f"robot{i}", Pose(*start)) for i, start in enumerate(starts, 1))
         tasks = tuple(
-            Task(f"t{i}", *spot) if i % 2 else _delivery(f"t{i}", spot, station)
+            _delivery(f"t{i}", spot, station) if i % 2 else Task(f"t{i}", *spot)
             for i, spot in enumerate(spots, 1)
         )
         map_file = map_file.expanduser().absolute()

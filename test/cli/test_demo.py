@@ -64,7 +64,7 @@ def test_the_demo_finishes_and_its_bag_holds_the_whole_run(tmp_path, cli):
     assert len(process.nodes) == 5, "the allocator, the simulator and a monitor for each robot"
     assert result.keys() >= RELEASED_KEYS
     assert result["tasks_done"] == result["tasks_total"] == 9
-    assert (result["deliveries"], result["charger_visits"]) == (4, 1)
+    assert (result["deliveries"], result["charger_visits"]) == (5, 1)
     assert 0 < result["messages"] < result["streaming_messages"]
     assert "3 robots on workshop" in (tmp_path / "run.html").read_text(encoding="utf-8")
     with Image.open(tmp_path / result["picture"]) as picture:
