@@ -215,7 +215,7 @@ class Bidder:
         elif not self.is_bidding:
             escalation.note_content()
         elif plan.rules.policy == "interval":
-            if plan.lower is None or plan.upper is None or is_outside(row, plan.lower, plan.upper):
+            if self._has_left_intervals(plan, row):
                 escalation.call_team(Cause.LEFT_INTERVAL())
         elif plan.persist:
             if self._given.are_left_by(row):
@@ -224,6 +224,12 @@ class Bidder:
             escalation.call_team(Cause.NEW_BOUNDS())
         else:
             self._check_prices(escalation, row, now)
+
+    def _has_left_intervals(self, plan: Plan, row: FloatArray) -> bool:
+        if plan.lower is None or plan.upper is None:
+            # A busy robot with nothing to claim is left out of the solve.
+            return self.claim.job is not None or bool(np.isfinite(row).any())
+        return is_outside(row, plan.lower, plan.upper)
 
     def _check_prices(self, escalation: Escalation, row: FloatArray, now: float) -> None:
         column = self.table.column(self.claim.task_id)

@@ -229,6 +229,7 @@ class Monitor:
             self.bidder.call_team(Cause.CHANGED_WHILE_BEGUN())
         execution.proceed()
         self.bidder.claim.follow_execution()
+        self.costing.is_unsent = True  # The end of a wait changes the row.
 
     @property
     def _may_drive(self) -> bool:
