@@ -51,8 +51,10 @@ def test_docking_that_is_unknown_stopped_overruled_or_broken(team):
 
     def head_for_far_dock():
         pilot.expect(State.READY, navigator.stop)
+        team.expect(lambda: robot.goal is None)
         navigator.dock(charger("far", 400), "map")
         team.expect(lambda: robot.goal == (399.3, 0))
+        team.expect(lambda start=robot.x: robot.x > start + 0.4)
 
     # As with Nav2's example parameters: a server without this dock, and a robot that is on none.
     pilot.expect(State.ARRIVED, lambda: navigator.dock(charger("pad", 0.5), "map"))
