@@ -16,7 +16,7 @@ robots:
     yaw: 1.57
     capabilities: [camera]
     # Quicker than the others, and with a battery that lasts for 40 m. The simulator obeys both.
-    monitor: {speed: 1.5, battery_range: 40.0, min_battery: 0.6}
+    monitor: {speed: 1.5, battery_range: 40.0, min_battery: 0.6, resume_battery: 0.9}
   - name: robot4
     x: 1.0
     y: 9.8

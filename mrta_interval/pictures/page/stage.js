@@ -69,7 +69,7 @@ function drawBarriers(layer, run, index, place) {
 }
 
 function drawTasks(layer, run, index, place) {
-  const { time, tasks, assignment } = run.frames[index];
+  const { time, tasks, assignment, loaded } = run.frames[index];
   for (const [when, ...at] of run.completions) {
     if (when <= time) shape(layer, "path", { class: "done", d: `M${place(at)}m-4,0l3,3l5,-7` });
   }
@@ -77,7 +77,9 @@ function drawTasks(layer, run, index, place) {
     const mark = shape(layer, "path", { class: "task", d: `M${place(at)}m0,-6l6,6l-6,6l-6,-6z` });
     if (assignment.includes(task)) mark.style.stroke = colour(assignment.indexOf(task));
     shape(mark, "title", {}, run.tasks[task]);
-    if (assignment.includes(task) && run.robots.length <= MOST_NAMES) {
+    // Loads share their destinations, where their names would pile up.
+    const isLoad = loaded.includes(assignment.indexOf(task));
+    if (assignment.includes(task) && !isLoad && run.robots.length <= MOST_NAMES) {
       const [x, y] = place(at);
       shape(layer, "text", { x, y: y + 15, "text-anchor": "middle" }, shorten(run.tasks[task], 14));
     }
