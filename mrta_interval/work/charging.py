@@ -21,6 +21,8 @@ class Charging:
         """Metres until it is critical."""
         self.best_reach = math.inf
         """The same on a full battery."""
+        self.working_reach = math.inf
+        """Metres until the robot would turn back to a charger."""
         self._gained = (0.0, 0.0)
         """The charge at its latest rise, and the time."""
 
@@ -53,3 +55,5 @@ class Charging:
             math.inf if metres == math.inf else share * metres
             for share in (charge, charge - critical, SURELY_FULL - critical)
         )
+        has_limit = has_charger and metres < math.inf
+        self.working_reach = (charge - settings.min_battery) * metres if has_limit else math.inf

@@ -7,6 +7,7 @@ from mrta_interval.arrays import FloatArray
 from mrta_interval.model import PlaceKind, Point, Pose
 from mrta_interval.reasons import Reason
 from mrta_interval.states import StrEnum
+from mrta_interval.work.charging import Charging
 from mrta_interval.work.driver import Ending, Trip
 from mrta_interval.work.execution import Execution
 
@@ -56,8 +57,8 @@ class Errands:
         """To the nearest; 0 if there is none."""
         return min(self._ranking(PlaceKind.CHARGER).values(), default=0.0)
 
-    def observe(self, need: Errand | None, *, may_drive: bool, reach: float) -> Reason | None:
-        """`reach` is how far the battery goes. Returns the reason if somebody has taken over."""
+    def observe(self, need: Errand | None, *, may_drive: bool, battery: Charging) -> Reason | None:
+        """Returns the reason if somebody has taken over."""
         takeover = self._follow()
         if not self._slots.places:
             return takeover
@@ -65,7 +66,7 @@ class Errands:
             self.call_off()
             return takeover
         if self._execution.job is None:
-            self._ask(need, reach)
+            self._ask(need, battery)
         self._steer()
         return None
 
@@ -88,7 +89,7 @@ class Errands:
             self._rankings.clear()
         return end.reason if end.ending is Ending.INTERRUPTED else None
 
-    def _ask(self, need: Errand | None, reach: float) -> None:
+    def _ask(self, need: Errand | None, battery: Charging) -> None:
         def within(kind: PlaceKind, metres: float) -> list[str]:
             held = self._slots.presence.granted
             return [
@@ -96,11 +97,16 @@ class Errands:
             ]
 
         # From a bay, the way back to here and on to a charger is sure to do.
-        bays = within(PlaceKind.PARKING, (reach - self.way_to_charger) / 2) if need else []
+        reach = battery.spare_reach
         if need is Errand.CHARGE:
+            bays = within(PlaceKind.PARKING, (reach - self.way_to_charger) / 2)
             self._slots.want(within(PlaceKind.CHARGER, max(reach, self.way_to_charger)), bays)
+        elif need:
+            # A robot that ran low on its way to park would go to and fro for ever.
+            farthest = min((reach - self.way_to_charger) / 2, battery.working_reach)
+            self._slots.want(within(PlaceKind.PARKING, farthest))
         else:
-            self._slots.want(bays)
+            self._slots.want([])
 
     def _ranking(self, kind: PlaceKind) -> dict[str, float]:
         """The way to each place that can be reached, the nearest first."""

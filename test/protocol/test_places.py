@@ -128,6 +128,14 @@ def test_a_robot_charges_first_for_a_long_task_and_never_takes_one_beyond_its_ra
     assert shop.task("hopeless")["state"] == "blocked"
 
 
+def test_a_robot_does_not_set_off_for_a_bay_that_would_leave_it_low():
+    monitor = {"battery_range": 20, "min_battery": 0.7}
+    shop = Workshop({"a": 0}, [charger("dock", 0), bay("far", 7)], monitor)
+    plug_in(shop, 0)
+    shop.run(20)
+    assert shop.bodies["a"].driven == 0
+
+
 def test_a_paused_robot_runs_no_errand():
     shop = Workshop({"a": 0}, [bay("p", 9)])
     shop.run(3)

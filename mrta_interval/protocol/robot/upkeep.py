@@ -39,9 +39,7 @@ class Upkeep:
     def run_errands(self, *, may_drive: bool) -> Reason | None:
         """Returns the reason if somebody else has taken over."""
         self._is_short = may_drive and self._finds_itself_short()
-        return self.errands.observe(
-            self._need(), may_drive=may_drive, reach=self._charging.spare_reach
-        )
+        return self.errands.observe(self._need(), may_drive=may_drive, battery=self._charging)
 
     def _need(self) -> Errand | None:
         execution = self._execution

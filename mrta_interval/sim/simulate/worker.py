@@ -128,7 +128,7 @@ class Worker:
         self.errands.observe(
             Errand.CHARGE if self.charging.is_due or self._is_short else need,
             may_drive=not self.body.is_flat,
-            reach=self.charging.spare_reach,
+            battery=self.charging,
         )
 
     def _finds_itself_short(self, waiting: IntArray) -> bool:
