@@ -34,6 +34,10 @@ class Cause(Enum):
     NAVIGATION_FAILED = "navigation failed: {}"
     STOPPED_SHORT = "navigation ended {} m from the task"
 
+    # Why an errand has come to nothing
+    ERRAND_FAILED = "could not get to {}"
+    NOT_CHARGING = "gains no charge at {}"
+
     # Why it is gone
     SHUT_DOWN = "shut down"
     SILENT = "silent for {} s"

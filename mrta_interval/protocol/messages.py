@@ -122,6 +122,7 @@ class Heartbeat(Message):
     out_of_bounds: bool = False
     leaving: bool = False
     trouble: Reason | None = None
+    setback: Reason | None = None
     pause: Pause = _NEVER_PAUSED
     outcomes: tuple[Outcome, ...] = ()
     unreachable: int = 0

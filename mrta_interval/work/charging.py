@@ -11,6 +11,7 @@ SURELY_FULL = 0.99
 
 class Charging:
     def __init__(self) -> None:
+        self.charge = math.nan
         self.is_due = False
         """From a low charge until `resume_battery`. Meanwhile the robot takes no new task."""
         self.is_critical = False
@@ -49,6 +50,7 @@ class Charging:
         has_stalled = not has_charger and now - self._gained[1] > STALLED_SECONDS
         is_low = charge < settings.min_battery or (is_short and has_charger)
         self.is_due = (is_low or (self.is_due and not has_stalled)) and charge < resume
+        self.charge = charge
         self.is_critical, self.is_full = charge < critical, charge >= SURELY_FULL
         metres = math.inf if math.isnan(charge) else settings.battery_range or math.inf
         self.reach, self.spare_reach, self.best_reach = (

@@ -5,15 +5,17 @@ from collections.abc import Callable, Sequence
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.model import PlaceKind, Point, Pose
-from mrta_interval.reasons import Reason
+from mrta_interval.reasons import Cause, Reason
 from mrta_interval.states import StrEnum
-from mrta_interval.work.charging import Charging
+from mrta_interval.work.charging import LEAST_GAIN, Charging
 from mrta_interval.work.driver import Ending, Trip
 from mrta_interval.work.execution import Execution
 
 RANKING_SECONDS = 5.0
 SHUNNING_SECONDS = 30.0
 """How long a goal that the robot has failed to reach is not tried again."""
+FRUITLESS_SECONDS = 600.0
+"""At a charger without gain. A gauge may show only whole percent."""
 DIRECTIONS = 8
 RINGS = (1, 2, 3)
 
@@ -31,12 +33,15 @@ class Errands:
     """`ways` gives the metres from the robot to some points, `inf` where there is no way."""
 
     def __init__(self, execution: Execution, ways: Callable[[Sequence[Point]], FloatArray]) -> None:
+        self.setback: Reason | None = None
+        """Why the latest errand came to nothing, until one succeeds or the robot has a task."""
         self._execution = execution
         self._driver = execution.driver
         self._slots = execution.slots
         self._ways = ways
         self._trip: Trip | None = None
         self._reached: Trip | None = None
+        self._gained = (0.0, 0.0)
         self._shunned: dict[Point, float] = {}
         self._rankings: dict[PlaceKind, tuple[float, dict[str, float]]] = {}
 
@@ -66,7 +71,10 @@ class Errands:
             self.call_off()
             return takeover
         if self._execution.job is None:
+            self._watch_charger(battery)
             self._ask(need, battery)
+        else:
+            self.setback = None
         self._steer()
         return None
 
@@ -83,11 +91,31 @@ class Errands:
         if end.ending is Ending.ARRIVED and trip.place:
             self._reached = trip
             self._slots.note_arrival()
+            if self.setback and self.setback.cause is Cause.ERRAND_FAILED:
+                self.setback = None
         elif end.ending is not Ending.INTERRUPTED:
             # Also a spot beside a place, in case reaching it was not enough.
-            self._shunned[trip.goal.point] = driver.seen.now + SHUNNING_SECONDS
-            self._rankings.clear()
+            self._shun(trip.goal.point)
+        if end.ending is Ending.FAILED:
+            where = trip.place.name if trip.place else "a spot out of the way"
+            self.setback = Cause.ERRAND_FAILED(f"{where}: {end.reason}")
         return end.reason if end.ending is Ending.INTERRUPTED else None
+
+    def _watch_charger(self, battery: Charging) -> None:
+        """Try another charger, or this one afresh, if the robot has made no contact."""
+        place, now, (level, since) = self._slots.granted, self._driver.seen.now, self._gained
+        is_plugged_in = self.has_arrived and self.current is Errand.CHARGE and battery.is_due
+        if place is None or not is_plugged_in:
+            self._gained = (battery.charge, now)
+        elif battery.charge > level + LEAST_GAIN:
+            self._gained, self.setback = (battery.charge, now), None
+        elif now - since > FRUITLESS_SECONDS:
+            self.setback = Cause.NOT_CHARGING(place.name)
+            self._shun(place.point)
+
+    def _shun(self, point: Point) -> None:
+        self._shunned[point] = self._driver.seen.now + SHUNNING_SECONDS
+        self._rankings.clear()
 
     def _ask(self, need: Errand | None, battery: Charging) -> None:
         def within(kind: PlaceKind, metres: float) -> list[str]:
@@ -149,7 +177,7 @@ class Errands:
             [(x + ring * radius * math.cos(a), y + ring * radius * math.sin(a)) for a in angles]
             for ring in RINGS
         ]
-        behind = [entry] if entry and math.dist(entry, centre) <= RINGS[-1] * radius else []
+        behind = [entry] if entry and math.dist(entry, centre) <= RINGS[1] * radius else []
         for points in (behind, *rings):
             clear = [p for p in points if slots.is_clear(p, settings.arrival_radius)]
             clear = [*filter(self._is_worth_trying, clear)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mrta_interval.errors import InputError
-from mrta_interval.model import Place, Stop, Task
+from mrta_interval.model import Place, Pose, Stop, Task
 from mrta_interval.times import Time
 
 Places = Mapping[str, Place]
@@ -58,9 +58,9 @@ class TaskOrder(NamedTuple):
         only_stop = StopOrder(**{name: terms.pop(name) for name in StopOrder._fields})
         del terms["stops"]
         if self.stops is None:
-            if self.x is not None and self.y is not None:
-                # So that a bad number is reported as the task's, not as some stop's.
-                Task(self.id, self.x, self.y, self.yaw or 0.0, duration=self.duration or 0.0)
+            if self.x is not None and self.y is not None and not (self.place or self.action):
+                pose = Pose(self.x, self.y, self.yaw or 0.0)
+                return Task(**pose._asdict(), duration=self.duration or 0.0, **terms)
             return Task.through(stops=[only_stop.resolve(places)], **terms)
         for name, value in only_stop._asdict().items():
             if value is not None:

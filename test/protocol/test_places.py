@@ -5,6 +5,7 @@ import pytest
 from mrta_interval.errors import InputError
 from mrta_interval.model import Place
 from mrta_interval.protocol.allocator import views
+from mrta_interval.work import errands
 from support.workshop import TICK, Workshop, at, bay, charger, station
 
 
@@ -134,6 +135,20 @@ def test_a_robot_does_not_set_off_for_a_bay_that_would_leave_it_low():
     plug_in(shop, 0)
     shop.run(20)
     assert shop.bodies["a"].driven == 0
+
+
+def test_a_charger_that_cannot_be_reached_or_gives_nothing_is_named_and_left(monkeypatch):
+    monkeypatch.setattr(errands, "FRUITLESS_SECONDS", 5)
+    docks = [charger("walled", 3), charger("dead", -4), charger("good", -9)]
+    shop = Workshop({"a": 0}, docks, {"progress_timeout": 2})
+    shop.bodies["a"].charge, shop.bodies["a"].is_stuck = 0.1, True
+    plug_in(shop, -9)
+    shop.run_until(lambda: views.problems(shop.allocator))
+    assert views.problems(shop.allocator) == ["a could not get to walled: no progress for 2 s"]
+    shop.bodies["a"].is_stuck = False
+    shop.run_until(lambda: views.problems(shop.allocator) == ["a gains no charge at dead"])
+    shop.run_until(lambda: shop.bodies["a"].charge > 0.5)
+    assert views.problems(shop.allocator) == []
 
 
 def test_a_paused_robot_runs_no_errand():

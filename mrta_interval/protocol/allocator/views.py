@@ -177,6 +177,8 @@ def problems(allocator: Allocator) -> list[str]:
             found.append(f"duplicate robot name: two monitors call themselves {name}")
         if member.trouble and member.trouble != member.pause:
             found.append(f"{name} is out of the team: {member.trouble}")
+        if member.state and member.state.setback:
+            found.append(f"{name} {member.state.setback}")
         if member.pause and member.pause.cause is not Cause.PAUSED:
             found.append(f"{name} is paused until it is resumed: {member.pause}")
     lost = (each for each in roster.departed.items() if each[1].cause is not Cause.SHUT_DOWN)
@@ -207,7 +209,7 @@ def _robot_view(allocator: Allocator, member: Teammate) -> View:
     slack = member.state.slack if member.state else None
     if slack == -math.inf:
         # No change of one cost would content it: it is idle beside a task, or cannot do its own.
-        slack, reason = None, reason or "about to change its task"
+        slack, reason = None, reason or ("" if member.begun else "about to change its task")
     view = {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
     return view | {"next": later, "place": member.state and member.state.presence.granted}
 

@@ -104,6 +104,10 @@ class Monitor:
         return self._is_name_taken and self.bidder.escalation is None
 
     @property
+    def setback(self) -> Reason | None:
+        return self._upkeep.errands.setback
+
+    @property
     def step(self) -> Step:
         return current_step(self.execution, self._upkeep.errands)
 
@@ -308,6 +312,7 @@ class Monitor:
             out_of_bounds=bidder.is_out_of_bounds,
             leaving=leaving,
             trouble=self.trouble,
+            setback=self.setback,
             pause=self.pause.state,
             outcomes=self.execution.outcomes,
             unreachable=checksum(self._prospects.unreachable()),

@@ -99,6 +99,8 @@ def _warnings(monitor: Monitor) -> Iterator[str]:
         yield f"paused until it is resumed: {pause}"
     if monitor.charging.is_due:
         yield "battery low: takes no new task"
+    if monitor.setback:
+        yield str(monitor.setback)
     if monitor.costing.has_bad_bounds:
         yield "cost bounds are ignored: each must be finite, with lower <= upper"
     if monitor.senses.filter.belief is Belief.ERRATIC:
