@@ -5,6 +5,7 @@ The instances are those of Ma, Li, Kumar and Koenig (AAMAS 2017).
 
 import math
 import random
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -62,10 +63,11 @@ def measure_kiva(
 def compare(instance: Instance, with_ageing: bool) -> dict[str, object]:
     def run(rule: str, **allocator: Any) -> dict[str, Any]:
         scenario = read_instance(instance, AllocatorSettings(**allocator))
+        started = time.process_time()
         summary = summarise(Simulation(scenario, rule, _WHOLE_CELLS).run())
         if summary["tasks_left"]:
             raise RuntimeError(f"{rule} left {summary['tasks_left']} tasks of {instance} undone")
-        return summary
+        return summary | {"pace": summary["duration"] / max(time.process_time() - started, 1e-3)}
 
     baselines = {rule: run(rule) for rule in BASELINES}
     best = min(baselines.values(), key=lambda summary: summary["mean_service_time"])
@@ -84,6 +86,7 @@ def compare(instance: Instance, with_ageing: bool) -> dict[str, object]:
         "aged_worst": aged and aged["worst_service_time"],
         "messages": joint["messages"],
         "team_solves": joint["global_solves"],
+        "times_real_time": joint["pace"],
     }
 
 
@@ -132,8 +135,8 @@ def _orders(text: str, endpoints: Sequence[Point]) -> list[tuple[float, Point, P
 def _random_orders(
     instance: Instance, count: int, endpoints: Sequence[Point]
 ) -> Iterator[tuple[float, Point, Point]]:
-    chance, time = random.Random(instance.seed), 0.0
+    chance, release = random.Random(instance.seed), 0.0
     for _ in range(count):
-        time += chance.expovariate(instance.rate)
+        release += chance.expovariate(instance.rate)
         pickup, drop = chance.sample(endpoints, 2)
-        yield math.floor(time), pickup, drop
+        yield math.floor(release), pickup, drop

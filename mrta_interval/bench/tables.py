@@ -9,6 +9,7 @@ Row = Mapping[str, Any]
 _SHARE_TARGETS = {"calm": 0.005, "detour": 0.04, "drift": 0.2}
 _LEAST_CLIQUE_SHARE = 0.95
 _KIVA_MEAN_RATIO, _KIVA_WORST_RATIO = 0.92, 1.02
+_LEAST_SIMULATION_PACE = 10
 
 
 class Column(NamedTuple):
@@ -65,6 +66,7 @@ COLUMNS = {
         Column("with ageing", "aged_worst", ".0f"),
         Column("messages", "messages"),
         Column("team solves", "team_solves"),
+        Column("× real time", "times_real_time", ".1f"),
     ),
     "scale": (
         Column("robots", "robots"),
@@ -146,6 +148,10 @@ def _kiva_targets(rows: Sequence[Row]) -> Iterator[Target]:
         ):
             what = f"service time against the best rule, {stream} streams, {which}"
             yield Target(what, f"{ratio:.3f}", f"at most {most}", ratio <= most)
+    if paces := [row["times_real_time"] for row in rows if row["robots"] == 30]:
+        pace, least = min(paces), _LEAST_SIMULATION_PACE
+        what = "simulating 30 robots in steps of 1 s, the slowest stream"
+        yield Target(what, f"{pace:.1f} times real time", f"at least {least}", pace >= least)
 
 
 def _latency_targets(row: Row) -> Iterator[Target]:
