@@ -30,6 +30,11 @@
     epsilon: 0.3
     # Most robots in a clique. Past it, the allocator solves for the team.
     max_clique: 8
+    # How many of its best costs a robot sends at first. More are sent where they matter.
+    row_length: 24
+    # Up to this many costs, robots times tasks, a team solve takes whole rows, and `tolerances`
+    # has their intervals.
+    whole_cells: 250000
     # Where every robot gives bounds on its costs, the team keeps its assignment in silence while
     # the worst regret within the bounds is below this.
     acceptable_loss: 0.0
@@ -46,7 +51,7 @@
     # Wait before a task's first retry (s). It doubles with each, up to ten minutes.
     retry_pause: 5.0
 
-    # Seconds of silence after which a robot's task moves on. Five heartbeats fit into it.
+    # Seconds of silence after which a robot's task moves on. The pace of heartbeats follows it.
     robot_timeout: 5.0
     # Seconds to wait for a robot's row, in a clique or a team solve.
     clique_timeout: 1.0

@@ -58,6 +58,7 @@ class Cause(Enum):
 
     # Why else the whole team solves
     NO_VERDICT = "a clique's verdict never came"
+    TOO_RESTLESS = "its costs change faster than cliques can follow"
     LEFT_INTERVAL = "a cost left its interval"
     LEFT_BOUNDS = "a cost left its bounds"
     NEW_BOUNDS = "the bounds are new"

@@ -4,9 +4,11 @@ import argparse
 import os
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from mrta_interval.cli.output import add_json_flag, print_json, progress, say, table
 from mrta_interval.errors import InputError
+from mrta_interval.sim.stress.market import stress_prices
 from mrta_interval.sim.stress.referee import BrokenPromiseError
 from mrta_interval.sim.stress.run import stress
 from mrta_interval.sim.stress.soak import Sample, soak
@@ -17,6 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode.add_argument("--seeds", type=int, default=10_000, metavar="N", help="run N seeds (10000)")
     mode.add_argument("--seed", type=int, metavar="S", help="replay one seed, showing its faults")
     mode.add_argument("--soak", type=int, metavar="TASKS", help="watch memory over so many tasks")
+    parser.add_argument(
+        "--prices", action="store_true", help="short runs of the price protocol alone"
+    )
     parser.add_argument(
         "--jobs", type=int, default=os.cpu_count() or 1, help="processes for --seeds (all cores)"
     )
@@ -30,19 +35,21 @@ def run(args: argparse.Namespace) -> int:
     if args.soak:
         return _soak(args)
     if args.seed is not None:
-        return _report(args, {args.seed: _attempt(args.seed, is_loud=True)})
+        return _report(args, {args.seed: _attempt(args.prices, args.seed, is_loud=True)})
     outcomes = {}
     with ProcessPoolExecutor(args.jobs) as pool, progress("seeds", args.seeds, "seed") as bar:
-        for seed, outcome in enumerate(pool.map(_attempt, range(args.seeds), chunksize=10)):
+        attempt = partial(_attempt, args.prices)
+        for seed, outcome in enumerate(pool.map(attempt, range(args.seeds), chunksize=10)):
             outcomes[seed] = outcome
             bar.update()
     return _report(args, outcomes)
 
 
-def _attempt(seed: int, *, is_loud: bool = False) -> Counter[str] | str:
+def _attempt(is_short: bool, seed: int, *, is_loud: bool = False) -> Counter[str] | str:
     """What happened under a seed, or else what went wrong."""
+    run_seed = stress_prices if is_short else stress
     try:
-        return stress(seed, say) if is_loud else stress(seed)
+        return run_seed(seed, say) if is_loud else run_seed(seed)
     except BrokenPromiseError as broken:
         return str(broken)
     except Exception as crash:
@@ -59,8 +66,9 @@ def _report(args: argparse.Namespace, outcomes: dict[int, Counter[str] | str]) -
         print_json({"seeds": len(outcomes), "failures": failed, "counts": dict(counts)})
     else:
         print(table(["what happened", "times"], sorted(counts.items())), end="\n\n")
+        command = "mrta-interval stress" + " --prices" * args.prices
         for seed, why in failures.items():
-            print(f"{why}\n    replay it: mrta-interval stress --seed {seed}")
+            print(f"{why}\n    replay it: {command} --seed {seed}")
         print(f"{len(outcomes) - len(failures)} of {len(outcomes)} seeds kept every guarantee")
     return 1 if failures else 0
 

@@ -1,5 +1,6 @@
 """Between typed records and plain JSON values, guided by the records' annotations."""
 
+import base64
 import dataclasses
 import enum
 import math
@@ -19,6 +20,7 @@ Reader = Callable[[Any], Any]
 
 MAX_INTEGER = 2**53
 MAX_TEXT_LENGTH = 512
+MAX_SPARSE_LENGTH = 100_000
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 _REQUIRED = dataclasses.MISSING
 
@@ -32,8 +34,9 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     if isinstance(value, np.ndarray):
-        numbers = value.tolist()
-        return numbers if np.isfinite(value).all() else [to_plain(each) for each in numbers]
+        return _plain_array(value)
+    if isinstance(value, bytes):
+        return base64.b64encode(value).decode()
     if isinstance(value, dict):
         return {key: to_plain(item) for key, item in value.items()}
     if type(value) is tuple:
@@ -45,6 +48,15 @@ def to_plain(value: Any) -> Any:
         for name, item, default in items
         if isinstance(item, np.ndarray) or item != default
     }
+
+
+def _plain_array(array: FloatArray) -> Any:
+    """One that is mostly `inf` lists only the rest."""
+    given = np.flatnonzero(array != np.inf)
+    if 2 * len(given) < len(array):
+        return {"length": len(array), "at": given.tolist(), "values": _plain_array(array[given])}
+    numbers = array.tolist()
+    return numbers if np.isfinite(array).all() else [to_plain(each) for each in numbers]
 
 
 def from_plain(kind: type[T], plain: object) -> T:
@@ -158,7 +170,25 @@ def _read_number(plain: Any) -> float:
     return _INFINITIES[_require(plain, plain in ("inf", "-inf"), "a number")]
 
 
+def _read_bytes(plain: Any) -> bytes:
+    try:
+        return base64.b64decode(_as(str, plain), validate=True)
+    except ValueError:
+        raise _unexpected(plain, "base64") from None
+
+
+def _read_sparse_array(plain: dict[str, Any]) -> FloatArray:
+    length, at = _read_integer(plain.get("length")), _reader(tuple[int, ...])(plain.get("at"))
+    values = _read_array(_as(list, plain.get("values")))
+    _require(length, max(at, default=-1) < length <= MAX_SPARSE_LENGTH, "a length that fits")
+    array = np.full(length, np.inf)
+    array[list(at)] = _require(values, len(values) == len(at), f"{len(at)} values")
+    return array
+
+
 def _read_array(plain: Any) -> FloatArray:
+    if type(plain) is dict:
+        return _read_sparse_array(plain)
     if set(map(type, _as(list, plain))) == {float}:
         array = np.array(plain)
         if (np.abs(array) < 1e300).all():
@@ -166,9 +196,15 @@ def _read_array(plain: Any) -> FloatArray:
     return np.array([_read_number(item) for item in plain], dtype=float)
 
 
-_KIND_NAMES: dict[type, str] = {dict: "an object", list: "a list", bool: "true or false"}
+_KIND_NAMES: dict[type, str] = {
+    dict: "an object",
+    list: "a list",
+    bool: "true or false",
+    str: "text",
+}
 _SCALAR_READERS: dict[Any, Reader] = {
     str: _read_text,
+    bytes: _read_bytes,
     int: _read_integer,
     float: _read_number,
     bool: lambda plain: _as(bool, plain),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mrta_interval.arrays import FloatArray
+from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.model import Place, Task
 from mrta_interval.reasons import Reason
 from mrta_interval.work.jobs import Job, Load, Outcome
@@ -21,6 +22,8 @@ TEAM = "@team"
 
 MAX_COST = 1e150
 """Sums of costs and prices must stay far from overflow."""
+
+SETTLED_SHARE = 0.5
 
 Policy = Literal["joint", "interval", "periodic"]
 
@@ -45,12 +48,16 @@ class Listing(NamedTuple):
 
 
 class Holding(NamedTuple):
-    """Who holds a task, at what price. Within an epoch the higher stamp is the later holding."""
+    """Who holds a task, at what price. Within an epoch the higher stamp is the later holding.
+
+    Within an era the price only rises. The allocator alone starts another, to let it fall.
+    """
 
     task: str
     holder: str | None
     price: float
-    stamp: int
+    stamp: int = 0
+    era: int = 0
 
 
 class Pause(NamedTuple):
@@ -70,6 +77,12 @@ class Rules(NamedTuple):
     max_clique: int
     clique_timeout: float
     acceptable_loss: float
+    row_length: int
+
+    @property
+    def tolerance(self) -> float:
+        """What a settlement uses up of ε. The rest is every robot's slack."""
+        return SETTLED_SHARE * self.epsilon
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -87,11 +100,13 @@ class Envelope(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pulse(Message):
-    """The allocator is alive."""
+    """The allocator is alive. To one robot, it `answers` a heartbeat's count, or `asks` for one."""
 
     uptime: float
     robot_timeout: float
     standby: bool = False
+    answers: int = 0
+    asks: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,6 +118,7 @@ class Heartbeat(Message):
     count: int
     epoch: int = 0
     board: int = 0
+    missed_board: bool = False
     task: str | None = None
     """The claim."""
     begun: str | None = None
@@ -117,6 +133,8 @@ class Heartbeat(Message):
     escalated: Reason | None = None
     """Why the robot needs a team solve."""
     computing: bool = False
+    asks: bool = False
+    """For a pulse."""
     cut_off: bool = False
     battery_low: bool = False
     out_of_bounds: bool = False
@@ -205,6 +223,9 @@ class Board(Message):
     removed: tuple[str, ...] = ()
     places: tuple[Place, ...] = ()
     """Those with a capacity; only on a whole board, since a session never changes them."""
+    epoch: int = 0
+    holdings: tuple[Holding, ...] = ()
+    """What has changed in that epoch, with every price that has fallen."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -234,6 +255,8 @@ class Unreachable(Message):
 class Collect(Message):
     epoch: int
     board: Board
+    length: int | None = None
+    """How many of its best costs a robot is to send; None: all."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -250,15 +273,19 @@ class Row(Message):
     lower: FloatArray | None = None
     upper: FloatArray | None = None
     wants_externalities: bool = False
+    floor: float | None = None
+    """If costs are left out, as `inf`: the least cost plus price among them."""
+    holdings: tuple[Holding, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan(Message):
-    """A new epoch. The last three fields are for one robot, and absent from a broadcast."""
+    """A new epoch. The fields from `lower` on are for one robot, and absent from a broadcast."""
 
     epoch: int
     board: int
     rules: Rules
+    team_size: int
     boots: dict[str, str]
     holders: tuple[str | None, ...]
     prices: FloatArray
@@ -269,6 +296,9 @@ class Plan(Message):
     upper: FloatArray | None = None
     externalities: FloatArray | None = None
     """What each option of this robot, idling last, costs the rest of the team."""
+    columns: tuple[int, ...] = ()
+    coarse: CoarsePrices | None = None
+    """With these for all tasks, `holders` and `prices` are for the `columns` alone."""
 
 
 # A clique
@@ -302,7 +332,7 @@ class Ask(CliqueMessage):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Offer(CliqueMessage):
-    """A member's row, and its pledge to join nothing else until it hears the verdict."""
+    """A member's best costs, and its pledge to join nothing else until it hears the verdict."""
 
     board: int
     robot: str

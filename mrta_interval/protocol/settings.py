@@ -11,6 +11,13 @@ from mrta_interval.work.settings import WorkSettings
 
 POLICIES = get_args(Policy)
 BEATS_PER_TIMEOUT = 5
+"""A beat is the pace of whoever is waiting for something. The rest count in beats."""
+QUIET_BEATS = 3.5
+"""The longest that a robot stays silent."""
+PULSE_BEATS = 3.0
+"""The longest that the allocator does."""
+PROBE_BEATS = 0.15
+"""Between questions to one that is late."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,7 @@ class AllocatorSettings(Settings):
         8, "Most robots in a clique; past it the team solves.", minimum=1, maximum=MAX_ROBOTS
     )
     robot_timeout: float = setting(
-        5.0, "Silence after which a robot's task moves on (s); five heartbeats.", minimum=0.5
+        5.0, "Silence after which a robot's task moves on (s).", minimum=0.5
     )
     clique_timeout: float = tuning(
         1.0, "Wait for a robot's row, in a clique or a team solve (s).", minimum=0.05
@@ -51,11 +58,26 @@ class AllocatorSettings(Settings):
         5.0, "Wait before a task's first retry (s); it doubles with each.", minimum=0, maximum=1e6
     )
 
+    row_length: int = tuning(
+        24, "Best costs that a robot sends at first; more are sent where they matter.", minimum=2
+    )
+
+    whole_cells: int = setting(
+        250_000, "Up to this many costs, a team solve takes whole rows, for tolerances.", minimum=0
+    )
+
     @property
     def rules(self) -> Rules:
         policy = cast(Policy, self.policy)
         epsilon = self.epsilon if policy == "joint" else 0.0
-        return Rules(policy, epsilon, self.max_clique, self.clique_timeout, self.acceptable_loss)
+        return Rules(
+            policy,
+            epsilon,
+            self.max_clique,
+            self.clique_timeout,
+            self.acceptable_loss,
+            self.row_length,
+        )
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ FAVOURITES = 3
 
 
 class TaskTable:
-    """Knowledge may be stale, and that is safe: within an epoch prices only rise."""
+    """Knowledge may be stale, and that is safe: within an era a price only rises."""
 
     def __init__(self) -> None:
         self.version = 0
@@ -27,8 +27,10 @@ class TaskTable:
         self.holders: list[str | None] = []
         self.market = Market(np.zeros(0), np.zeros(0, dtype=bool))
         self._stamps: IntArray = np.zeros(0, dtype=np.intp)
+        self.eras: IntArray = np.zeros(0, dtype=np.intp)
         self._columns: dict[str, int] = {}
         self._changed: BoolArray = np.zeros(0, dtype=bool)
+        self._is_news: BoolArray = np.zeros(0, dtype=bool)
 
     def column(self, task: str | None) -> int:
         """A task's column; -1, as for idling, if it is None or not listed."""
@@ -54,7 +56,35 @@ class TaskTable:
 
     def holding(self, column: int) -> Holding:
         price, stamp = float(self.market.prices[column]), int(self._stamps[column])
-        return Holding(self.tasks[column].id, self.holders[column], price, stamp)
+        return Holding(
+            self.tasks[column].id, self.holders[column], price, stamp, int(self.eras[column])
+        )
+
+    def changes(self) -> tuple[Holding, ...]:
+        """The holdings that are no longer the plan's."""
+        return tuple(map(self.holding, np.flatnonzero(self._changed).tolist()))
+
+    def take_news(self) -> tuple[Holding, ...]:
+        """The holdings that have changed since the last call."""
+        news = tuple(map(self.holding, np.flatnonzero(self._is_news).tolist()))
+        self._is_news[:] = False
+        return news
+
+    def abridge(self, costs: FloatArray, own: int, length: int) -> tuple[FloatArray, float | None]:
+        """Keep a robot's own task, its best, and its best waiting ones; the rest become `inf`.
+
+        Also returns the least cost plus price of the rest, if any of it is an option.
+        """
+        totals = costs + self.market.prices
+        if np.isfinite(costs).sum() <= length:
+            return costs, None
+        order = np.lexsort((totals, self.market.scarce | np.isinf(totals), np.isinf(totals)))
+        is_kept = np.zeros(len(costs), dtype=bool)
+        is_kept[order[:length]] = is_kept[order[self.waiting()[order]][:FAVOURITES]] = True
+        if own != IDLE:
+            is_kept[own] = True
+        floor = float(totals[~is_kept].min(initial=np.inf))
+        return np.where(is_kept, costs, np.inf), floor if floor < np.inf else None
 
     def shortlist(self, costs: FloatArray) -> set[int]:
         """A robot's best few options, and the next best where they changed in this epoch."""
@@ -71,22 +101,24 @@ class TaskTable:
             column = self.column(holding.task)
             if column == IDLE:
                 continue
-            if holding.price > prices[column]:
-                prices[column], self._changed[column] = holding.price, True
+            is_later = (holding.era, holding.price) > (self.eras[column], prices[column])
+            if prices[column] < math.inf and (is_later or holding.price == math.inf):
+                prices[column], self.eras[column] = holding.price, holding.era
+                self._changed[column] = self._is_news[column] = True
             if holding.stamp > self._stamps[column]:
                 self.holders[column], self._stamps[column] = holding.holder, holding.stamp
-                self._changed[column] = True
+                self._changed[column] = self._is_news[column] = True
 
     def close(self, task: str) -> None:
-        if task in self._columns:
-            self.market.prices[self._columns[task]] = np.inf
+        self.learn([Holding(task, None, math.inf)])
 
     def start_epoch(self, plan: Plan) -> None:
         scarce = np.zeros(len(self.tasks), dtype=bool)
         scarce[list(plan.scarce)] = True
         self.market = Market(plan.prices.copy(), scarce)
         self.holders = list(plan.holders)
-        self._stamps[:], self._changed[:] = 0, False
+        self._stamps[:] = self.eras[:] = 0
+        self._changed[:] = self._is_news[:] = False
 
     def update(self, board: Board) -> bool:
         """Move to a newer board, keeping what is known of each task; say whether it applied."""
@@ -108,7 +140,9 @@ class TaskTable:
         prices = np.append(self.market.prices, 0.0)[former]
         scarce = np.append(self.market.scarce, False)[former]
         self._stamps = np.append(self._stamps, 0)[former]
+        self.eras = np.append(self.eras, 0)[former]
         self._changed = np.append(self._changed, False)[former]
+        self._is_news = np.append(self._is_news, False)[former]
         holders = [*self.holders, None]
         self.holders = [holders[column] for column in former]
         for column in np.flatnonzero(former == IDLE):

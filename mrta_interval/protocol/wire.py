@@ -14,7 +14,7 @@ from mrta_interval.protocol.messages import ALLOCATOR, MAX_COST, Message
 
 VERSION = 1
 """Of the JSON that users' programs read and write."""
-PROTOCOL_VERSION = 2
+PROTOCOL_VERSION = 3
 """Of the messages between our own nodes, which have to be of one release."""
 MAX_MESSAGE_BYTES = 8_000_000
 MAX_COLUMNS = 2 * MAX_TASKS + MAX_ROBOTS
@@ -87,12 +87,14 @@ def _check_names(message: Message) -> None:
 def _is_sound(message: Message) -> bool:
     match message:
         case messages.Row():
-            return _are_costs(message.costs) and _are_bounds(message)
+            is_floor_sound = abs(message.floor or 0.0) < 1e200
+            return _are_costs(message.costs) and _are_bounds(message) and is_floor_sound
         case messages.Offer():
             return _are_costs(message.costs)
         case messages.Plan():
             return _is_sound_plan(message)
         case messages.Collect():
+            _check_names(message.board)
             return _is_sound(message.board)
         case messages.Board():
             numbers = (x for each in message.listings for x in _terms(each))
@@ -124,11 +126,13 @@ def _are_bounds(row: messages.Row) -> bool:
 
 
 def _is_sound_plan(plan: messages.Plan) -> bool:
-    width, rules = len(plan.holders), plan.rules
+    coarse, rules = plan.coarse, plan.rules
+    width = len(coarse.levels if coarse else plan.holders)
     return (
-        len(plan.prices) == width
+        len(plan.prices) == len(plan.holders) == (len(plan.columns) if coarse else width)
+        and (coarse is None or (abs(coarse.lowest) < 1e200 and 0 < coarse.step < 1e200))
         and bool((plan.prices > -1e200).all())
-        and all(column < width for column in plan.scarce)
+        and all(column < width for column in (*plan.scarce, *plan.columns))
         and all(ends is None or len(ends) == width for ends in (plan.lower, plan.upper))
         and (plan.externalities is None or len(plan.externalities) == width + 1)
         and 0 <= rules.epsilon <= 1e100

@@ -117,6 +117,7 @@ def test_a_duplicate_name_is_reported_and_gets_no_task():
         for _, message in twin.tick(fleet.now):
             for _, reply in fleet.allocator.receive(message, fleet.now):
                 twin.receive(reply, fleet.now)
+                fleet.network.send(ALLOCATOR, ["a"], reply, fleet.now)
     assert views.problems(fleet.allocator) == [
         "duplicate robot name: two monitors call themselves a"
     ]

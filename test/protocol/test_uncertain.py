@@ -10,6 +10,7 @@ from mrta_interval.costs.distances import EuclideanCosts, MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.allocator.requests import CancelTask
 from mrta_interval.protocol.messages import Ask
 from mrta_interval.protocol.robot.confidence import confidence
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
@@ -185,7 +186,7 @@ def test_a_robot_that_raised_its_price_no_longer_trusts_the_old_margins():
 
 def test_a_robot_whose_only_task_is_cancelled_is_in_no_doubt():
     team = Placed([(0, 0)], tasks_at((9, 0)))
-    team.allocator.book.cancel("t0")
+    team.allocator.submit(CancelTask("", "t0"))
     team.settle(team.now + 2)
     assert team.monitors["r0"].task is None
     assert team.confidence(0, np.eye(2)).probability == 1

@@ -46,10 +46,10 @@ def test_messages_survive_the_round_trip_as_strict_json(samples):
         ("[" * 100_000, "not JSON"),
         ("[1]", "not a JSON object"),
         ('{"v": 9, "type": "pulse"}', "unknown protocol version 9"),
-        ('{"v": 2, "type": "gossip"}', "unknown message type"),
-        ('{"v": 2, "type": "pulse", "session": "s"}', "uptime is missing"),
-        ('{"v":2,"type":"pulse","session":"s","uptime":NaN,"robot_timeout":1}', "uptime: expected"),
-        ('{"v":2,"type":"heartbeat","session":"","robot":"a b","boot":"","count":1}', "namespace"),
+        ('{"v": 3, "type": "gossip"}', "unknown message type"),
+        ('{"v": 3, "type": "pulse", "session": "s"}', "uptime is missing"),
+        ('{"v":3,"type":"pulse","session":"s","uptime":NaN,"robot_timeout":1}', "uptime: expected"),
+        ('{"v":3,"type":"heartbeat","session":"","robot":"a b","boot":"","count":1}', "namespace"),
         (" " * (wire.MAX_MESSAGE_BYTES + 1), "over the limit"),
     ],
     ids=lambda value: value[:20],
@@ -60,7 +60,7 @@ def test_a_bad_message_is_refused_with_its_cause(text, cause):
 
 
 def test_fields_of_a_later_release_are_ignored():
-    text = '{"v":2,"type":"pulse","session":"s","uptime":1,"robot_timeout":5,"novelty":[1]}'
+    text = '{"v":3,"type":"pulse","session":"s","uptime":1,"robot_timeout":5,"novelty":[1]}'
     assert wire.decode(text).robot_timeout == 5
 
 

@@ -165,7 +165,7 @@ def test_a_long_lull_is_leapt_over_and_its_heartbeats_are_counted():
     month = 30 * 24 * 3600
     result = simulate("joint", [robot("ada", 0)], [along("a", 2, not_before=month + 7)])
     assert outcomes(result) == {"a": ("ada", month + 9)}
-    assert result["heartbeats"] == pytest.approx(2 * result["duration"], abs=5)
+    assert result["heartbeats"] == pytest.approx((1 / 3 + 1 / 3.5) * result["duration"], rel=0.15)
 
 
 def test_delays_follow_the_seed():

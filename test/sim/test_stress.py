@@ -4,18 +4,24 @@ import textwrap
 
 import pytest
 
+from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.protocol.allocator import permits, task_book
+from mrta_interval.protocol.allocator import task_book
 from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.announcer import Announcer
+from mrta_interval.protocol.allocator.auctioneer import Auctioneer
 from mrta_interval.protocol.allocator.calendar import Calendar
 from mrta_interval.protocol.allocator.pauses import Pauses
+from mrta_interval.protocol.allocator.permits import Permits
 from mrta_interval.protocol.allocator.slot_book import SlotBook
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.clique.escalation import Escalation
+from mrta_interval.protocol.clique.leader import Leader
 from mrta_interval.protocol.clique.member import Member
 from mrta_interval.protocol.robot.bidder import Bidder
 from mrta_interval.protocol.robot.upkeep import Upkeep
 from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.sim.stress.market import stress_prices
 from mrta_interval.sim.stress.referee import BrokenPromiseError
 from mrta_interval.sim.stress.run import stress
 from mrta_interval.sim.stress.soak import soak
@@ -26,6 +32,7 @@ from mrta_interval.work.localisation import PoseFilter
 from mrta_interval.work.slots import Slots
 
 SEEDS = 125
+PRICE_SEEDS = 150
 BATCH = 25
 
 PLANTED_BUGS = {
@@ -92,7 +99,7 @@ PLANTED_BUGS = {
         "self.load.stop + 1, is_confirmed=True)",
     ),
     "the stop that is next is not stored": (
-        permits.note_progress,
+        Permits.note_progress,
         "book.note(replace(record, stop=load.stop))",
         "book.open[load.task] = replace(record, stop=load.stop)",
     ),
@@ -115,6 +122,19 @@ PLANTED_BUGS = {
     "a low robot does not charge": (Upkeep._need, "return Errand.CHARGE", "return None"),
 }
 
+PLANTED_PRICE_BUGS = {
+    "a price falls within its era": (Leader._commit, "(price < old.price)", "0"),
+    "a task reopens within its era": (Auctioneer.reopen, "holding.era + 1", "holding.era"),
+    "an old era's price counts": (
+        TaskTable.learn,
+        "is_later or",
+        "is_later or holding.price > prices[column] or",
+    ),
+    "a fall is not announced": (Announcer.publish, "table.take_news()", "()"),
+    "a fall is not on the whole board": (Announcer.whole, "self._table.changes()", "()"),
+    "a fall makes no new board": (Announcer.publish, " or (epoch and self.has_falls)", ""),
+    "a coarse price is rounded up": (CoarsePrices.market, "(float) *", "(float) * 1.2 *"),
+}
 
 # To save time, a search starts with the seeds that have caught these bugs before.
 CATCHING_SEEDS = {
@@ -147,6 +167,18 @@ def test_every_guarantee_survives_the_faults(first):
         "odd battery reading",
     ):
         assert any(run[happening] for run in runs)
+
+
+def test_prices_fall_safely_on_a_bad_network():
+    runs = [stress_prices(seed) for seed in range(PRICE_SEEDS)]
+    assert sum(bool(run["ticks with a fallen price"]) for run in runs) > PRICE_SEEDS / 3
+
+
+@pytest.mark.parametrize("bug", PLANTED_PRICE_BUGS)
+def test_a_planted_price_bug_is_caught(bug, monkeypatch):
+    plant(monkeypatch, *PLANTED_PRICE_BUGS[bug])
+    with pytest.raises(BrokenPromiseError):
+        list(map(stress_prices, [CATCHING_SEEDS.get(bug, 0), *range(PRICE_SEEDS)]))
 
 
 def plant(monkeypatch, method, old, new):

@@ -34,7 +34,15 @@ class PriceRoom:
 
     def tempted(self) -> BoolArray:
         """Which outside options each robot prefers even at the lowest prices."""
-        return self.outside < (self.lowest * (1 - ROUNDING) - self._noise)[:, None]
+        return (
+            self.outside
+            < (self.lowest * (1 - ROUNDING * np.sign(self.lowest)) - self._noise)[:, None]
+        )
+
+    def highest(self, limits: FloatArray | float) -> FloatArray:
+        """The greatest rises within the limits that leave the group content."""
+        caps = np.where(self._idle, 0.0, np.minimum(self._caps, limits))
+        return np.maximum(-_least_above(-caps, self._gaps.T), self.lowest)
 
     def middle(self, headroom: FloatArray) -> FloatArray:
         """Rises that share the slack out evenly, each at most `headroom` above its lowest."""

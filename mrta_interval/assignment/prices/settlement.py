@@ -14,10 +14,14 @@ from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.assignment.prices.market import ROUNDING, Market
 from mrta_interval.assignment.prices.price_room import PriceRoom
 
-CONCEDED_SHARE = 0.85
-"""Of its spare slack, a holder gives the asker most: the asker's costs are the ones on the move."""
+CONCEDED_SHARE = 0.95
+"""Of their spare slack, holders give the asker most: the asker's costs are the ones on the move."""
 HEADROOM = 4
 """How many tolerances a price may exceed its lowest, where prices are best kept low."""
+SCARCE_HEADROOM = 24
+"""A scarce task never goes back to waiting, so a high price costs it less."""
+FALL = 8
+"""How many tolerances further than it must a price falls, so that it need not again at once."""
 
 
 class Settlement(NamedTuple):
@@ -30,7 +34,7 @@ class Settlement(NamedTuple):
 class Blocked(NamedTuple):
     """The outside tasks in the way, each with a price at which it would no longer be.
 
-    Their holders must pay that price or join. With none at all, only a team solve can help.
+    Their holders must pay that price or join. With none at all, some price has to fall.
     """
 
     prices: dict[int, float]
@@ -59,7 +63,7 @@ def settle_clique(
     waiting: BoolArray,
     may_take_waiting: bool,
 ) -> Settlement | Blocked:
-    """Settle some robots among themselves. No price falls, so nobody else needs to be told."""
+    """Settle some robots, the asker first. No price falls, so nobody else needs to be told."""
     totals = market.totals(costs)
     free = waiting & np.isfinite(market.prices)
     on_offer = free if may_take_waiting else np.zeros_like(free)
@@ -76,13 +80,53 @@ def settle_clique(
         wishes = wishes[stuck] if np.isfinite(wishes[stuck]).any() else wishes
         return Blocked(dict.fromkeys(_first_wishes(wishes), np.inf))
     room = PriceRoom(totals, tasks, tolerance, np.zeros(len(held)))
+    is_square, lean = _is_square(costs, market, waiting), CONCEDED_SHARE * (tasks == held).all()
+    return _obstacles(room, market, inside) or _priced(
+        market, tasks, room, tolerance, is_square=is_square, lean=lean
+    )
+
+
+def settle_with_falls(
+    costs: FloatArray, held: IntArray, market: Market, tolerance: float, *, waiting: BoolArray
+) -> Settlement | Blocked:
+    """Like `settle_clique`, but the clique's own prices fall where they have to.
+
+    Others may then be tempted, so everybody has to be told.
+    """
+    on_offer = waiting & np.isfinite(market.prices)
+    inside = np.append(on_offer, True)
+    inside[held] = True
+    lowest = Market(np.where(inside[:-1] & ~market.scarce, 0.0, market.prices), market.scarce)
+    totals = lowest.totals(costs)
+    finite = totals[np.isfinite(totals)]
+    # A scarce task has no least price, so it is worth any robot that would otherwise idle.
+    bonus = np.append(market.scarce, False) * (1 + 2 * len(held) * float(np.ptp(finite)))
+    tasks = _match_inside(favour(totals - bonus, held, tolerance), held, on_offer, ~market.scarce)
+    if tasks is None:
+        return Blocked({})
+    floors = np.where(np.append(market.scarce, False)[tasks], -np.inf, 0.0)
+    room = PriceRoom(totals, tasks, tolerance, floors)
+    if blocked := _obstacles(room, lowest, inside):
+        return blocked
+    standing = (
+        np.where(tasks == IDLE, 0.0, market.prices[tasks]) - np.append(lowest.prices, 0)[tasks]
+    )
+    highest = room.highest(np.inf)
+    floors = np.maximum(
+        room.lowest, np.where(highest < standing, highest - FALL * tolerance, standing)
+    )
+    room = PriceRoom(totals, tasks, tolerance, floors)
+    return _priced(lowest, tasks, room, tolerance, is_square=False)
+
+
+def _obstacles(room: PriceRoom, market: Market, inside: BoolArray) -> Blocked | None:
     tempted = room.tempted()
-    if tempted.any():
-        wishes = np.where(tempted & ~inside, room.outside - room.lowest[:, None], np.inf)
-        return Blocked(
-            {j: float(market.prices[j] - wishes[:, j].min()) for j in _first_wishes(wishes)}
-        )
-    return _priced(market, tasks, room, tolerance, is_square=_is_square(costs, market, waiting))
+    if not tempted.any():
+        return None
+    if (tempted & inside).any():
+        return Blocked({})
+    wishes = np.where(tempted, room.outside - room.lowest[:, None], np.inf)
+    return Blocked({j: float(market.prices[j] - wishes[:, j].min()) for j in _first_wishes(wishes)})
 
 
 def concede(
@@ -103,28 +147,43 @@ def concede(
         return None
     if _is_square(costs, market, waiting) and spare < np.inf:
         return price + spare * CONCEDED_SHARE
-    return price + min(spare, HEADROOM * tolerance) / 2
+    return price + min(spare, float(_headroom(market, tolerance)[task])) / 2
+
+
+def _headroom(market: Market, tolerance: float) -> FloatArray:
+    return np.where(np.append(market.scarce, False), SCARCE_HEADROOM, HEADROOM) * tolerance
 
 
 def _is_square(costs: FloatArray, market: Market, waiting: BoolArray) -> bool:
     """Whether these robots face neither idle rivals nor waiting tasks."""
     is_open = np.isfinite(market.prices)
     return (
-        not (market.scarce & is_open).any() and not np.isfinite(costs[..., waiting & is_open]).any()
+        not (market.scarce & is_open).any()
+        and not np.isfinite(costs[..., waiting & (market.prices == 0)]).any()
     )
 
 
 def _priced(
-    market: Market, tasks: IntArray, room: PriceRoom, tolerance: float, *, is_square: bool
+    market: Market,
+    tasks: IntArray,
+    room: PriceRoom,
+    tolerance: float,
+    *,
+    is_square: bool,
+    lean: float = 0.0,
 ) -> Settlement:
     holders = tasks != IDLE
     if is_square:
         rises = room.middle(np.full(len(tasks), 2 * room.widest_gap()))
+        if lean:
+            limits = room.lowest + 2 * room.widest_gap()
+            limits[0] = room.lowest[0]
+            rises += lean * (room.highest(limits) - rises)
         rises -= rises[holders].min(initial=np.inf)
     else:
-        # Only a task at price 0 can go back to waiting, and a holder's slack against waiting
-        # tasks or idling can never be renewed. So prices stay low, and are raised when needed.
-        rises = room.middle(np.where(room.lowest == 0, 0.0, HEADROOM * tolerance))
+        # A task goes back to waiting only at price 0, and a holder's slack against waiting
+        # tasks or idling is renewed only by a fall. So prices stay low, and are raised when needed.
+        rises = room.middle(np.where(room.lowest == 0, 0.0, _headroom(market, tolerance)[tasks]))
     prices = market.prices.copy()
     prices[tasks[holders]] += rises[holders]
     return Settlement(tasks, Market(prices, market.scarce))

@@ -1,15 +1,14 @@
 """The allocator: keeps the tasks and the roster, and settles what no clique can."""
 
 import math
-from collections.abc import Iterable
 
 from mrta_interval.clock import ElapsedTime
 from mrta_interval.errors import InputError
-from mrta_interval.protocol.allocator import permits
 from mrta_interval.protocol.allocator.coordinator import Coordinator, Event
-from mrta_interval.protocol.allocator.election import Election
 from mrta_interval.protocol.allocator.memory import Changes, Memory
 from mrta_interval.protocol.allocator.pauses import Pauses
+from mrta_interval.protocol.allocator.permits import Permits
+from mrta_interval.protocol.allocator.pulses import Pulses
 from mrta_interval.protocol.allocator.records import Record, Result, TaskState
 from mrta_interval.protocol.allocator.requests import (
     AddTask,
@@ -25,14 +24,13 @@ from mrta_interval.protocol.allocator.roster import Roster, Teammate
 from mrta_interval.protocol.allocator.slot_book import SlotBook
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import (
-    TEAM,
     CliqueMessage,
     Envelope,
     Heartbeat,
     ListUnreachable,
     Message,
     NameTaken,
-    Permit,
+    Offer,
     Pulse,
     Receipt,
     RestorePause,
@@ -82,9 +80,9 @@ class Allocator:
         self.robot_deliveries = 0
         """Messages that the robots have sent, as far as their heartbeats have told."""
         self._time = ElapsedTime()
-        self._election = Election(session)
-        self._pulsed_at = -math.inf
-        self._permits: dict[str, Permit] = {}
+        self._pulses = Pulses(session, settings.robot_timeout, self.roster, self.outbox)
+        self._reviewed_at = -math.inf
+        self._permits = Permits(session, book, self.slots, self.outbox, self._withdraw)
 
     @property
     def uptime(self) -> float:
@@ -92,11 +90,11 @@ class Allocator:
 
     @property
     def has_rival(self) -> bool:
-        return self._election.has_rival(self.uptime)
+        return self._pulses.election.has_rival(self.uptime)
 
     @property
     def is_standing_by(self) -> bool:
-        return self._election.must_stand_by(self.uptime)
+        return self._pulses.election.must_stand_by(self.uptime)
 
     @property
     def is_active(self) -> bool:
@@ -162,9 +160,10 @@ class Allocator:
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
         beat = self.settings.robot_timeout / BEATS_PER_TIMEOUT
-        if now - self._pulsed_at >= beat * 0.999:
-            self._pulsed_at = now
-            self.outbox.send(TEAM, self._pulse(), recipients=len(self.roster.members))
+        if now - self._reviewed_at >= beat * 0.999:
+            self._reviewed_at = now
+            for robot in self.roster.other_releases:
+                self._pulses.greet(robot, now)  # So that its own log says why it gets no task.
             self.roster.forget_other_releases(now)
             if self._has_heard_all:
                 self._find_blocked()
@@ -172,18 +171,18 @@ class Allocator:
             self._dismiss(member, Cause.SILENT(f"{self.settings.robot_timeout:g}"), now)
         if self.is_active:
             self.coordinator.timetable.review()
-            self._issue_permits(self.roster.members.values(), now)
+            self._permits.issue(
+                self.roster.members.values(), now, is_open_to_all=self._has_heard_all
+            )
         if self._may_decide():
             self.coordinator.tick(now)
+        self._pulses.tick(now)
         return self.outbox.flush()
 
     def receive(self, message: Message, now: float) -> list[Envelope]:
         now = self._time.advance(now)
         if isinstance(message, Pulse):
-            had_rival = self.has_rival
-            self._election.hear(message, now)
-            if self.has_rival and not had_rival:
-                self.outbox.send(TEAM, self._pulse(), recipients=len(self.roster.members))
+            self._pulses.hear(message, now)
         elif not self.is_standing_by:
             self._handle(message, now)
         if self._may_decide():
@@ -219,6 +218,8 @@ class Allocator:
 
     def _handle(self, message: Message, now: float) -> None:
         coordinator = self.coordinator
+        if isinstance(message, Row | Offer) and not self.is_stale(message):
+            self.roster.note_alive(message, now)
         match message:
             case Heartbeat():
                 self._on_heartbeat(message, now)
@@ -236,7 +237,7 @@ class Allocator:
                 coordinator.on_clique_message(message, now)
 
     def _on_heartbeat(self, beat: Heartbeat, now: float) -> None:
-        permits.note_progress(self.book, beat)
+        self._permits.note_progress(beat)
         self._record(beat.outcomes, beat.robot, beat.boot, now)
         if beat.leaving:
             member = self.roster.speaker(beat.robot, beat.boot)
@@ -245,47 +246,33 @@ class Allocator:
                 self.slots.hear(beat, now)
                 self._dismiss(member, Cause.SHUT_DOWN(), now)
             return
+        if beat.asks or beat.session != self.session:
+            self._pulses.answer(beat, now)
         # A robot that cannot hear the allocator does not count as alive, however loud it is.
         if beat.session != self.session or beat.cut_off:
-            self.outbox.send(beat.robot, self._pulse())
             return
         member = self.roster.admit(beat, now)
         if member is None:
             namesake = self.roster.members.get(beat.robot)
+            if namesake:
+                self._pulses.probe(namesake, now)
             if namesake and self.roster.has_twin(namesake, now):
                 self.outbox.send(beat.robot, NameTaken(session=self.session, boot=beat.boot))
         elif member.state is None or beat.count > member.state.count:
-            self._tally(member.state, beat, now)
-            member.state, member.heard_at = beat, now
-            self.pauses.hear(beat)
-            member.pause = self.pauses.reason(beat.robot)
-            if not (beat.unreachable or beat.computing):
-                member.unreachable, member.unreachable_checksum = frozenset(), 0
-            self.slots.hear(beat, now)
-            self._issue_permits([member], now)
-            self._correct(member, beat, now)
-            self._follow(member, beat, now)
+            self._on_news(member, beat, now)
 
-    def _issue_permits(self, members: Iterable[Teammate], now: float) -> None:
-        """Each goes out once for a heartbeat, so one that is lost is made up for at the next."""
-        book, is_open_to_all = self.book, self._has_heard_all
-        if is_open_to_all:
-            self.slots.hand_out(now)
-        for member in members if self.is_active else ():
-            beat, name = member.state, member.name
-            if beat is None or not (
-                beat.load or member.load or name in book.loads or self.slots.places
-            ):
-                continue
-            holder = book.holder(beat.load.task) if beat.load else None
-            if task := permits.entrust(book, beat, is_open_to_all=is_open_to_all):
-                self._withdraw(task, holder, knows=name)
-            member.load = None if beat.load else book.loads.get(name)
-            is_undecided = beat.load and book.is_offered(beat.load.task) and not is_open_to_all
-            permit = permits.permit_for(member, book, self.slots, self.session)
-            if permit and permit != self._permits.get(name) and not is_undecided:
-                self._permits[name] = permit
-                self.outbox.send(name, permit)
+    def _on_news(self, member: Teammate, beat: Heartbeat, now: float) -> None:
+        self._tally(member.state, beat, now)
+        member.state, member.heard_at = beat, now
+        self.pauses.hear(beat)
+        member.pause = self.pauses.reason(beat.robot)
+        if not (beat.unreachable or beat.computing):
+            member.unreachable, member.unreachable_checksum = frozenset(), 0
+        self.slots.hear(beat, now)
+        if self.is_active:
+            self._permits.issue([member], now, is_open_to_all=self._has_heard_all)
+        self._correct(member, beat, now)
+        self._follow(member, beat, now)
 
     def _tally(self, before: Heartbeat | None, beat: Heartbeat, now: float) -> None:
         self.robot_deliveries += beat.sent - (before.sent if before else 0)
@@ -311,9 +298,9 @@ class Allocator:
     def _correct(self, member: Teammate, beat: Heartbeat, now: float) -> None:
         """Repeat what a robot has evidently missed."""
         coordinator, grace = self.coordinator, self.settings.clique_timeout / 2
-        is_behind = beat.board < coordinator.table.version
-        if is_behind and (beat.board == 0 or now - coordinator.listed_at > grace):
-            self.outbox.send(beat.robot, coordinator.announcer.whole())
+        is_overdue = beat.missed_board or now - coordinator.auctioneer.listed_at > grace
+        if beat.board < coordinator.table.version and is_overdue:
+            self.outbox.send(beat.robot, coordinator.announcer.whole(coordinator.epoch))
         self._restore_pause(member)
         for task in (beat.task, None if beat.load else beat.begun):
             if task and not self.book.is_offered(task):
@@ -345,7 +332,7 @@ class Allocator:
             if not beat.computing:
                 coordinator.want_round(Cause.ROBOT_JOINED(), now + GATHERING_SECONDS, beat.robot)
         elif is_current and beat.escalated:
-            coordinator.want_round(beat.escalated, now, beat.robot)
+            coordinator.want_round(beat.escalated, coordinator.gathered(now), beat.robot)
 
     def _record(self, outcomes: tuple[Outcome, ...], robot: str, boot: str, now: float) -> None:
         if not outcomes:
@@ -361,7 +348,7 @@ class Allocator:
                 continue
             after = self.book.open.get(outcome.task)
             if after is None or after.runs > before.runs:
-                self._withdraw(outcome.task, before.robot, knows=robot)
+                self._withdraw(outcome.task, None if before.robot == robot else before.robot)
             elif is_news and robot not in before.barred:
                 self.coordinator.want_round(Cause.TASK_FAILED(outcome.task), now, robot)
         if member:
@@ -370,9 +357,9 @@ class Allocator:
             robot, Receipt(session=self.session, boot=boot, number=outcomes[-1].number)
         )
 
-    def _withdraw(self, task: str, holder: str | None, *, knows: str | None = None) -> None:
+    def _withdraw(self, task: str, holder: str | None) -> None:
         self.coordinator.table.close(task)
-        if holder and holder != knows:
+        if holder:
             self.outbox.send(holder, self.coordinator.withdrawal(task))
         if not self.coordinator.settles_locally:
             self.coordinator.want_round(Cause.TASKS_CHANGED(), self.uptime)
@@ -382,12 +369,3 @@ class Allocator:
             self.coordinator.want_round(Cause.ROBOT_GONE(reason), now, member.name)
         self.roster.remove(member, reason)
         self.slots.note_gone(member.name)
-        self._permits.pop(member.name, None)
-
-    def _pulse(self) -> Pulse:
-        return Pulse(
-            session=self.session,
-            uptime=round(self.uptime, 1),
-            robot_timeout=self.settings.robot_timeout,
-            standby=self.is_standing_by,
-        )

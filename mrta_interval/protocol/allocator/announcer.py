@@ -1,6 +1,6 @@
 """Turns edits of the task book into versions of the board."""
 
-from collections import deque
+from dataclasses import replace
 
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.task_book import TaskBook
@@ -10,20 +10,22 @@ from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_table import TaskTable
 
 MIN_REMOVALS_PER_BOARD = 16
-REMEMBERED_WINNING_COSTS = 16
+PINNED_REACH = 1000
+"""A pinned task has one bidder, whom it has to draw from anywhere."""
 
 
 class Announcer:
     def __init__(
         self, session: str, frame: str, book: TaskBook, table: TaskTable, timetable: Timetable
     ) -> None:
+        self.has_falls = False
+        """Some price has fallen since the last board."""
         self._session = session
         self._frame = frame
         self._book = book
         self._table = table
         self._timetable = timetable
         self._places = tuple(place for place in book.places.values() if place.capacity)
-        self._winning_costs: deque[float] = deque(maxlen=REMEMBERED_WINNING_COSTS)
         table.update(Board(session=session, version=1, base=None, frame=frame))
         self.publish()
 
@@ -38,6 +40,10 @@ class Announcer:
         return [self._book.open[task] for task in offered if not self._table.listing(task)]
 
     @property
+    def has_revisions(self) -> bool:
+        return any(map(self._table.listing, filter(self._book.is_offered, self._book.edited)))
+
+    @property
     def has_returns(self) -> bool:
         """Only a team solve can bring a task back, since its price has to fall."""
         return any(map(self._book.is_offered, self._book.returned))
@@ -50,16 +56,11 @@ class Announcer:
         book.edited = dict.fromkeys(filter(self._table.listing, book.edited))
         return len(book.edited) >= max(robots, MIN_REMOVALS_PER_BOARD)
 
-    def note_winning_cost(self, task: str, cost: float) -> None:
-        listing = self._table.listing(task)
-        self._winning_costs.append(round(cost - (listing.bias if listing else 0.0), 3))
+    def publish(self, reserve: float | None = None, epoch: int = 0) -> Board:
+        """Apply the edits to the allocator's own table, and return them for the robots'.
 
-    def reserve(self) -> float | None:
-        """A cost that the nearest idle robot will probably beat, and most robots will not."""
-        return max(self._winning_costs, default=None)
-
-    def publish(self, reserve: float | None = None) -> Board:
-        """Apply the edits to the allocator's own table, and return them for the robots'."""
+        With the `epoch`, the board also has the holdings that have changed.
+        """
         book, table = self._book, self._table
         self._timetable.review()
         edited, book.edited = book.edited, {}
@@ -67,16 +68,17 @@ class Announcer:
         book.returned.difference_update(record.task.id for record in offered)
         board = Board(
             session=self._session,
-            version=table.version + bool(edited),
+            version=table.version + bool(edited or (epoch and self.has_falls)),
             base=table.version,
             frame=self._frame,
             listings=tuple(self._listing(record, reserve) for record in offered),
             removed=tuple(t for t in edited if not book.is_offered(t) and table.listing(t)),
         )
         table.update(board)
-        return board
+        self.has_falls = False
+        return replace(board, epoch=epoch, holdings=table.take_news()) if epoch else board
 
-    def whole(self) -> Board:
+    def whole(self, epoch: int) -> Board:
         return Board(
             session=self._session,
             version=self._table.version,
@@ -84,6 +86,8 @@ class Announcer:
             frame=self._frame,
             listings=self._table.listings,
             places=self._places,
+            epoch=epoch,
+            holdings=self._table.changes(),
         )
 
     def _listing(self, record: Record, reserve: float | None) -> Listing:
@@ -91,7 +95,9 @@ class Announcer:
         rank = task.priority + self._timetable.urgency.get(task.id, 0.0)
         length = round(settings.length_weight * straight_length(task), 3)
         bias = record.lateness + length - settings.priority_weight * rank
+        if reserve is not None and task.robot:
+            reserve = PINNED_REACH * max(abs(reserve), 1.0)
         # A robot that missed the arrival must still learn the opening price.
-        listed = self._table.listing(record.task.id)
+        listed = self._table.listing(task.id)
         opening = listed.reserve if listed else reserve
         return Listing(record.task, record.job.revision, bias, record.barred, opening, rank)

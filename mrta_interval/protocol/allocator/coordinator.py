@@ -4,15 +4,14 @@ import math
 from collections import Counter, deque
 from typing import Literal, NamedTuple, get_args
 
-import numpy as np
-
 from mrta_interval.protocol.allocator.announcer import Announcer
-from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.allocator.auctioneer import Auctioneer
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
 from mrta_interval.protocol.allocator.row_round import Round, Trigger
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.protocol.allocator.timetable import Timetable
+from mrta_interval.protocol.allowance import Allowance
 from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
 from mrta_interval.protocol.clique.roles import RoleMachine
 from mrta_interval.protocol.messages import (
@@ -20,6 +19,7 @@ from mrta_interval.protocol.messages import (
     TEAM,
     Appeal,
     Ask,
+    Board,
     CliqueMessage,
     Collect,
     Holding,
@@ -36,7 +36,8 @@ from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.reasons import Cause, Reason
 
-BIDDING_SECONDS = 0.05
+SOLVES_IN_A_BURST = 4
+"""After these, robots that call for team solves get one in each `clique_timeout`."""
 REMEMBERED_REPAIRS = 4096
 REMEMBERED_EVENTS = 200
 
@@ -68,9 +69,10 @@ class Coordinator:
         self.table = TaskTable()
         self.timetable = Timetable(book, settings)
         self.announcer = Announcer(session, frame, book, self.table, self.timetable)
+        self.auctioneer = Auctioneer(self.announcer, self.table, roster, settings.clique_timeout)
         self.plan: Plan | None = None
         self.last_solve: TeamSolve | None = None
-        self.planned_at = self.listed_at = -math.inf
+        self.planned_at = -math.inf
         self.events: deque[Event] = deque(maxlen=REMEMBERED_EVENTS)
         self.counts: Counter[Level] = Counter()
         self._session = session
@@ -88,9 +90,12 @@ class Coordinator:
         self._repair: list[Offer] = []
         self._repairs = 0
         self._repaired_last = False
-        self._auction_ends: float | None = None
         self._streamed: dict[str, Row] = {}
         self._has_new_rows = False
+        self._has_failed = False
+        """A repair has, and its members stay pledged until the team solve."""
+        self._allowance = Allowance(1 / settings.clique_timeout, SOLVES_IN_A_BURST)
+        self._whole_cells = settings.whole_cells
 
     @property
     def epoch(self) -> int:
@@ -107,17 +112,22 @@ class Coordinator:
 
     @property
     def is_busy(self) -> bool:
-        waits = (self._round, self._wanted, self._leader.ask, self._appeals, self._auction_ends)
-        return any(waits) or self._has_new_rows or self.announcer.is_due(len(self._roster.members))
+        waits = (self._round, self._wanted, self._leader.ask, self._appeals, self._has_new_rows)
+        return any(waits) or self.auctioneer.is_busy
 
     def want_round(self, reason: Reason, not_before: float, robot: str | None = None) -> None:
         if self._wanted is None or not_before < self._wanted[0]:
             self._wanted = (not_before, Trigger(reason, robot))
 
+    def gathered(self, now: float) -> float:
+        """When to hold a team solve that can wait for others of its kind."""
+        return max(now, self._allowance.empty_until) if self._rules.policy == "joint" else now
+
     def retune(self, settings: AllocatorSettings, now: float) -> None:
         """The robots learn the rules from a plan."""
         self._rules = settings.rules
         self.announcer.reweigh(settings)
+        self.auctioneer.patience = settings.clique_timeout
         self.want_round(Cause.RETUNED(), now)
 
     def note(self, event: Event, times: int = 1) -> None:
@@ -158,6 +168,7 @@ class Coordinator:
             return
         if self._round and row.epoch == self._round.collect.epoch:
             self._round.add(row, now)
+            self.table.learn(row.holdings)
         elif self._rules.policy == "periodic" and row.robot in self._streamed:
             self._streamed[row.robot], self._has_new_rows = row, True
 
@@ -181,7 +192,7 @@ class Coordinator:
     def tick(self, now: float) -> None:
         self._conclude(self._leader.tick(now), now)
         if self._has_new_rows and not self._round and not self._wanted:
-            self._solve(self._streamed, None, Trigger(Cause.PERIODIC()), now)
+            self._adopt(self._solve(self._streamed), None, Trigger(Cause.PERIODIC()), now)
         self._has_new_rows = False
         self.advance(now)
 
@@ -193,43 +204,41 @@ class Coordinator:
     def _step(self, now: float) -> bool:
         if self._round:
             return self._continue_round(self._round, now)
-        if self._wanted and now >= self._wanted[0]:
+        if self._wanted and now >= self._round_time(self._wanted[0], now):
             self._start_round(self._wanted[1], now)
             return True
-        if self._leader.ask or now < self.listed_at + BIDDING_SECONDS:
+        auctioneer = self.auctioneer
+        if self._leader.ask or self._has_failed or auctioneer.is_taking_bids(now):
             return False
-        is_board_due = not self._wanted and self.announcer.is_due(len(self._roster.members))
+        is_board_due = not self._wanted and self._is_board_due(now)
         # Repairs and boards take turns, so that neither can starve the other.
         if self._appeals and not (is_board_due and self._repaired_last):
             self._start_repair(now)
+        elif not self._wanted and auctioneer.has_no_bid(now):
+            self._announce(auctioneer.reopen(self.epoch, now), now)
+        elif is_board_due and self.settles_locally:
+            self._announce(auctioneer.announce(self.epoch, now), now)
         elif is_board_due:
-            self._announce(now)
-        elif self._auction_ends and not (self.table.waiting() & self.table.open_scarce()).any():
-            self._auction_ends = None
-        elif self._auction_ends and now > self._auction_ends:
-            self._start_round(Trigger(Cause.NO_BID()), now)
+            self._announce(Cause.TASKS_CHANGED, now)
         else:
             return False
         return True
 
-    def _announce(self, now: float) -> None:
-        """List new tasks at a price that draws only the robots that might win them."""
-        arrivals = self.announcer.arrivals()
-        bidders = [m for m in self._roster.members.values() if _would_bid(m, arrivals)]
-        reserve = self.announcer.reserve() if bidders else None
-        if bidders:
-            is_local = reserve is not None and len(arrivals) <= len(bidders)
+    def _round_time(self, wanted_at: float, now: float) -> float:
+        is_joined = self._has_failed and self.announcer.arrivals()
+        return min(wanted_at, self.gathered(now)) if is_joined else wanted_at
+
+    def _is_board_due(self, now: float) -> bool:
+        if self.settles_locally:
+            return self.auctioneer.is_due(now)
+        return self.announcer.is_due(len(self._roster.members))
+
+    def _announce(self, board: Board | Cause, now: float) -> None:
+        if isinstance(board, Cause):
+            self.want_round(board(), self.gathered(now))
         else:
-            # Without a backlog, prices are far from that of a waiting task, and most would bid.
-            has_backlog = (self.table.waiting() & np.isfinite(self.table.market.prices)).any()
-            is_local = not arrivals or bool(has_backlog and not self.table.open_scarce().any())
-        if not (is_local and self.settles_locally) or self.announcer.has_returns:
-            self._start_round(Trigger(Cause.TASKS_CHANGED()), now)
-            return
-        self._broadcast(self.announcer.publish(reserve))
-        self.listed_at, self._repaired_last = now, False
-        if reserve is not None and self._auction_ends is None:
-            self._auction_ends = now + self._rules.clique_timeout / 2
+            self._broadcast(board)
+            self._repaired_last = False
 
     def _on_appeal(self, appeal: Appeal) -> None:
         member = self._roster.members.get(appeal.robot)
@@ -264,34 +273,46 @@ class Coordinator:
     def _conclude(self, result: Conclusion, now: float) -> None:
         if isinstance(result, Agreement):
             self.on_swapped(result.summary, "repair", now)
+            self.announcer.has_falls |= result.has_fall
             for offer in self._repair:
                 task = result.summary.assignment[offer.robot]
                 if task and offer.task is None:
-                    self.announcer.note_winning_cost(task, offer.costs[self.table.column(task)])
+                    self.auctioneer.note_winning_cost(task, offer.costs[self.table.column(task)])
         elif result is not None:
-            self.want_round(result(), now)
+            # In a stream a task is about to come, which the same broadcast can list.
+            wait = self.auctioneer.patience if self.auctioneer.expects_arrival(now) else 0.0
+            self.want_round(result(), self.gathered(now + wait))
+            self._has_failed = True
 
     def _start_round(self, trigger: Trigger, now: float) -> None:
         self._leader.forget()
         self._appeals.clear()
-        self._wanted = self._auction_ends = None
+        self._wanted, self._has_failed = None, False
         self._epochs += 1
-        collect = Collect(session=self._session, epoch=self._epochs, board=self.announcer.publish())
+        self._allowance.spend(1, now)
+        board = self.announcer.publish()
+        is_large = len(self._roster.members) * len(self.table.tasks) > self._whole_cells
+        # Without prices, nothing tells which of a robot's costs matter.
+        enough = self._rules.row_length if self.plan else len(self.table.tasks)
+        length = enough if is_large and self._rules.policy == "joint" else None
+        collect = Collect(session=self._session, epoch=self._epochs, board=board, length=length)
         self._round = Round(collect, trigger, self._roster, self._rules.clique_timeout, now)
-        if collect.board.version != collect.board.base:
-            self.listed_at = now - BIDDING_SECONDS
+        self.auctioneer.note_team_solve(board, now)
         self._broadcast(collect)
 
     def _continue_round(self, round_: Round, now: float) -> bool:
         if not round_.is_over(now):
             round_.remind(self._outbox, now)
             return False
-        self._round = None
-        self._solve(round_.rows, round_.collect.epoch, round_.trigger, now)
+        solved = self._solve(round_.rows, is_abridged=round_.collect.length is not None)
+        if solved.wanting:
+            round_.ask_for_more(solved.wanting, self._outbox, now)
+        else:
+            self._round = None
+            self._adopt(solved, round_.collect.epoch, round_.trigger, now)
         return True
 
-    def _solve(self, rows: dict[str, Row], epoch: int | None, trigger: Trigger, now: float) -> None:
-        """Without an epoch, as under `periodic`, one starts only if the assignment changes."""
+    def _solve(self, rows: dict[str, Row], *, is_abridged: bool = False) -> TeamSolve:
         roster = self._roster
         speakers = {name: roster.speaker(name, row.boot) for name, row in rows.items()}
         rows = {name: rows[name] for name, member in speakers.items() if member and member.is_fit}
@@ -301,7 +322,11 @@ class Coordinator:
             if name not in rows and (member.is_fit or member.state is None)
             for task in member.tasks
         }
-        solved = TeamSolve(rows, silent, self.table, self._book, self._rules)
+        return TeamSolve(rows, silent, self.table, self._book, self._rules, is_abridged=is_abridged)
+
+    def _adopt(self, solved: TeamSolve, epoch: int | None, trigger: Trigger, now: float) -> None:
+        """Without an epoch, as under `periodic`, one starts only if the assignment changes."""
+        rows = solved.rows
         self._streamed = rows if self._rules.policy == "periodic" else {}
         if rows:
             self.note(Event(now, "team", tuple(rows), trigger))
@@ -330,7 +355,7 @@ class Coordinator:
             roster.members[name].capabilities = frozenset(row.capabilities)
             if name in tasks and row.task is None:
                 cost = row.costs[self.table.column(tasks[name])]
-                self.announcer.note_winning_cost(tasks[name], cost)
+                self.auctioneer.note_winning_cost(tasks[name], cost)
         if solved.is_personal:
             for name in roster.members:
                 self._outbox.send(name, solved.personal(plan, name))
@@ -339,12 +364,3 @@ class Coordinator:
 
     def _broadcast(self, message: Message) -> None:
         self._outbox.send(TEAM, message, recipients=len(self._roster.members))
-
-
-def _would_bid(member: Teammate, arrivals: list[Record]) -> bool:
-    state = member.state
-    if member.claim or not member.in_plan or state is None or state.battery_low:
-        return False
-    if member.begun and state.slack is None:
-        return False
-    return any(member.is_equipped_for(record.task) for record in arrivals)

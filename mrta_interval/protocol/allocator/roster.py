@@ -1,12 +1,13 @@
 """The robots that the allocator knows of."""
 
+import math
 from collections import OrderedDict
 from dataclasses import dataclass
 
 from mrta_interval.model import MAX_ROBOTS, Task
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.task_book import TaskBook
-from mrta_interval.protocol.messages import Heartbeat
+from mrta_interval.protocol.messages import Heartbeat, Offer, Permit, Row
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
 from mrta_interval.reasons import Cause, Reason
 
@@ -33,6 +34,9 @@ class Teammate:
     """As the allocator remembers it, which a monitor that has just started does not know yet."""
     unreachable: frozenset[str] = frozenset()
     unreachable_checksum: int = 0
+    permit: Permit | None = None
+    """The latest that was sent."""
+    probed_at: float = -math.inf
     twin_first_heard_at: float | None = None
     twin_heard_at: float | None = None
 
@@ -94,14 +98,27 @@ class Roster:
             self.edition += 1
             member = self.members[beat.robot] = Teammate(beat.robot, now)
         elif member.state and member.state.boot != beat.boot:
-            if now - member.heard_at < self._beats(SILENT_BEATS_BEFORE_REPLACEMENT):
-                if member.twin_heard_at is None or now - member.twin_heard_at > self._timeout:
-                    member.twin_first_heard_at = now
-                member.twin_heard_at = now
+            if member.twin_heard_at is None or now - member.twin_heard_at > self._timeout:
+                member.twin_first_heard_at = now
+            member.twin_heard_at = now
+            # A quiet monitor is asked before another takes its place.
+            was_asked = now - (member.twin_first_heard_at or 0.0) >= self._beats(0.9)
+            if (
+                now - member.heard_at < self._beats(SILENT_BEATS_BEFORE_REPLACEMENT)
+                or not was_asked
+            ):
                 return None
             self.set_tasks(member, None, None)
             member = self.members[beat.robot] = Teammate(beat.robot, now)
         return member
+
+    def note_alive(self, message: Row | Offer, now: float) -> None:
+        """An offer names no boot, but only the monitor that is in the plan can make one."""
+        member = self.members.get(message.robot)
+        if member and (
+            self.speaker(member.name, message.boot) if isinstance(message, Row) else member.in_plan
+        ):
+            member.heard_at = now
 
     def has_twin(self, member: Teammate, now: float) -> bool:
         """Whether two monitors live under this name. One that merely restarted falls silent."""

@@ -1,13 +1,19 @@
 """The gathering of every robot's row for a team solve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from mrta_interval.protocol.allocator.roster import Roster
 from mrta_interval.protocol.clique.leader import RETRIES_PER_TIMEOUT
 from mrta_interval.protocol.messages import Collect, Row
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.reasons import Reason
+
+GROWTH = 3
+SINGLE_REFINEMENTS = 4
 
 
 class Trigger(NamedTuple):
@@ -29,6 +35,9 @@ class Round:
         self.collect = collect
         self.trigger = trigger
         self.rows: dict[str, Row] = {}
+        self._asked: dict[str, Collect] = {}
+        self._awaited: str | None = None
+        self._refinements = 0
         self._roster = roster
         self._timeout = timeout
         self._progress_at = self._asked_at = now
@@ -36,15 +45,34 @@ class Round:
     def add(self, row: Row, now: float) -> None:
         self.rows[row.robot], self._progress_at = row, now
 
+    def ask_for_more(self, robots: Iterable[str], outbox: Outbox, now: float) -> None:
+        """For robots whose best costs were not enough; for all, if that keeps happening."""
+        self._refinements += 1
+        if self._refinements > SINGLE_REFINEMENTS:
+            robots = [name for name, row in self.rows.items() if row.floor is not None]
+        self._progress_at = self._asked_at = now
+        for name in robots:
+            sent = int(np.isfinite(self.rows.pop(name).costs).sum())
+            self._asked[name] = replace(self.collect, length=GROWTH * max(sent, 1))
+            outbox.send(name, self._asked[name])
+
     def is_over(self, now: float) -> bool:
-        return now - self._progress_at > self._timeout or not any(self._missing())
+        if now - self._progress_at > self._timeout:
+            return True
+        # Waiting for one robot at a time spares a large team a whole search for each row.
+        if self._awaited is None or not self._is_missing(self._awaited):
+            self._awaited = next(self._missing(), None)
+        return self._awaited is None
 
     def remind(self, outbox: Outbox, now: float) -> None:
         if now - max(self._asked_at, self._progress_at) > self._timeout / RETRIES_PER_TIMEOUT:
             self._asked_at = now
             for name in self._missing():
-                outbox.send(name, self.collect)
+                outbox.send(name, self._asked.get(name, self.collect))
 
     def _missing(self) -> Iterator[str]:
-        members = self._roster.members.items()
-        return (name for name, member in members if member.is_fit and name not in self.rows)
+        return filter(self._is_missing, reversed(self._roster.members))
+
+    def _is_missing(self, name: str) -> bool:
+        member = self._roster.members.get(name)
+        return name not in self.rows and member is not None and member.is_fit

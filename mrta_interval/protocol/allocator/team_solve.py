@@ -7,16 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.intervals.solve import Solution, solve
-from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.matching import IDLE, match
+from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.assignment.prices.settlement import favour, settle_team
+from mrta_interval.assignment.prices.settlement import Settlement, favour, settle_team
 from mrta_interval.assignment.uncertainty.cliques import safe_cliques
 from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Plan, Row, Rules
 from mrta_interval.protocol.task_table import TaskTable
+
+FLOOR_MARGIN = 0.3
+"""Of the way from a row's floor to its best. A floor that only just holds would leave no slack."""
 
 
 class Analysis(NamedTuple):
@@ -40,9 +44,12 @@ class TeamSolve:
         table: TaskTable,
         book: TaskBook,
         rules: Rules,
+        *,
+        is_abridged: bool = False,
     ) -> None:
+        self.is_abridged = is_abridged
         self._rules = rules
-        self._all_rows = dict(rows)
+        self.rows = dict(rows)
         self._board = table.version
         self._listed = [task.id for task in table.tasks]
         claims = _holders(rows, book, lambda row: row.task)
@@ -52,10 +59,31 @@ class TeamSolve:
         closed = {*self._pinned, *book.returned}
         self.tasks = [t for t in self._listed if book.is_offered(t) and t not in closed]
         self._columns = np.array([table.column(task) for task in self.tasks], dtype=np.intp)
-        self.costs = self._matrix([rows[robot].costs for robot in self.robots])
+        self._given = self._matrix([rows[robot].costs for robot in self.robots])
+        floors = np.array([rows[robot].floor for robot in self.robots], dtype=float)[:, None]
+        self._old_prices = prices = np.nan_to_num(table.market.prices[self._columns], posinf=0.0)
+        self.costs = np.where(
+            np.isinf(self._given) & np.isfinite(floors), floors - prices, self._given
+        )
+        """A cost that was left out is taken at the least that its row's floor allows."""
         held = {claims[task]: index for index, task in enumerate(self.tasks) if task in claims}
         self.held: IntArray = np.array([held.get(r, IDLE) for r in self.robots], dtype=np.intp)
-        self.settlement = settle_team(self.costs, self.held, rules.epsilon / 2)
+
+    @cached_property
+    def wanting(self) -> list[str]:
+        """The robots that would get a task whose cost they have left out, or nearly so."""
+        if not self.costs.size or all(row.floor is None for row in self.rows.values()):
+            return []
+        is_left_out = np.isinf(self._given) & np.isfinite(self.costs)
+        totals = self.costs + self._old_prices
+        best = totals.min(axis=1, keepdims=True)
+        spread = np.subtract(totals, best, out=np.zeros_like(totals), where=is_left_out)
+        tasks = match(favour(self.costs - FLOOR_MARGIN * spread, self.held, self._rules.tolerance))
+        return [self.robots[i] for i, j in enumerate(tasks) if j != IDLE and is_left_out[i, j]]
+
+    @cached_property
+    def settlement(self) -> Settlement:
+        return settle_team(self.costs, self.held, self._rules.tolerance)
 
     @cached_property
     def claims(self) -> dict[str, str]:
@@ -69,7 +97,7 @@ class TeamSolve:
         return self._pinned | {task: robot for robot, task in self.claims.items()}
 
     def begun(self, robot: str) -> str | None:
-        task = self._all_rows[robot].begun
+        task = self.rows[robot].begun
         return task if self.is_kept(task, robot) else None
 
     def is_kept(self, task: str | None, robot: str) -> bool:
@@ -85,7 +113,7 @@ class TeamSolve:
     @cached_property
     def analysis(self) -> Analysis | None:
         """None unless every robot gave bounds."""
-        rows = [self._all_rows[robot] for robot in self.robots]
+        rows = [self.rows[robot] for robot in self.robots]
         lowers = [row.lower for row in rows if row.lower is not None]
         uppers = [row.upper for row in rows if row.upper is not None]
         if not self.costs.size or not len(lowers) == len(uppers) == len(rows):
@@ -107,7 +135,8 @@ class TeamSolve:
             epoch=epoch,
             board=self._board,
             rules=self._rules,
-            boots={robot: row.boot for robot, row in self._all_rows.items()},
+            team_size=len(self.rows),
+            boots={robot: row.boot for robot, row in self.rows.items()},
             holders=tuple(self.holders.get(task) for task in self._listed),
             prices=self._spread(market.prices, np.inf),
             scarce=tuple(self._columns[market.scarce].tolist()),
@@ -118,10 +147,12 @@ class TeamSolve:
     @property
     def is_personal(self) -> bool:
         """Whether robots need a plan of their own instead of one broadcast."""
-        wants_externalities = any(row.wants_externalities for row in self._all_rows.values())
-        return self._rules.policy == "interval" or wants_externalities
+        wants_externalities = any(row.wants_externalities for row in self.rows.values())
+        return self._rules.policy == "interval" or wants_externalities or self.is_abridged
 
     def personal(self, plan: Plan, robot: str) -> Plan:
+        if self.is_abridged:
+            return self._abridged(plan, robot)
         index = self._indices.get(robot)
         if index is None:
             return plan
@@ -131,7 +162,7 @@ class TeamSolve:
             plan = replace(
                 plan, lower=self._spread(lower, -np.inf), upper=self._spread(upper, np.inf)
             )
-        if self._all_rows[robot].wants_externalities:
+        if self.rows[robot].wants_externalities:
             externalities = self._externalities[index]
             plan = replace(
                 plan,
@@ -140,6 +171,35 @@ class TeamSolve:
                 ),
             )
         return plan
+
+    def _abridged(self, plan: Plan, robot: str) -> Plan:
+        """Exact prices only for the robot's own tasks and its best others."""
+        row, columns = self.rows.get(robot), set(self._held_columns.get(robot, ()))
+        if row:
+            totals = row.costs + plan.prices
+            best = np.argsort(totals, kind="stable")[: self._rules.row_length * 2 // 3]
+            columns.update(best[np.isfinite(totals[best])].tolist())
+        return replace(
+            plan,
+            boots={robot: row.boot} if row else {},
+            columns=tuple(columns),
+            holders=tuple(plan.holders[column] for column in columns),
+            prices=plan.prices[list(columns)],
+            scarce=(),
+            coarse=self._coarse,
+        )
+
+    @cached_property
+    def _held_columns(self) -> dict[str | None, list[int]]:
+        columns: dict[str | None, list[int]] = {}
+        for column, task in enumerate(self._listed):
+            columns.setdefault(self.holders.get(task), []).append(column)
+        return columns
+
+    @cached_property
+    def _coarse(self) -> CoarsePrices:
+        prices, scarce = self.settlement.market
+        return CoarsePrices.of(Market(self._spread(prices, np.inf), self._spread(scarce, 0) > 0))
 
     @cached_property
     def _exact(self) -> Solution:
@@ -158,7 +218,7 @@ class TeamSolve:
         """While only its row changes, a robot's best option has the least cost plus externality."""
         width = len(self.tasks)
         # Counted as the team counts it, the assignment is optimal even where ε has kept it.
-        costs = favour(self.costs, self.settlement.tasks, self._rules.epsilon / 2)
+        costs = favour(self.costs, self.settlement.tasks, self._rules.tolerance)
         options = Market(np.zeros(width), self.settlement.market.scarce).totals(costs)
         idle_count = int((self.settlement.tasks == IDLE).sum())
         padded = np.hstack([options[:, :width], np.repeat(options[:, width:], idle_count, axis=1)])
@@ -174,9 +234,9 @@ class TeamSolve:
     def _matrix(self, rows: Sequence[FloatArray]) -> FloatArray:
         return np.array(rows).reshape(len(rows), len(self._listed))[:, self._columns]
 
-    def _spread(self, values: FloatArray, elsewhere: float) -> FloatArray:
+    def _spread(self, values: FloatArray | BoolArray, elsewhere: float) -> FloatArray:
         """From the columns that were solved to all those on the board."""
-        spread = np.full(len(self._listed), elsewhere)
+        spread = np.full(len(self._listed), elsewhere, dtype=float)
         spread[self._columns] = values
         return spread
 

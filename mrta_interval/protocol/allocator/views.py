@@ -13,12 +13,12 @@ from mrta_interval.protocol.allocator.coordinator import LEVELS, Event
 from mrta_interval.protocol.allocator.records import Record, TaskState
 from mrta_interval.protocol.allocator.roster import Teammate
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
+from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.reasons import Cause
 from mrta_interval.states import StrEnum
 
 View = dict[str, Any]
 
-MAX_INTERVAL_CELLS = 250_000
 FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50
 _ANY = {PlaceKind.CHARGER: "a charger", PlaceKind.PARKING: "a parking place"}
@@ -59,15 +59,15 @@ def tasks_view(allocator: Allocator) -> View:
     }
 
 
-def tolerances_view(solved: TeamSolve, epsilon: float) -> View:
+def tolerances_view(solved: TeamSolve, settings: AllocatorSettings) -> View:
     view = {
         "robots": solved.robots,
         "tasks": solved.tasks,
-        "epsilon": epsilon,
+        "epsilon": settings.rules.epsilon,
         "prices": solved.settlement.market.prices,
         "scarce": solved.settlement.market.scarce,
     }
-    if solved.costs.size <= MAX_INTERVAL_CELLS:
+    if solved.costs.size <= settings.whole_cells and not solved.is_abridged:
         exact = solved.intervals
         view |= {"assignment": exact.assignment, "costs": solved.costs}
         view |= {"lower": exact.lower, "upper": exact.upper}

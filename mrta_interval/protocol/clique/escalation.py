@@ -6,6 +6,7 @@ from collections.abc import Callable
 from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.settlement import concede
+from mrta_interval.protocol.allowance import Allowance
 from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
 from mrta_interval.protocol.clique.member import Member
 from mrta_interval.protocol.clique.roles import RoleMachine
@@ -26,6 +27,8 @@ from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.reasons import Cause, Reason
 
 MAX_ATTEMPTS = 12
+MESSAGES_PER_ROBOT = 3
+"""Of a team solve: collect, row and plan."""
 REMEMBERED_CLIQUES = 32
 
 
@@ -40,6 +43,7 @@ class Escalation:
         claim: Claim,
         outbox: Outbox,
         row: Callable[[], FloatArray | None],
+        allowance: Allowance,
     ) -> None:
         self.plan = plan
         self.stamp = 0
@@ -53,6 +57,7 @@ class Escalation:
         self._claim = claim
         self._outbox = outbox
         self._row = row
+        self._allowance = allowance
         self.role = RoleMachine()
         self._leader = Leader(name, table, outbox, self.role, memory=REMEMBERED_CLIQUES)
         self._member = Member(name, table, outbox, self.role)
@@ -88,6 +93,9 @@ class Escalation:
         """Try to settle this robot's violation."""
         if not self.role.is_free or now < self._resting_until:
             return
+        if now < self._allowance.empty_until:
+            self.call_team(Cause.TOO_RESTLESS())
+            return
         if self._claim.job is None and math.isinf(self._table.market.totals(row)[IDLE]):
             self._appeal(row, now)
             return
@@ -97,7 +105,7 @@ class Escalation:
         self._conclude(result, now)
 
     def _appeal(self, row: FloatArray, now: float) -> None:
-        """Have the allocator lead, since it alone hands out waiting tasks."""
+        """Have the allocator lead, since it alone hands out waiting tasks and lowers prices."""
         if self.role.is_free and not self.needs_team and now >= self._resting_until:
             ask = self._new_ask(ALLOCATOR)
             self._member.offer(ask, self._offer(Appeal, ask, row), now)
@@ -148,7 +156,7 @@ class Escalation:
     def _concede_or_join(self, ask: Ask, row: FloatArray, now: float) -> None:
         """A holder may raise its own price alone, which takes two messages and no pledge."""
         table, column = self._table, self._table.column(ask.task)
-        tolerance = self.plan.rules.epsilon / 2
+        tolerance = self.plan.rules.tolerance
         price = concede(
             row, column, table.market, tolerance, price=ask.price, waiting=table.waiting()
         )
@@ -169,12 +177,13 @@ class Escalation:
                 self.repriced += 1
         elif result is Cause.MEMBER_BUSY and self._attempts < MAX_ATTEMPTS:
             self._attempts += 1
-        elif result is Cause.NEEDS_WAITING_TASK:
+        elif result in (Cause.NEEDS_WAITING_TASK, Cause.PRICE_MUST_FALL):
             row = self._row()
             if row is not None:
                 self._appeal(row, now)
         elif result is not None:
             self._attempts = 0
+            self._allowance.spend(MESSAGES_PER_ROBOT * self.plan.team_size, now)
             self.call_team(result())
             self.rest(now)
 
@@ -202,8 +211,8 @@ class Escalation:
         )
 
     def _offer(self, kind: type[Offer], ask: Ask, row: FloatArray) -> Offer:
-        table = self._table
-        columns = {table.column(self._claim.task_id), *table.shortlist(row)} - {IDLE}
+        table, own = self._table, self._table.column(self._claim.task_id)
+        columns = {own, *table.shortlist(row)} - {IDLE}
         return kind(
             session=ask.session,
             epoch=ask.epoch,
@@ -212,6 +221,6 @@ class Escalation:
             robot=self._name,
             task=self._claim.task_id,
             stamp=self.stamp,
-            costs=row,
+            costs=table.abridge(row, own, self.plan.rules.row_length)[0],
             holdings=tuple(table.holding(column) for column in sorted(columns)),
         )

@@ -8,7 +8,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mrta_interval.assignment.matching import IDLE
-from mrta_interval.assignment.prices.settlement import Settlement, settle_clique
+from mrta_interval.assignment.prices.settlement import (
+    Blocked,
+    Settlement,
+    settle_clique,
+    settle_with_falls,
+)
 from mrta_interval.protocol.clique.roles import RoleMachine, Step
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
@@ -27,6 +32,8 @@ from mrta_interval.reasons import Cause
 
 RETRIES_PER_TIMEOUT = 4
 ASKS_PER_MEMBER = 4
+ASKS_BEFORE_A_FALL = 3
+"""Among scarce tasks a fall ends any chain, and costs less than a long one."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,7 @@ class Agreement:
     is_swap: bool
     own: Commit | None
     asked: int
+    has_fall: bool
 
 
 Conclusion = Agreement | Cause | None
@@ -188,14 +196,19 @@ class Leader:
             return self.fail(Cause.PRICE_MUST_FALL)
         waiting = table.waiting()
         waiting[taken] = False
-        answer = settle_clique(
-            np.array([offer.costs for offer in offers]),
+        problem = (
+            np.array([o.costs for o in offers]),
             held,
             table.market,
-            clique.rules.epsilon / 2,
-            waiting=waiting,
-            may_take_waiting=self._name == ALLOCATOR,
+            clique.rules.tolerance,
         )
+        is_allocator = self._name == ALLOCATOR
+        answer = settle_clique(*problem, waiting=waiting, may_take_waiting=is_allocator)
+        is_large = clique.asked >= ASKS_BEFORE_A_FALL and table.market.scarce[taken].any()
+        if is_allocator and isinstance(answer, Blocked) and (is_large or not answer.prices):
+            answer = settle_with_falls(*problem, waiting=waiting)
+        elif isinstance(answer, Blocked) and is_large:
+            answer = Blocked({})
         if isinstance(answer, Settlement):
             return self._commit(clique, answer)
         return self._grow(clique, answer.prices, now)
@@ -237,10 +250,10 @@ class Leader:
             (o.stamp for o in offers), (table.holding(c).stamp for c in columns)
         )
         stamp = max(stamps) + 1
+        before = [table.holding(column) for column in columns]
         holdings = tuple(
-            Holding(task, holder, float(settlement.market.prices[table.column(task)]), stamp)
-            for task, holder in new_holders.items()
-            if task is not None
+            Holding(old.task, new_holders[old.task], price, stamp, old.era + (price < old.price))
+            for old, price in zip(before, settlement.market.prices[columns].tolist(), strict=True)
         )
         table.learn(holdings)
         own = None
@@ -266,9 +279,9 @@ class Leader:
             assignment=assignment,
             holdings=holdings,
         )
-        return Agreement(
-            summary, any(o.task != assignment[o.robot] for o in offers), own, clique.asked
-        )
+        is_swap = any(offer.task != assignment[offer.robot] for offer in offers)
+        has_fall = any(new.era > old.era for new, old in zip(holdings, before, strict=True))
+        return Agreement(summary, is_swap, own, clique.asked, has_fall)
 
     def _news_for(self, offer: Offer, changed: list[int]) -> tuple[Holding, ...]:
         """The clique's own holdings, and others that spare this member a false alarm."""

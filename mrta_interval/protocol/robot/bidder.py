@@ -1,9 +1,12 @@
 """One robot in the market: its claim, the epoch that it belongs to, and the check of its row."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mrta_interval.arrays import FloatArray
 from mrta_interval.costs.cost_model import RowBounds
+from mrta_interval.protocol.allowance import Allowance
 from mrta_interval.protocol.clique.escalation import Escalation
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
@@ -25,6 +28,10 @@ from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job
 
+CLIQUE_MESSAGES_PER_SECOND = 3.0
+LEAST_BURST, BURST_PER_ROBOT = 40, 6
+"""A robot may send at a stretch what two team solves would."""
+
 
 class Bidder:
     """Decides which job the robot should do. Getting it done is up to the `Execution`."""
@@ -45,12 +52,15 @@ class Bidder:
         self.takes_new_tasks = True
         self.wants_externalities = False
         """Set this to have plans carry what `confidence` needs for an exact answer."""
+        self.allowance = Allowance(CLIQUE_MESSAGES_PER_SECOND, LEAST_BURST)
+        """Past it, the robot leaves its violations to team solves, which are then the cheaper."""
         self._link = link
         self._costing = costing
         self._prospects = prospects
         self._execution = execution
         self._outbox = outbox
         self._collect: Collect | None = None
+        self._answered = self._latest_board = 0
         self._given = GivenBounds()
         self._repriced_earlier = 0
 
@@ -59,6 +69,16 @@ class Bidder:
         """Whether it is in the middle of an exchange."""
         escalation = self.escalation
         return escalation is not None and (not escalation.role.is_free or escalation.is_retrying)
+
+    @property
+    def has_missed_board(self) -> bool:
+        return self.table.version < max(self._latest_board, 1)
+
+    @property
+    def awaits_plan(self) -> bool:
+        if self.escalation is None:
+            return self.is_fit
+        return self.escalation.needs_team is not None or self._answered > self._link.epoch
 
     @property
     def is_bidding(self) -> bool:
@@ -114,7 +134,7 @@ class Bidder:
                 if self.escalation:
                     self.escalation.rest(now)
             case Plan() if message.epoch > self._link.epoch:
-                self._start_epoch(message)
+                self._start_epoch(_in_full(message))
             case Withdrawn() if message.epoch >= self._link.epoch:
                 self._withdraw(message.task)
                 self._check(now)
@@ -123,7 +143,8 @@ class Bidder:
         if self._collect and self._collect.board.version == self.table.version:
             row = self.row()
             if row is not None:
-                self._send_row(self._collect.epoch, row)
+                self._send_row(self._collect.epoch, row, self._collect.length)
+                self._answered = self._collect.epoch
                 self._collect = None
 
     def give_up(self) -> None:
@@ -136,7 +157,7 @@ class Bidder:
 
     def change_allocator(self) -> None:
         self.leave_epoch()
-        self._collect = None
+        self._collect, self._answered, self._latest_board = None, 0, 0
         self.table.version = 0
         self.claim.forget_confirmed()
 
@@ -157,8 +178,11 @@ class Bidder:
             self._execution.abandon()
 
     def _update_board(self, board: Board) -> None:
+        self._latest_board = max(self._latest_board, board.version)
         if not self.table.update(board):
             return
+        if board.epoch == self._link.epoch:
+            self.table.learn(board.holdings)
         self._costing.refresh()
         self._prospects.routes.update(self.claim.job)
         begun = self._listed_work
@@ -190,7 +214,10 @@ class Bidder:
             if claim.task_id not in held:
                 claim.take(None)
             return
-        self.escalation = Escalation(name, plan, table, claim, self._outbox, self.row)
+        self.allowance.most = max(LEAST_BURST, BURST_PER_ROBOT * plan.team_size)
+        self.escalation = Escalation(
+            name, plan, table, claim, self._outbox, self.row, self.allowance
+        )
         begun = claim.begun_id
         if begun not in held and table.is_open(begun):
             self.call_team(Cause.BEGUN_WHILE_MOVING())
@@ -246,8 +273,11 @@ class Bidder:
             return True
         return acceptable_loss > 0 and self._given.are_bettered_by(self._bounds())
 
-    def _send_row(self, epoch: int, row: FloatArray) -> None:
-        link, bounds = self._link, self._bounds()
+    def _send_row(self, epoch: int, row: FloatArray, length: int | None = None) -> None:
+        link, bounds, own = self._link, self._bounds(), self.table.column(self.claim.task_id)
+        floor = None
+        if length and bounds is None:
+            row, floor = self.table.abridge(row, own, length)
         self._costing.is_unsent = False
         self._given.give(bounds, (link.session, epoch) if self._collect else None)
         message = Row(
@@ -264,6 +294,8 @@ class Bidder:
             lower=bounds.lower if bounds else None,
             upper=bounds.upper if bounds else None,
             wants_externalities=self.wants_externalities,
+            floor=floor,
+            holdings=(self.table.holding(own),) if length and own >= 0 and self.escalation else (),
         )
         self._outbox.send(ALLOCATOR, message)
 
@@ -272,3 +304,14 @@ class Bidder:
         if bounds is None or row is None:
             return None
         return RowBounds(*(np.where(np.isinf(row), np.inf, self.as_shown(ends)) for ends in bounds))
+
+
+def _in_full(plan: Plan) -> Plan:
+    """A task whose holder is not known counts as waiting, so it is the allocator that is asked."""
+    if plan.coarse is None:
+        return plan
+    prices, scarce = plan.coarse.market()
+    prices[list(plan.columns)] = plan.prices
+    known = dict(zip(plan.columns, plan.holders, strict=True))
+    holders = tuple(map(known.get, range(len(prices))))
+    return replace(plan, holders=holders, prices=prices, scarce=tuple(np.flatnonzero(scarce)))

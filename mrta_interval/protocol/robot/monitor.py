@@ -13,11 +13,13 @@ from mrta_interval.protocol.messages import (
     ListUnreachable,
     Message,
     NameTaken,
+    Offer,
     Permit,
     Pulse,
     Receipt,
     Report,
     RestorePause,
+    Row,
     Unreachable,
     checksum,
 )
@@ -81,6 +83,7 @@ class Monitor:
         self._time = ElapsedTime()
         self._is_name_taken = False
         self._faultless_at = 0.0
+        self._details: News = ()
 
     @property
     def settings(self) -> MonitorSettings:
@@ -189,7 +192,7 @@ class Monitor:
             self._faultless_at = now
         if self.pause.reason and not has_begun:
             return self.pause.reason
-        if self.settings.when_cut_off == "stop" and self.is_cut_off:
+        if self._link.needs_answers and self.is_cut_off:
             return Cause.CUT_OFF()
         if has_begun:
             return None if now - self._faultless_at < PATIENCE_AT_WORK else fault
@@ -197,6 +200,8 @@ class Monitor:
 
     def _handle(self, message: Message, now: float) -> None:
         link = self._link
+        if not isinstance(message, CliqueMessage | Pulse):
+            link.note_heard(now)
         match message:
             case Pulse():
                 if link.hear(message, now):
@@ -242,6 +247,7 @@ class Monitor:
         return is_fit and is_ready and not (self.pause.reason or self._is_name_taken)
 
     def _assess(self) -> None:
+        self._link.needs_answers = self.settings.when_cut_off == "stop"
         self.trouble = self._find_trouble()
         self._is_name_taken = self.is_duplicate
         self.bidder.is_fit = self.trouble is None
@@ -260,9 +266,33 @@ class Monitor:
         self.bidder.answer_collect()
         escalation = self.bidder.escalation
         caller = escalation if escalation and escalation.needs_team else None
-        if kind := self._reporter.due(self._news(), caller, now):
+        if kind := self._reporter.due(self._news(), caller, self._is_waiting, now):
+            self._details = self._find_details()
             self.outbox.send(ALLOCATOR, self._heartbeat(kind))
-        return self.outbox.flush()
+        return self._flush(now)
+
+    def _flush(self, now: float) -> list[Envelope]:
+        envelopes = self.outbox.flush()
+        for to, message in envelopes:
+            if to == ALLOCATOR and isinstance(message, Row | Offer):
+                self._link.note_said(now)
+            if isinstance(message, CliqueMessage):
+                self.bidder.allowance.spend(1, now)
+        return envelopes
+
+    def _is_waiting(self) -> bool:
+        """Whether to beat at the quick pace: for an answer, or with news that can wait a beat."""
+        execution, load = self.execution, self.execution.load
+        is_unconfirmed = execution.outcomes or (load and not (load.is_confirmed and execution.job))
+        is_waiting = is_unconfirmed or self.bidder.awaits_plan or execution.awaits_slot
+        return (
+            bool(is_waiting)
+            or self.bidder.has_missed_board
+            or self._find_details() != self._details
+        )
+
+    def _find_details(self) -> News:
+        return self._prospects.unreachable(), self.charging.is_due, self.bidder.is_out_of_bounds
 
     def _follow_claim(self) -> None:
         execution, claimed = self.execution, self.bidder.claim.job
@@ -277,6 +307,7 @@ class Monitor:
         execution, load = self.execution, self.execution.load
         return (
             self._link.session,
+            self.is_cut_off,
             self.trouble and self.trouble.cause,
             self.pause.reason,
             execution.outcome_count,
@@ -297,6 +328,7 @@ class Monitor:
             count=self._reporter.count + leaving,
             epoch=link.epoch,
             board=self.table.version,
+            missed_board=bidder.has_missed_board,
             task=bidder.claim.task_id,
             begun=bidder.claim.begun_id,
             load=self.execution.load,
@@ -307,6 +339,7 @@ class Monitor:
             outside=escalation is None,
             escalated=escalation.needs_team if escalation else None,
             computing=self.costing.row is None,
+            asks=link.asks(self._time.now),
             cut_off=self.is_cut_off,
             battery_low=is_low,
             out_of_bounds=bidder.is_out_of_bounds,

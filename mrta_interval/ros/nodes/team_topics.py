@@ -65,7 +65,7 @@ class TeamTopics:
         is_new = solved is not self._tolerances_of
         if solved and is_new and (is_wanted or solved.costs.size <= ALWAYS_PUBLISHED_CELLS):
             self._tolerances_of = solved
-            view = views.tolerances_view(solved, allocator.settings.rules.epsilon)
+            view = views.tolerances_view(solved, allocator.settings)
             publish_json(self._publishers["tolerances"], view)
         analysis = views.analysis_view(allocator)
         if analysis or "analysis" in self._latched:

@@ -42,6 +42,10 @@ class Network:
         self._order = itertools.count()
         self._in_flight: list[tuple[float, int, str, Message]] = []
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._in_flight
+
     def send(self, sender: str, receivers: list[str], message: Message, now: float) -> None:
         size = 0
         if self._count_bytes:

@@ -145,7 +145,7 @@ class Team:
         for _ in range(MAX_SETTLING_STEPS):
             before = self.network.messages
             self.tick(now)
-            if self._is_busy():
+            if self.is_busy:
                 now = self.now + SETTLING_STEP
             elif self.network.messages == before:
                 return
@@ -200,7 +200,8 @@ class Team:
             held.append(index.get(monitor.bidder.claim.task_id or "", IDLE))
         return np.array(rows).reshape(len(rows), len(tasks)), np.array(held, dtype=np.intp)
 
-    def _is_busy(self) -> bool:
+    @property
+    def is_busy(self) -> bool:
         if self._allocator and self._allocator.is_busy:
             return True
         return any(monitor.bidder.is_busy for monitor in self.monitors.values())

@@ -13,6 +13,7 @@ from mrta_interval.protocol.allocator.requests import (
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Faults, Network
 from mrta_interval.sim.network.team import Team
+from mrta_interval.sim.stress.auditor import audit_prices
 from mrta_interval.sim.stress.foreman import Foreman
 from mrta_interval.sim.stress.referee import Referee
 from mrta_interval.sim.stress.robot import UnreliableRobot
@@ -48,6 +49,8 @@ class World:
             priority_weight=3.0,
             urgent_within=20.0,
             retry_pause=0.5,
+            row_length=(24, 24, 24, 3, 2)[seed % 5],
+            whole_cells=0 if seed % 2 else 100,
         )
         network = Network(seed=seed, through_json=seed % 10 == 0)
         self.team = Team(tasks, settings, network, site.places)
@@ -71,6 +74,7 @@ class World:
             team.tick(team.now + TICK)
             self.referee.check_tasks()
             self.witness.check()
+            audit_prices(team, self.referee.require)
             if not self.site.is_plain:
                 self.foreman.check()
 

@@ -1,0 +1,143 @@
+"""When the next board goes out, and at what price its new tasks open.
+
+A board goes to everybody, so what can wait is gathered. An opening price is low enough to draw the
+few robots that might win the task, and no others.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from mrta_interval.arrays import BoolArray
+from mrta_interval.protocol.allocator.announcer import Announcer
+from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.allocator.roster import Roster, Teammate
+from mrta_interval.protocol.messages import Board
+from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.reasons import Cause
+
+BIDDING_SECONDS = 0.05
+AUCTION_SHARE = 0.1
+"""Of `patience`, after which a task without a bid is offered at a lower price, once."""
+STREAM_PATIENCES = 3
+SATURATED_SHARE = 1 / 8
+"""With no more of the robots idle than this, a new task gains little by being listed at once."""
+MAX_FALLS_IN_A_ROW = 3
+"""Falls can tempt robots into causing others. A team solve puts an end to that."""
+REMEMBERED_WINNING_COSTS = 16
+
+
+class Auctioneer:
+    """`patience` is the longest that anything is gathered."""
+
+    def __init__(
+        self, announcer: Announcer, table: TaskTable, roster: Roster, patience: float
+    ) -> None:
+        self.patience = patience
+        self.listed_at = -math.inf
+        self._announcer = announcer
+        self._table = table
+        self._roster = roster
+        self._winning_costs: deque[float] = deque(maxlen=REMEMBERED_WINNING_COSTS)
+        self._arrived_at = -math.inf
+        self._auction_ends: float | None = None
+        self._falls = 0
+
+    @property
+    def is_busy(self) -> bool:
+        has_edits = self._announcer.is_due(len(self._roster.members))
+        return has_edits or self._announcer.has_falls or self._auction_ends is not None
+
+    def is_taking_bids(self, now: float) -> bool:
+        return now < self.listed_at + BIDDING_SECONDS
+
+    def expects_arrival(self, now: float) -> bool:
+        return now - self._arrived_at < STREAM_PATIENCES * self.patience
+
+    def note_winning_cost(self, task: str, cost: float) -> None:
+        listing = self._table.listing(task)
+        if math.isfinite(cost) and listing and listing.task.robot is None:
+            self._winning_costs.append(round(cost - listing.bias, 3))
+
+    def note_team_solve(self, board: Board, now: float) -> None:
+        self._auction_ends, self._falls = None, 0
+        if board.version != board.base:
+            self.listed_at = now - BIDDING_SECONDS
+
+    def is_due(self, now: float) -> bool:
+        announcer, has_waited = self._announcer, now >= self.listed_at + self.patience
+        if not announcer.is_due(len(self._roster.members)):
+            return announcer.has_falls and has_waited
+        return has_waited or not self._can_wait(announcer.arrivals())
+
+    def has_no_bid(self, now: float) -> bool:
+        if self._auction_ends is not None and not self._unsold().any():
+            self._auction_ends = None
+        return self._auction_ends is not None and now > self._auction_ends
+
+    def reopen(self, epoch: int, now: float) -> Board | Cause:
+        """Lower the prices of the tasks without a bid, to draw robots from twice as far."""
+        table, unsold, self._auction_ends = self._table, self._unsold(), None
+        if table.eras[unsold].any():
+            return Cause.NO_BID
+        for column in np.flatnonzero(unsold).tolist():
+            holding = table.holding(column)
+            reach = abs(holding.price + table.listings[column].bias)
+            table.learn([holding._replace(price=holding.price - reach, era=holding.era + 1)])
+        self._announcer.has_falls = True
+        return self.announce(epoch, now)
+
+    def announce(self, epoch: int, now: float) -> Board | Cause:
+        """The next board, or why only a team solve will do."""
+        announcer, arrivals = self._announcer, self._announcer.arrivals()
+        bidders = self._bidders(arrivals)
+        # The nearest idle robot will probably beat this cost, and most robots will not.
+        reserve = max(self._winning_costs, default=None) if bidders else None
+        if bidders:
+            is_local = reserve is not None and len(arrivals) <= len(bidders)
+        else:
+            # Without a backlog, prices are far from that of a waiting task, and most would bid.
+            is_local = not arrivals or self._has_backlog()
+        if not is_local or announcer.has_returns:
+            return Cause.TASKS_CHANGED
+        is_in_a_row = now - self.listed_at < 2 * self.patience and not arrivals
+        self._falls = self._falls + announcer.has_falls if is_in_a_row else 0
+        if self._falls > MAX_FALLS_IN_A_ROW:
+            return Cause.PRICE_MUST_FALL
+        board = announcer.publish(reserve, epoch)
+        self.listed_at, self._arrived_at = now, now if arrivals else self._arrived_at
+        if self._auction_ends is None and self._unsold().any():
+            self._auction_ends = now + AUCTION_SHARE * self.patience
+        return board
+
+    def _unsold(self) -> BoolArray:
+        return self._table.waiting() & self._table.open_scarce()
+
+    def _has_backlog(self) -> bool:
+        table = self._table
+        is_waiting = table.waiting() & np.isfinite(table.market.prices)
+        return bool(is_waiting.any() and not table.open_scarce().any())
+
+    def _can_wait(self, arrivals: list[Record]) -> bool:
+        tasks = (record.task for record in arrivals)
+        is_special = any(
+            t.priority or t.requires or t.robot or t.deadline is not None for t in tasks
+        )
+        if is_special or self._announcer.has_revisions:
+            return False
+        idle = sum(not member.begun for member in self._bidders(arrivals))
+        return idle <= SATURATED_SHARE * len(self._roster.members)
+
+    def _bidders(self, arrivals: list[Record]) -> list[Teammate]:
+        return [member for member in self._roster.members.values() if _would_bid(member, arrivals)]
+
+
+def _would_bid(member: Teammate, arrivals: list[Record]) -> bool:
+    state = member.state
+    if member.claim or not member.in_plan or state is None or state.battery_low:
+        return False
+    # One that cannot be content while idle is about to get a task from the backlog.
+    if state.slack == -math.inf or (member.begun and state.slack is None):
+        return False
+    return any(member.is_equipped_for(record.task) for record in arrivals)
