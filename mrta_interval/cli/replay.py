@@ -22,8 +22,8 @@ from mrta_interval.sim.run_log import RunLog
 
 _ROWS = {
     "messages": ("messages", "{:,}"),
-    "share_of_streaming": ("  as a share of streaming", "{:.1%}"),
     "heartbeats": ("heartbeats", "{:,}"),
+    "total_share_of_streaming": ("  both, as a share of streaming", "{:.1%}"),
     "clique_solves": ("clique solves", "{:,}"),
     "repairs": ("local repairs", "{:,}"),
     "global_solves": ("team solves", "{:,}"),
@@ -32,6 +32,7 @@ _ROWS = {
     "mean_regret": ("mean regret", "{:.3g}"),
     "max_regret": ("worst regret", "{:.3g}"),
     "regret_bound": ("  its bound", "{:.3g}"),
+    "longest_settling": ("  once settled, which took up to", "{:.2f} s"),
 }
 _AGREEMENT = (
     "Against the recorded team: {same_robot} of its {tasks_done} tasks were done by the same "
@@ -118,6 +119,7 @@ def _totals(replay: Replay) -> dict[str, Any]:
         "heartbeats": team.network.heartbeats,
         "streaming_messages": replay.streaming,
         "share_of_streaming": team.network.messages / max(replay.streaming, 1),
+        "total_share_of_streaming": team.network.by_type.total() / max(replay.streaming, 1),
         "clique_solves": solves["prices"] + solves["swap"],
         "clique_swaps": solves["swap"],
         "repairs": solves["repair"],
@@ -126,6 +128,7 @@ def _totals(replay: Replay) -> dict[str, Any]:
         "tasks_done": team.allocator.book.done_count,
         "mean_regret": replay.mean_regret,
         "max_regret": replay.max_regret,
+        "longest_settling": replay.longest_settling,
         # Intervals of single costs promise nothing once several costs move.
         "regret_bound": None
         if team.settings.policy == "interval"

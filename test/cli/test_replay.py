@@ -5,6 +5,9 @@ import sys
 import numpy as np
 import pytest
 
+from mrta_interval.model import Task
+from mrta_interval.sim.replay.replay import Replay
+from mrta_interval.sim.replay.ticks import Tick
 from support.optimum import excess
 
 
@@ -45,7 +48,20 @@ def test_steady_costs_take_heartbeats_only(replay):
     brief, long = replay([costs]), replay([costs] * 100)
     assert long["messages"] == brief["messages"]
     assert long["heartbeats"] > brief["heartbeats"]
+    assert long["total_share_of_streaming"] == (long["messages"] + long["heartbeats"]) / 200
     assert (long["clique_solves"], long["global_solves"], long["tasks_done"]) == (0, 1, 0)
+
+
+def test_waiting_for_a_storm_to_settle_is_reported_and_releases_no_task_early():
+    tasks = [*(Task(f"t{n}", 0, 0) for n in range(10)), Task("later", 0, 0, not_before=3.0)]
+    names, generator = [f"robot{n}" for n in range(10)], np.random.default_rng(0)
+    replay = Replay(names, tasks)
+    for tick in range(12):
+        rows = dict(zip(names, generator.uniform(0, 100, (10, 11)), strict=True))
+        replay.step(Tick(tick / 10, rows, {}))
+    assert replay.team.now - replay.team.opens_at > 3
+    assert "later" in replay.team.allocator.book.early
+    assert replay.longest_settling > 0.5
 
 
 def test_a_swap_is_settled_by_a_clique(replay):

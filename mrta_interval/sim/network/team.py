@@ -1,6 +1,7 @@
 """The real allocator and monitors, joined by the in-memory network."""
 
 import itertools
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -57,6 +58,8 @@ class Team:
         self._known_places = tuple(places)
         self.opens_at = 0.0
         """The time at which the tasks' calendar starts."""
+        self.calendar_limit = math.inf
+        """The calendar stops at this many seconds, while the nodes' clocks run on."""
         self.opening_date = opening_date
         """The date then, in seconds since 1970. Changing it sets the allocator's clock."""
         self.poses: dict[str, GivenPose] = {}
@@ -207,7 +210,7 @@ class Team:
         return any(monitor.bidder.is_busy for monitor in self.monitors.values())
 
     def _advance(self, calendar: Calendar) -> None:
-        seconds = max(self.now - self.opens_at, 0.0)
+        seconds = max(min(self.now - self.opens_at, self.calendar_limit), 0.0)
         calendar.advance(seconds, self.opening_date + seconds)
 
     def _clock(self, name: str) -> float:

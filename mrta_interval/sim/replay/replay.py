@@ -42,6 +42,8 @@ class Replay:
         """Each robot's task as an index into `tasks`, once the latest tick had settled."""
         self.ticks = self.reassignments = self.streaming = 0
         self.max_regret = 0.0
+        self.longest_settling = 0.0
+        """The most seconds for which the recording has stood still, for the team to settle."""
         self.troubles: dict[str, tuple[float, str]] = {}
         """When and why each robot first dropped out of the team."""
         self._robots = robots
@@ -67,7 +69,7 @@ class Replay:
         before = self.team.assignment()
         self.log.barriers += [(tick.time, barrier) for barrier in tick.barriers]
         self._sense(tick)
-        self.team.settle(self._began_at + tick.time)
+        self._settle(tick.time)
         held = self.team.assignment()
         self.assignment = [self._columns.get(held.get(r) or "", IDLE) for r in self._robots]
         self.reassignments += self.team.reassignments_since(before)
@@ -75,6 +77,13 @@ class Replay:
             self.log.add_escalation(LoggedEscalation(tick.time, level, robots))
         self._note_frame(tick, held)
         return self.assignment
+
+    def _settle(self, time: float) -> None:
+        """The team's waits release no task before its time."""
+        team, start = self.team, max(self.team.now, self._began_at + time)
+        team.calendar_limit = time
+        team.settle(start)
+        self.longest_settling = max(self.longest_settling, round(team.now - start, 3))
 
     def _sense(self, tick: Tick) -> None:
         self._tick, team = tick, self.team
