@@ -1,100 +1,85 @@
-"""Every policy in every world: what it sends, and how much optimality it loses."""
+"""The policies and polling in each world: what they send, and how much optimality they lose."""
 
-import itertools
-import math
-import statistics
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from mrta_interval.bench.worlds import (
-    CONTENDERS,
-    Contender,
-    run_open_floor,
-    run_trajectories,
-    run_warehouse,
-)
-from mrta_interval.files.maps import read_map
-from mrta_interval.sim.scenarios import SCENARIOS
+from mrta_interval.bench.contenders import CONTENDERS
+from mrta_interval.bench.seeds import Case, run_cases
+from mrta_interval.bench.tally import Figures, over_seeds, tally
+from mrta_interval.bench.worlds import BlockedFloor, Floor, Lights, Recorded, Storm, World
 
-FIRST_SEED = 100
-"""The protocol's constants were tuned on seeds 0 to 4."""
+_RIVALS = ("joint 0.1", "polled")
+_TOLERANCES = ("joint 0", "joint 0.1", "joint 0.5", "polled")
+_RECORDED_ROBOTS = 5
 
 
 class _Effort(NamedTuple):
-    team_sizes: tuple[int, ...]
     seeds: int
     ticks: int
-    warehouse_tasks: tuple[int, ...]
-    warehouse_ticks: int
     trajectory_ticks: int
+    most_robots: int
 
 
-_FULL = _Effort((10, 50, 200), 5, 300, (15, 30, 60), 900, 3000)
-_QUICK = _Effort((10, 50), 1, 100, (60,), 100, 300)
-_WAREHOUSE_ROBOTS, _RECORDED_ROBOTS = 30, 5
+_FULL, _QUICK = _Effort(3, 300, 1500, 200), _Effort(1, 100, 300, 50)
 
 
-class _World(NamedTuple):
+class _Setting(NamedTuple):
     name: str
     robots: int
-    tasks: int
-    run: Callable[[Contender, int], dict[str, float]]
+    world: Callable[[int], World]
+    ticks: int
+    policies: tuple[str, ...] = _RIVALS
 
 
 def measure_messages(
-    *,
-    quick: bool,
-    warehouse: Path | None,
-    trajectories: Path | None,
-    jobs: int,
-    on_step: Callable[[str], None],
+    *, quick: bool, trajectories: Path | None, jobs: int, on_step: Callable[[str], None]
 ) -> list[dict[str, object]]:
-    """One row per world and policy: means over the seeds, but the worst of `worst_regret`.
-
-    `warehouse` is a MovingAI map and `trajectories` an MRCLAM folder. Nothing here is timed, so
-    the figures are the same on any machine and with any number of `jobs`.
-    """
+    """One row per world and policy. `trajectories` is an MRCLAM folder."""
     effort = _QUICK if quick else _FULL
-    seeds = range(FIRST_SEED, FIRST_SEED + effort.seeds)
-    cases = list(itertools.product(_worlds(effort, warehouse, trajectories), CONTENDERS))
-    rows: list[dict[str, object]] = []
-    pool = ProcessPoolExecutor(jobs)
-    try:
-        runs = [[pool.submit(world.run, each, seed) for seed in seeds] for world, each in cases]
-        for (world, contender), futures in zip(cases, runs, strict=True):
-            on_step(f"{world.name}, {world.robots} robots, {contender.name}")
-            labels = {"world": world.name, "robots": world.robots, "tasks": world.tasks}
-            figures = _summarise([future.result() for future in futures])
-            rows.append({**labels, "policy": contender.name, **figures})
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return rows
+    cases = [
+        Case(
+            {"world": each.name, "robots": each.robots, "tasks": each.robots, "policy": policy},
+            partial(_run, each, policy),
+        )
+        for each in _settings(effort, trajectories)
+        if each.robots <= effort.most_robots
+        for policy in each.policies
+    ]
+    return [
+        {**labels, **over_seeds(runs), "clique_share": _clique_share(runs)}
+        for labels, runs in run_cases(cases, effort.seeds, jobs, on_step)
+    ]
 
 
-def _worlds(effort: _Effort, warehouse: Path | None, trajectories: Path | None) -> Iterator[_World]:
-    for robots, scenario in itertools.product(effort.team_sizes, SCENARIOS):
-        run = partial(run_open_floor, scenario=scenario, robots=robots, ticks=effort.ticks)
-        yield _World(scenario, robots, robots, run)
-    if warehouse:
-        run = partial(run_warehouse, grid=read_map(warehouse), ticks=effort.warehouse_ticks)
-        for tasks in effort.warehouse_tasks:
-            stream = partial(run, robots=_WAREHOUSE_ROBOTS, open_tasks=tasks)
-            yield _World("warehouse", _WAREHOUSE_ROBOTS, tasks, stream)
+def _settings(effort: _Effort, trajectories: Path | None) -> Iterator[_Setting]:
+    def setting(
+        name: str, robots: int, world: Callable[..., World], policies: tuple[str, ...] = _RIVALS
+    ) -> _Setting:
+        return _Setting(name, robots, partial(world, robots=robots), effort.ticks, policies)
+
+    yield setting("calm", 50, partial(Floor, scenario="calm"))
+    detour, drift = partial(Floor, scenario="detour"), partial(Floor, scenario="drift")
+    yield setting("detour", 50, detour, tuple(CONTENDERS))
+    yield setting("detour", 200, detour)
+    yield setting("drift", 10, drift, _TOLERANCES)
+    yield setting("drift", 50, drift, _TOLERANCES)
+    yield setting("blocked", 50, BlockedFloor)
+    yield setting("lights", 30, Lights)
+    for robots in (2, 5, 30):
+        yield setting("storm", robots, Storm)
     if trajectories:
-        run = partial(run_trajectories, folder=trajectories, ticks=effort.trajectory_ticks)
-        for tasks in (_RECORDED_ROBOTS, 2 * _RECORDED_ROBOTS):
-            yield _World("MRCLAM", _RECORDED_ROBOTS, tasks, partial(run, tasks=tasks))
+        world = partial(Recorded, folder=trajectories, tasks=_RECORDED_ROBOTS)
+        yield _Setting("MRCLAM", _RECORDED_ROBOTS, world, effort.trajectory_ticks, _TOLERANCES)
 
 
-def _summarise(runs: list[dict[str, float]]) -> dict[str, float | None]:
-    means = {key: statistics.fmean(run[key] for run in runs) for key in runs[0]}
-    by_cliques = means["prices"] + means["swaps"]
-    violations = by_cliques + means["repairs"] + means["team_solves"]
-    return {
-        **{key: None if math.isnan(mean) else mean for key, mean in means.items()},
-        "worst_regret": max(run["worst_regret"] for run in runs),
-        "clique_share": by_cliques / violations if violations else None,
-    }
+def _run(setting: _Setting, policy: str, seed: int) -> Figures:
+    world = setting.world(seed)
+    return tally(world, CONTENDERS[policy](world.costs), setting.ticks)
+
+
+def _clique_share(runs: list[Figures]) -> float | None:
+    by_cliques = sum(run["prices"] + run["swaps"] for run in runs)
+    violations = by_cliques + sum(run["repairs"] + run["team_solves"] for run in runs)
+    return by_cliques / violations if violations else None

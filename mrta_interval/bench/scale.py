@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from mrta_interval.bench.messages import FIRST_SEED
-from mrta_interval.costs.distance_costs import DECIMALS
+from mrta_interval.bench.contenders import RealTeam
+from mrta_interval.bench.seeds import FIRST_SEED
+from mrta_interval.bench.worlds import Floor
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.reasons import Cause
-from mrta_interval.sim.network.links import Network
-from mrta_interval.sim.network.matrix_team import MatrixTeam
-from mrta_interval.sim.scenarios import TICK, OpenFloor
+from mrta_interval.sim.scenarios import TICK
 
-_FULL_SIZES, _QUICK_SIZES = (50, 100, 200, 500, 1000), (50, 200)
-_FULL_TICKS, _QUICK_TICKS = 300, 50
+_FULL_SIZES, _QUICK_SIZES = (100, 500, 1000), (50, 200)
+_FULL_TICKS, _QUICK_TICKS = 210, 70
+"""The full run is a whole number of heartbeats and of pulses."""
 
 
 def measure_scale(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
@@ -27,28 +27,33 @@ def measure_scale(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[s
 
 
 def _measure(robots: int, ticks: int) -> dict[str, object]:
-    floor, network = OpenFloor("detour", robots, FIRST_SEED), Network(count_bytes=True)
-    team = MatrixTeam((robots, robots), AllocatorSettings(epsilon=0.1), network)
-    team.step(floor.costs().round(DECIMALS), 0.0)
+    floor = Floor(FIRST_SEED, robots=robots, scenario="detour")
+    contender = RealTeam(floor.costs, AllocatorSettings(epsilon=0.1))
+    team, network = contender.team, contender.team.network
 
     def totals() -> dict[str, float]:
         return {
             "messages": network.messages,
             "bytes": network.message_bytes,
+            "heartbeats": network.heartbeats,
             "heartbeat_bytes": network.heartbeat_bytes,
+            "total_bytes": network.message_bytes + network.heartbeat_bytes,
             "allocator_s": team.allocator_seconds,
             "team_solves": team.solves()["team"],
         }
 
-    before, start = totals(), team.now
-    for tick in range(1, ticks + 1):
-        floor.step(team.columns())
-        team.step(floor.costs().round(DECIMALS), start + tick * TICK)
+    before = totals()
+    for _ in range(ticks):
+        floor.step(contender.assignment)
+        contender.tick(floor.costs)
     after = totals()
     team.allocator.coordinator.want_round(Cause.PERIODIC(), team.now)
     team.settle(team.now)
+    rates = {key: (after[key] - before[key]) / (ticks * TICK) for key in after}
     return {
         "robots": robots,
-        **{f"{key}_per_s": (after[key] - before[key]) / (ticks * TICK) for key in after},
+        "total_share": (rates["messages"] + rates["heartbeats"]) * TICK / robots,
+        **{f"{key}_per_s": rate for key, rate in rates.items()},
         **{f"team_solve_{key}": totals()[key] - after[key] for key in ("bytes", "allocator_s")},
+        "start_bytes": before["bytes"],
     }

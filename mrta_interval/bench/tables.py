@@ -6,7 +6,17 @@ from typing import Any, NamedTuple
 
 Row = Mapping[str, Any]
 
-_SHARE_TARGETS = {"calm": 0.005, "detour": 0.04, "drift": 0.2}
+_SHARE_TARGETS = {
+    ("calm", 50): 0.08,
+    ("detour", 50): 0.09,
+    ("drift", 50): 0.2,
+    ("lights", 30): 0.5,
+}
+_STREAM_SHARE_TARGETS = {0.5: 0.15, 1.0: 0.25, 1.3: 0.35}
+_TEAM_SOLVES_PER_TASK = {1.0: 0.1}
+_LARGE_TEAM, _TEAM_SOLVE_MB, _MB_PER_SECOND = 1000, 3, 0.5
+_BACKLOG_GROWTH = 1.1
+"""Larger indices take more digits."""
 _LEAST_CLIQUE_SHARE = 0.95
 _KIVA_MEAN_RATIO, _KIVA_WORST_RATIO = 0.92, 1.02
 _LEAST_SIMULATION_PACE = 10
@@ -38,7 +48,7 @@ COLUMNS = {
         Column("robots", "robots"),
         Column("tasks", "tasks"),
         Column("policy", "policy"),
-        Column("share", "share", ".3f"),
+        Column("share", "total_share", ".3f"),
         Column("messages", "messages", ".0f"),
         Column("kB", "bytes", ".0f", 1e-3),
         Column("heartbeats", "heartbeats", ".0f"),
@@ -50,8 +60,21 @@ COLUMNS = {
         Column("reassigned", "reassignments", ".1f"),
         Column("mean regret", "mean_regret", ".3f"),
         Column("worst", "worst_regret", ".2f"),
+        Column("reaction s", "mean_reaction", ".2f"),
+        Column("worst", "worst_reaction", ".1f"),
         Column("driven", "distance", ".0f"),
-        Column("done", "tasks_done", ".0f"),
+    ),
+    "streams": (
+        Column("tasks/s", "rate"),
+        Column("policy", "policy"),
+        Column("share", "total_share", ".3f"),
+        Column("team solves a task", "team_solves_per_task", ".3f"),
+        Column("mean wait s", "mean_wait", ".1f"),
+        Column("worst", "worst_wait", ".0f"),
+        Column("reaction s", "mean_reaction", ".2f"),
+        Column("mean regret", "mean_regret", ".2f"),
+        Column("worst", "worst_regret", ".1f"),
+        Column("time short of a claim", "short_share", ".0%"),
     ),
     "kiva": (
         Column("stream", "stream"),
@@ -70,13 +93,19 @@ COLUMNS = {
     ),
     "scale": (
         Column("robots", "robots"),
-        Column("messages/s", "messages_per_s", ".0f"),
-        Column("kB/s", "bytes_per_s", ".1f", 1e-3),
-        Column("heartbeat kB/s", "heartbeat_bytes_per_s", ".0f", 1e-3),
+        Column("share", "total_share", ".3f"),
+        Column("kB/s", "total_bytes_per_s", ".0f", 1e-3),
+        Column("of it heartbeats", "heartbeat_bytes_per_s", ".0f", 1e-3),
         Column("team solves/min", "team_solves_per_s", ".0f", 60),
         Column("allocator's load", "allocator_s_per_s", ".1%"),
         Column("a team solve: MB", "team_solve_bytes", ".2f", 1e-6),
         Column("ms", "team_solve_allocator_s", ".0f", 1e3),
+        Column("the start: MB", "start_bytes", ".1f", 1e-6),
+    ),
+    "backlog": (
+        Column("open tasks", "open_tasks"),
+        Column("bytes for a task that waits", "waiting_bytes"),
+        Column("that is taken", "taken_bytes"),
     ),
     "speed": (
         Column("matrix", "matrix"),
@@ -109,8 +138,12 @@ COLUMNS = {
 
 
 def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
-    for row in results.get("messages", ()):
-        yield from _message_targets(row)
+    yield from _message_targets(results.get("messages", ()))
+    for row in results.get("streams", ()):
+        yield from _stream_targets(row)
+    for row in results.get("scale", ()):
+        yield from _scale_targets(row)
+    yield from _backlog_targets(results.get("backlog", ()))
     yield from _kiva_targets(results.get("kiva", ()))
     for row in results.get("speed", ()):
         for path in ("numpy", "kernel"):
@@ -128,15 +161,46 @@ def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
         yield from (Target(**row) for row in results.get(part, ()))
 
 
-def _message_targets(row: Row) -> Iterator[Target]:
-    world, robots = row["world"], row["robots"]
-    if row["policy"] == "joint 0.1" and robots == 50 and world in _SHARE_TARGETS:
-        what, most = f"messages against streaming, {world}, 50 robots", _SHARE_TARGETS[world]
-        yield Target(what, f"{row['share']:.3f}", f"at most {most}", row["share"] <= most)
-    if (row["policy"], world, robots) == ("joint 0.1", "detour", 200):
-        what, share = "violations settled by cliques, detour, 200 robots", row["clique_share"]
-        least = _LEAST_CLIQUE_SHARE
-        yield Target(what, f"{share:.1%}", f"at least {least:.0%}", share >= least)
+def _at_most(what: str, measured: float, most: float) -> Target:
+    return Target(what, f"{measured:.3f}", f"at most {most:g}", measured <= most)
+
+
+def _message_targets(rows: Sequence[Row]) -> Iterator[Target]:
+    for row in (row for row in rows if row["policy"] == "joint 0.1"):
+        world = (row["world"], row["robots"])
+        if most := _SHARE_TARGETS.get(world):
+            what = "deliveries against streaming, {}, {} robots".format(*world)
+            yield _at_most(what, row["total_share"], most)
+        if world == ("detour", 200):
+            what, share = "violations settled by cliques, detour, 200 robots", row["clique_share"]
+            least = _LEAST_CLIQUE_SHARE
+            yield Target(what, f"{share:.1%}", f"at least {least:.0%}", share >= least)
+    if shares := [row["total_share"] for row in rows if row["policy"].startswith("joint")]:
+        yield _at_most("deliveries against streaming, the worst world", max(shares), 1)
+
+
+def _stream_targets(row: Row) -> Iterator[Target]:
+    if row["policy"] != "joint":
+        return
+    stream, most = f"{row['rate']} tasks a second", _STREAM_SHARE_TARGETS[row["rate"]]
+    yield _at_most(f"deliveries against streaming, {stream}", row["total_share"], most)
+    if solves := _TEAM_SOLVES_PER_TASK.get(row["rate"]):
+        yield _at_most(f"team solves for each task, {stream}", row["team_solves_per_task"], solves)
+
+
+def _scale_targets(row: Row) -> Iterator[Target]:
+    if row["robots"] == _LARGE_TEAM:
+        team = f"{_LARGE_TEAM} robots"
+        yield _at_most(f"MB of a team solve, {team}", row["team_solve_bytes"] / 1e6, _TEAM_SOLVE_MB)
+        yield _at_most(f"MB a second, {team}", row["total_bytes_per_s"] / 1e6, _MB_PER_SECOND)
+
+
+def _backlog_targets(rows: Sequence[Row]) -> Iterator[Target]:
+    if rows:
+        few, many = rows
+        growth = max(many[key] / few[key] for key in ("waiting_bytes", "taken_bytes"))
+        what = f"bytes for a task added to {many['open_tasks']}, against {few['open_tasks']}"
+        yield _at_most(what, growth, _BACKLOG_GROWTH)
 
 
 def _kiva_targets(rows: Sequence[Row]) -> Iterator[Target]:
@@ -147,7 +211,7 @@ def _kiva_targets(rows: Sequence[Row]) -> Iterator[Target]:
             ("worst instance", max(ratios), _KIVA_WORST_RATIO),
         ):
             what = f"service time against the best rule, {stream} streams, {which}"
-            yield Target(what, f"{ratio:.3f}", f"at most {most}", ratio <= most)
+            yield _at_most(what, ratio, most)
     if paces := [row["times_real_time"] for row in rows if row["robots"] == 30]:
         pace, least = min(paces), _LEAST_SIMULATION_PACE
         what = "simulating 30 robots in steps of 1 s, the slowest stream"

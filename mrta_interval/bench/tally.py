@@ -1,57 +1,72 @@
-"""What one run of a team in memory has cost, in messages and in lost optimality."""
+"""What a contender's run in a world costs, in messages, in time and in lost optimality."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+import math
+import statistics
+from collections.abc import Sequence
 
-import numpy as np
+from mrta_interval.assignment.matching import IDLE
+from mrta_interval.assignment.regret import regret
+from mrta_interval.bench.contenders import Contender
+from mrta_interval.bench.worlds import World
+from mrta_interval.sim.scenarios import TICK
 
-from mrta_interval.sim.network.team import Team
+Figures = dict[str, float]
+
+_COUNTS = (
+    *("messages", "bytes", "heartbeats", "heartbeat_bytes"),
+    *("prices", "swaps", "repairs", "team_solves", "tasks_done"),
+)
 
 
-@dataclass
-class Tally:
-    """Counts from the moment it is made, which is after the team's first solve."""
+def tally(world: World, contender: Contender, ticks: int) -> Figures:
+    """Counts from after the first solve. The world never waits for the contender."""
+    before, reassignments = contender.counts(), 0
+    regrets: list[float] = []
+    reactions: list[float] = []
+    blocked_at: dict[tuple[int, int], int] = {}
+    for tick in range(ticks):
+        held = contender.assignment
+        world.step(held)
+        contender.tick(world.costs)
+        reassignments += int(((held != contender.assignment) & (held != IDLE)).sum())
+        regrets.append(regret(world.costs, contender.assignment))
+        if world.blocked_way:
+            blocked_at.setdefault(world.blocked_way, tick)
+        for robot, task in list(blocked_at):
+            if contender.assignment[robot] != task:
+                reactions.append((tick - blocked_at.pop((robot, task))) * TICK)
+    reactions += [(ticks - tick) * TICK for tick in blocked_at.values()]
+    counts, streaming = contender.counts() - before, ticks * len(world.costs)
+    return {
+        "total_share": (counts["messages"] + counts["heartbeats"]) / streaming,
+        "share": counts["messages"] / streaming,
+        "heartbeat_share": counts["heartbeats"] / streaming,
+        **{key: counts[key] for key in _COUNTS},
+        "reassignments": reassignments,
+        **lag_figures(regrets, reactions),
+        "distance": world.distance_driven,
+    }
 
-    team: Team
-    regrets: list[float] = field(default_factory=list)
-    reassignments: int = 0
 
-    def __post_init__(self) -> None:
-        self._before = self._counters()
-        self._assignment = self.team.assignment()
-        self._robot_ticks = 0
+def lag_figures(regrets: Sequence[float], reactions: Sequence[float]) -> Figures:
+    """While too few tasks are held there is no cost to compare, so those ticks count apart."""
+    finite = [each for each in regrets if each < math.inf]
+    return {
+        "mean_regret": statistics.fmean(finite or [0.0]),
+        "worst_regret": max(finite, default=0.0),
+        "short_share": 1 - len(finite) / len(regrets),
+        "mean_reaction": statistics.fmean(reactions or [math.nan]),
+        "worst_reaction": max(reactions, default=math.nan),
+    }
 
-    def note_tick(self, regret: float) -> None:
-        self.reassignments += self.team.reassignments_since(self._assignment)
-        self._assignment = self.team.assignment()
-        self._robot_ticks += len(self._assignment)
-        self.regrets.append(regret)
 
-    def figures(self, distance: float) -> dict[str, float]:
-        counts = self._counters()
-        counts.subtract(self._before)
-        # Too few tasks held, which a slow policy can cause, has no cost to average.
-        finite = [regret for regret in self.regrets if np.isfinite(regret)] or [0.0]
-        return {
-            "share": counts["messages"] / self._robot_ticks,
-            "heartbeat_share": counts["heartbeats"] / self._robot_ticks,
-            **counts,
-            "reassignments": self.reassignments,
-            "mean_regret": float(np.mean(finite)),
-            "worst_regret": max(finite),
-            "distance": distance,
-        }
+def over_seeds(runs: Sequence[Figures]) -> dict[str, float | None]:
+    """The worst of each worst, and the mean of everything else; None for what no run had."""
 
-    def _counters(self) -> Counter[str]:
-        network, solves = self.team.network, self.team.solves()
-        return Counter(
-            messages=network.messages,
-            bytes=network.message_bytes,
-            heartbeats=network.heartbeats,
-            heartbeat_bytes=network.heartbeat_bytes,
-            prices=solves["prices"],
-            swaps=solves["swap"],
-            repairs=solves["repair"],
-            team_solves=solves["team"],
-            tasks_done=self.team.allocator.book.done_count,
-        )
+    def combine(key: str) -> float | None:
+        values = [run[key] for run in runs if not math.isnan(run[key])]
+        if not values:
+            return None
+        return max(values) if key.startswith("worst_") else statistics.fmean(values)
+
+    return {key: combine(key) for key in runs[0]}

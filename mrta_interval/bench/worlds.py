@@ -1,153 +1,97 @@
-"""The runs of the message benchmark: one world and one policy in, one row of figures out."""
+"""The worlds of the message benchmark. Each is a cost matrix that changes ten times a second."""
 
-import itertools
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.assignment.regret import regret
-from mrta_interval.bench.tally import Tally
-from mrta_interval.costs.cost_model import CostRow
-from mrta_interval.costs.distance_costs import DECIMALS
-from mrta_interval.costs.distances import MapCosts
-from mrta_interval.costs.grid import Grid
-from mrta_interval.costs.points import free_points
+from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.files.bags.trajectories import read_landmarks, read_trajectories
-from mrta_interval.model import Pose, Task
-from mrta_interval.protocol.allocator.requests import AddTask
-from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.sim.network.links import Network
-from mrta_interval.sim.network.matrix_team import MatrixTeam
-from mrta_interval.sim.network.parts import GivenCosts
-from mrta_interval.sim.network.team import Team
+from mrta_interval.sim.experiments.hazards import TrafficLights
 from mrta_interval.sim.replay.ticks import pose_ticks
-from mrta_interval.sim.rover import Rover
 from mrta_interval.sim.scenarios import TICK, OpenFloor, Scenario
 
-ARRIVAL_CHANCE = 0.05
-"""Per tick, for each task that the warehouse is short of."""
+BLOCKAGE_CHANCE = 0.05
+"""Per tick, for the whole team."""
+STORM_COSTS = (0.0, 100.0)
 
 
-class Contender(NamedTuple):
-    """A policy, whose robots look at their costs on every `stride`-th tick."""
+class World(ABC):
+    costs: FloatArray
+    distance_driven = math.nan
+    blocked_way: tuple[int, int] | None = None
+    """The robot and task between which the latest step has put a blockage."""
 
-    name: str
-    settings: AllocatorSettings
-    stride: int = 1
-
-
-CONTENDERS = (
-    Contender("joint 0", AllocatorSettings(epsilon=0.0)),
-    Contender("joint 0.1", AllocatorSettings(epsilon=0.1)),
-    Contender("joint 0.5", AllocatorSettings(epsilon=0.5)),
-    Contender("interval", AllocatorSettings(policy="interval")),
-    Contender("periodic", AllocatorSettings(policy="periodic")),
-    Contender("periodic / 10", AllocatorSettings(policy="periodic"), stride=10),
-    # No cost ever moves this far, so a robot keeps the task that it was first given.
-    Contender("never", AllocatorSettings(epsilon=1e6)),
-)
+    @abstractmethod
+    def step(self, assignment: IntArray) -> None:
+        """Move on by one tick."""
 
 
-def run_open_floor(
-    contender: Contender, seed: int, *, scenario: Scenario, robots: int, ticks: int
-) -> dict[str, float]:
-    floor = OpenFloor(scenario, robots, seed)
-    team = MatrixTeam((robots, robots), contender.settings, Network(count_bytes=True))
+class Floor(World):
+    def __init__(self, seed: int, *, robots: int, scenario: Scenario) -> None:
+        self._floor = OpenFloor(scenario, robots, seed)
+        self.costs = self._floor.costs()
 
-    def matrices() -> Iterator[FloatArray]:
-        yield floor.costs().round(DECIMALS)
-        for _ in range(ticks):
-            floor.step(team.columns())
-            yield floor.costs().round(DECIMALS)
-
-    return _follow(team, contender, matrices()).figures(floor.distance_driven)
+    def step(self, assignment: IntArray) -> None:
+        self._floor.step(assignment)
+        self.costs, self.distance_driven = self._floor.costs(), self._floor.distance_driven
 
 
-def run_warehouse(
-    contender: Contender, seed: int, *, grid: Grid, robots: int, open_tasks: int, ticks: int
-) -> dict[str, float]:
-    """Tasks arrive at random, at a rate that keeps about `open_tasks` of them open."""
-    dice = random.Random(seed)
-    spots = free_points(
-        grid, min(robots + 8 * open_tasks, int(grid.free.sum()) // 4), spacing=0, seed=seed
-    )
-    model = MapCosts(grid)
-    rovers = {
-        f"robot{i}": Rover(Pose(*spots[i]), model, speed=1.0, delay_rate=0.05, seed=f"{seed} {i}")
-        for i in range(robots)
-    }
-    stream = (
-        Task(f"task{i}", *dice.choice(spots[robots:]), duration=5.0) for i in itertools.count()
-    )
-    team = Team(itertools.islice(stream, open_tasks), contender.settings, Network(count_bytes=True))
-    rows = _SharedRows(model, rovers)
-    for index, name in enumerate(rovers):
-        costs = GivenCosts(partial(rows.row, index))
-        team.start_robot(name, MonitorSettings(progress_timeout=0), costs)
-    rows.sense(team)
-    team.settle(0.0)
-    tally, start = Tally(team), team.now
-    for tick in range(1, ticks + 1):
-        for name, rover in rovers.items():
-            task = team.monitors[name].task
-            rover.head_for(task.point if task else None)
-            rover.step(TICK)
-        shortfall = open_tasks - len(team.allocator.book.open)
-        if dice.random() < shortfall * ARRIVAL_CHANCE:
-            team.allocator.submit(AddTask("", next(stream)))
-        rows.sense(team)
-        if tick % contender.stride == 0:
-            team.settle(start + tick * TICK)
-        tally.note_tick(team.regret())
-    return tally.figures(sum(rover.distance_driven for rover in rovers.values()))
+class BlockedFloor(Floor):
+    """Detour, where now and then a robot finds that the way to its task is blocked for good."""
+
+    def __init__(self, seed: int, *, robots: int) -> None:
+        super().__init__(seed, robots=robots, scenario="detour")
+        self._dice = random.Random(seed)
+        self._ways_round = np.zeros_like(self.costs)
+        # So long that giving the task up is always the right answer.
+        self._way_round = 3 * self.costs.max()
+
+    def step(self, assignment: IntArray) -> None:
+        super().step(assignment)
+        self.blocked_way = None
+        if self._dice.random() < BLOCKAGE_CHANCE:
+            robot = self._dice.randrange(len(assignment))
+            self.blocked_way = robot, int(assignment[robot])
+            self._ways_round[self.blocked_way] = self._way_round
+        self.costs += self._ways_round
 
 
-def run_trajectories(
-    contender: Contender, seed: int, *, folder: Path, tasks: int, ticks: int
-) -> dict[str, float]:
-    """Recorded robots, which do not follow the decisions. The seed picks landmarks as tasks."""
-    recording = read_trajectories(folder)
-    landmarks = random.Random(seed).sample(read_landmarks(folder), tasks)
-    names = list(recording.robots)
-    complete = (t for t in pose_ticks(recording, landmarks) if len(t.rows) == len(names))
-    matrices = (np.array([tick.rows[name] for name in names]) for tick in complete)
-    team = MatrixTeam((len(names), tasks), contender.settings, Network(count_bytes=True))
-    return _follow(team, contender, itertools.islice(matrices, ticks + 1)).figures(math.nan)
+class Storm(World):
+    """No cost has anything to do with the one before."""
+
+    def __init__(self, seed: int, *, robots: int) -> None:
+        self._random = np.random.default_rng(seed)
+        self.costs = self._random.uniform(*STORM_COSTS, (robots, robots))
+
+    def step(self, assignment: IntArray) -> None:
+        self.costs = self._random.uniform(*STORM_COSTS, self.costs.shape)
 
 
-def _follow(team: MatrixTeam, contender: Contender, matrices: Iterator[FloatArray]) -> Tally:
-    assignment = team.step(next(matrices), 0.0)
-    tally, start = Tally(team), team.now
-    for tick, costs in enumerate(matrices, 1):
-        if tick % contender.stride == 0:
-            assignment = team.step(costs, start + tick * TICK)
-        tally.note_tick(regret(costs, assignment))
-    return tally
+class Lights(World):
+    """The traffic-light experiment, with the red times counting down on every tick."""
+
+    def __init__(self, seed: int, *, robots: int) -> None:
+        self._streets, self._ticks = TrafficLights(robots, seed), 0
+        self.costs = self._streets.costs(self._streets.severities(0))
+
+    def step(self, assignment: IntArray) -> None:
+        self._ticks += 1
+        self.costs = self._streets.costs(self._streets.severities(self._ticks * TICK))
 
 
-class _SharedRows:
-    """Works out all robots' rows in one call, which is far quicker than one by one."""
+class Recorded(World):
+    """Real robots, which do not follow the decisions. The seed picks landmarks as tasks."""
 
-    def __init__(self, model: MapCosts, rovers: Mapping[str, Rover]) -> None:
-        self._model = model
-        self._rovers = rovers
-        self._tasks: Sequence[Task] | None = None
-        self._costs: FloatArray = np.zeros((len(rovers), 0))
+    def __init__(self, seed: int, *, folder: Path, tasks: int) -> None:
+        recording = read_trajectories(folder)
+        landmarks = random.Random(seed).sample(read_landmarks(folder), tasks)
+        names = list(recording.robots)
+        complete = (t for t in pose_ticks(recording, landmarks) if len(t.rows) == len(names))
+        self._matrices = (np.array([tick.rows[name] for name in names]) for tick in complete)
+        self.costs = next(self._matrices)
 
-    def sense(self, team: Team) -> None:
-        self._tasks = None
-        for name, rover in self._rovers.items():
-            team.place(name, rover.pose.point)
-
-    def row(self, index: int, tasks: Sequence[Task]) -> CostRow:
-        if tasks != self._tasks:
-            points = [rover.pose.point for rover in self._rovers.values()]
-            self._tasks, targets = tasks, [task.point for task in tasks]
-            self._costs = self._model.rows(points, targets).round(DECIMALS)
-        return CostRow(self._costs[index], distances=self._costs[index])
+    def step(self, assignment: IntArray) -> None:
+        self.costs = next(self._matrices, self.costs)

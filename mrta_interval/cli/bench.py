@@ -13,6 +13,7 @@ import scipy
 
 from mrta_interval import strict_json
 from mrta_interval.bench.analysis import measure_analysis
+from mrta_interval.bench.backlog import measure_backlog
 from mrta_interval.bench.kiva import measure_kiva
 from mrta_interval.bench.latency import measure_latency
 from mrta_interval.bench.maps import measure_maps
@@ -20,6 +21,7 @@ from mrta_interval.bench.messages import measure_messages
 from mrta_interval.bench.replay import measure_replay
 from mrta_interval.bench.scale import measure_scale
 from mrta_interval.bench.speed import measure_speed
+from mrta_interval.bench.streams import measure_streams
 from mrta_interval.bench.tables import COLUMNS, targets
 from mrta_interval.bench.wire import measure_wire
 from mrta_interval.cli.output import add_json_flag, print_json, say, table
@@ -30,7 +32,10 @@ from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_sp
 
 Results = dict[str, list[dict[str, object]]]
 
-PARTS = ("messages", "kiva", "scale", "speed", "analysis", "replay", "maps", "wire", "latency")
+PARTS = (
+    *("messages", "streams", "kiva", "scale", "backlog"),
+    *("speed", "analysis", "replay", "maps", "wire", "latency"),
+)
 NEEDS = {
     "replay": ["rosbags"],
     "maps": ["rclpy", "psutil"],
@@ -54,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--jobs",
         type=int,
         default=os.cpu_count() or 1,
-        help="processes for messages and kiva (all cores)",
+        help="processes for messages, streams and kiva (all cores)",
     )
     add_json_flag(parser)
 
@@ -106,10 +111,12 @@ def _measurer(
         return path
 
     if part == "messages":
-        warehouse = find("warehouse*.map", "the MovingAI warehouse")
         landmarks = find("Landmark_Groundtruth.dat", "MRCLAM")
         folder = landmarks and landmarks.parent
-        return partial(measure_messages, warehouse=warehouse, trajectories=folder, jobs=args.jobs)
+        return partial(measure_messages, trajectories=folder, jobs=args.jobs)
+    if part == "streams":
+        warehouse = find("warehouse*.map", "the MovingAI warehouse")
+        return partial(measure_streams, warehouse=warehouse, jobs=args.jobs)
     if part == "kiva":
         orders = find("kiva-1.task", "the Kiva warehouse")
         return partial(measure_kiva, folder=orders and orders.parent, jobs=args.jobs)
@@ -121,6 +128,7 @@ def _measurer(
         return partial(measure_maps, warehouse=warehouse, depot=find("depot.yaml", "Nav2's depot"))
     return {
         "scale": measure_scale,
+        "backlog": measure_backlog,
         "analysis": measure_analysis,
         "replay": measure_replay,
         "wire": measure_wire,

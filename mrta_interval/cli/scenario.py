@@ -11,7 +11,14 @@ from mrta_interval.cli.output import add_json_flag, print_json, progress, table
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.experiments.hazards import Debris, TrafficLights
 from mrta_interval.sim.experiments.maze import LOST, Assessment, Maze, Stage
-from mrta_interval.sim.experiments.persistence import Run, Totals, Trial, run_trial, total
+from mrta_interval.sim.experiments.persistence import (
+    TICKS_PER_SECOND,
+    Run,
+    Totals,
+    Trial,
+    run_trial,
+    total,
+)
 
 Number = TypeVar("Number", int, float)
 
@@ -37,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         else:
             _add_number(scenario, "--seeds", 5, "how many worlds, from --seed on", least=1)
             _add_number(scenario, "--robots", 12, "and as many tasks", least=1, most=200)
-            _add_number(scenario, "--seconds", 120, "simulated, with one tick each", least=1)
+            _add_number(scenario, "--seconds", 120, "simulated; costs change once in each", least=1)
             _add_number(scenario, "--acceptable-loss", 25.0, "in seconds of travel", least=0)
         scenario.add_argument(
             "--plot",
@@ -160,8 +167,8 @@ def _hazards(args: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
         "acceptable_loss": args.acceptable_loss,
         "streaming_messages": streaming,
         "trials": [{"seed": seed, **asdict(trial)} for seed, trial in trials.items()],
-        "watching": asdict(watching),
-        "accepting": asdict(accepting),
+        "watching": _totals_json(watching, streaming),
+        "accepting": _totals_json(accepting, streaming),
     }
     return result, [
         f"{args.robots} robots for {args.seconds} s; costs are seconds of travel. "
@@ -177,13 +184,29 @@ def _hazards(args: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
     ]
 
 
+def _totals_json(totals: Totals, streaming: int) -> dict[str, Any]:
+    return {**asdict(totals), "total_share_of_streaming": _total_share(totals, streaming)}
+
+
+def _total_share(totals: Totals, streaming: int) -> float:
+    return (totals.messages + totals.heartbeats) / (TICKS_PER_SECOND * streaming)
+
+
 def _analysis_row(seed: int, trial: Trial) -> list[object]:
     sizes = " ".join(map(str, sorted(map(len, trial.cliques), reverse=True)))
     return [seed, f"{trial.max_loss:.1f}", f"{trial.max_regret:.1f}", sizes]
 
 
 def _runs_text(loss: float, runs: dict[int, Run], totals: Totals, streaming: int) -> str:
-    header = ["seed", "persists", "by clique", "by team", "messages", "greatest regret"]
+    header = [
+        "seed",
+        "persists",
+        "by clique",
+        "by team",
+        "messages",
+        "greatest regret",
+        "at any tick",
+    ]
     rows = [
         [
             seed,
@@ -192,6 +215,7 @@ def _runs_text(loss: float, runs: dict[int, Run], totals: Totals, streaming: int
             run.by_team,
             run.messages,
             f"{max(run.regrets):.1f}",
+            f"{run.peak_regret:.1f}",
         ]
         for seed, run in runs.items()
     ]
@@ -203,5 +227,7 @@ def _runs_text(loss: float, runs: dict[int, Run], totals: Totals, streaming: int
         )
     return (
         f"With acceptable_loss {loss:g}:\n{table(header, rows)}\n"
-        f"{settled}; {totals.messages:,} messages, {totals.messages / streaming:.1%} of streaming"
+        f"{settled}\n"
+        f"{totals.messages:,} messages, {totals.messages / streaming:.1%} of a row a second; "
+        f"with heartbeats, {_total_share(totals, streaming):.1%} of streaming at 10 Hz"
     )

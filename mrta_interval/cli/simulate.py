@@ -35,8 +35,9 @@ _ROWS = {
     "utilisation": ("Utilisation", "{:.0%}"),
     "messages": ("Messages", "{:,}"),
     "heartbeats": ("Heartbeats", "{:,}"),
+    "total_share_of_streaming": ("Both, of streaming at 10 Hz", "{:.1%}"),
 }
-_OF_THE_PROTOCOL = ("messages", "heartbeats")
+_OF_THE_PROTOCOL = ("messages", "heartbeats", "total_share_of_streaming")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -19,41 +19,41 @@ _POLICY_STYLES = {
     "joint 0.5": ("o", "#06306b"),
     "interval": ("^", "#8e44ad"),
     "periodic": ("s", "#d9480f"),
-    "periodic / 10": ("s", "#f5a65b"),
-    "never": ("X", "#59636e"),
+    "polled": ("D", "#f5a65b"),
 }
-_PANELS_PER_LINE = 3
-_LINEAR_BELOW = 0.001
+_PANELS_PER_LINE = 4
+_LINEAR_BELOW = 0.1
 
 
 def save_messages(path: Path, rows: Rows) -> None:
     """One panel per world: what each policy sends, against what it loses."""
-    worlds = list(dict.fromkeys((row["world"], row["robots"], row["tasks"]) for row in rows))
+    worlds = list(dict.fromkeys((row["world"], row["robots"]) for row in rows))
     lines = -(-len(worlds) // _PANELS_PER_LINE)
-    figure = Figure(figsize=(10, 2.3 * lines + 0.8), constrained_layout=True)
+    figure = Figure(figsize=(11, 2.3 * lines + 0.8), constrained_layout=True)
+    markers = {}
     for index, world in enumerate(worlds):
         axes = figure.add_subplot(lines, _PANELS_PER_LINE, index + 1)
         for row in rows:
-            if (row["world"], row["robots"], row["tasks"]) == world:
-                marker, colour = _POLICY_STYLES[row["policy"]]
-                point = (row["share"], row["mean_regret"])
-                size = 11 if row["policy"] == "never" else 7
-                layer = 2 if row["policy"] == "never" else 3
-                axes.plot(*point, marker, color=colour, ms=size, zorder=layer, label=row["policy"])
-        axes.set_title("{}: {} robots, {} tasks".format(*world), fontsize=10)
-        _scale_from_zero(axes)
-    figure.axes[0].legend(fontsize=8, ncol=2, frameon=False)
-    figure.supxlabel("messages, as a share of streaming every row (heartbeats apart)")
-    figure.supylabel("mean regret (m)")
+            if (row["world"], row["robots"]) == world:
+                shape, colour = _POLICY_STYLES[row["policy"]]
+                point = (row["total_share"], row["worst_regret"])
+                (markers[row["policy"]],) = axes.plot(*point, shape, color=colour, ms=7)
+        axes.set_title("{}, {} robots".format(*world), fontsize=10)
+        _scale_message_axes(axes)
+    policies = [policy for policy in _POLICY_STYLES if policy in markers]
+    figure.axes[0].legend([markers[each] for each in policies], policies, fontsize=8, ncol=2)
+    figure.supxlabel("all deliveries, as a share of streaming at 10 Hz")
+    figure.supylabel("worst regret at any tick")
     save_figure(path, figure)
 
 
-def _scale_from_zero(axes: Axes) -> None:
-    axes.set_xscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-    axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-    axes.set(xlim=(-_LINEAR_BELOW / 2, 6), ylim=(-_LINEAR_BELOW / 2, 200))
-    axes.set_xticks([0, 0.01, 0.1, 1], ["0", "0.01", "0.1", "1"])
-    axes.set_yticks([0, 0.01, 0.1, 1, 10, 100], ["0", "0.01", "0.1", "1", "10", "100"])
+def _scale_message_axes(axes: Axes) -> None:
+    axes.set(xlim=(0.04, 4), ylim=(-_LINEAR_BELOW / 2, 5000))
+    axes.set_xscale("log")
+    axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.7)
+    axes.set_xticks([0.05, 0.1, 0.3, 1, 3], ["0.05", "0.1", "0.3", "1", "3"])
+    axes.set_yticks([0, 0.1, 1, 10, 100, 1000], ["0", "0.1", "1", "10", "100", "1000"])
+    axes.minorticks_off()
     axes.grid(alpha=0.25)
 
 
@@ -77,7 +77,7 @@ def save_scale(path: Path, rows: Rows) -> None:
     robots = [row["robots"] for row in rows]
     panels = {
         "bytes": {
-            "bytes_per_s": "messages, per second",
+            "total_bytes_per_s": "all deliveries, per second",
             "heartbeat_bytes_per_s": "heartbeats, per second",
             "team_solve_bytes": "one team solve",
         },

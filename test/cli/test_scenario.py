@@ -8,7 +8,7 @@ from mrta_interval.sim.experiments.hazards import Debris, TrafficLights
 from mrta_interval.sim.experiments.maze import Maze, generate_maze
 from support.optimum import excess
 
-SMALL = ("--robots", 6, "--seconds", 30, "--seeds", 2)
+SMALL = ("--robots", 6, "--seconds", 15, "--seeds", 2)
 
 
 def result(cli, *arguments):
@@ -64,7 +64,7 @@ def test_an_acceptable_loss_trades_messages_for_a_bounded_regret(cli, name, kind
     report = result(cli, name, *SMALL, "--seed", 3, "--acceptable-loss", 100)
     for trial in report["trials"]:
         world, held = kind(6, trial["seed"]), np.array(trial["assignment"])
-        regrets = [excess(world.costs(world.severities(second)), held) for second in range(1, 31)]
+        regrets = [excess(world.costs(world.severities(second)), held) for second in range(1, 16)]
         assert trial["accepting"]["regrets"] == pytest.approx(regrets, abs=1e-9)
         assert max(regrets) - 1e-9 <= trial["max_regret"] <= trial["max_loss"] + 1e-9
         assert max(trial["watching"]["regrets"]) <= 6 * 0.3
@@ -72,6 +72,8 @@ def test_an_acceptable_loss_trades_messages_for_a_bounded_regret(cli, name, kind
     assert watching["by_clique"] == sum(t["watching"]["by_clique"] for t in report["trials"]) > 0
     assert watching["clique_share"] + watching["team_share"] == pytest.approx(1)
     assert (accepting["messages"], accepting["clique_share"]) == (0, None)
+    assert accepting["total_share_of_streaming"] == accepting["heartbeats"] / (2 * 6 * 15 * 10) > 0
+    assert watching["peak_regret"] >= watching["greatest_regret"]
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,8 @@ def test_the_team_file_is_obeyed(simulate):
     assert (walled["state"], walled["reason"]) == ("blocked", "no robot can reach it")
     assert result["robots"][1]["distance"] == 1
     assert min(result[key] for key in ("messages", "heartbeats", "global_solves")) > 0
+    deliveries, streaming = result["messages"] + result["heartbeats"], 2 * 10 * result["duration"]
+    assert result["total_share_of_streaming"] == pytest.approx(deliveries / streaming, abs=1e-4)
     assert "navigator" in result["notes"][1]
 
 

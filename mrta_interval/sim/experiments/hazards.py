@@ -30,7 +30,7 @@ class World(ABC):
         """Robots × tasks, for one severity of each hazard."""
 
     @abstractmethod
-    def severities(self, second: int) -> FloatArray:
+    def severities(self, second: float) -> FloatArray:
         """How bad each hazard is at that time."""
 
     def bounds(self) -> RowBounds:
@@ -60,7 +60,7 @@ class Debris(World):
         extra = (self._crossings * severities).sum(axis=-1) * (self.WORST_SLOWDOWN - 1)
         return np.asarray((self._lengths + extra) / SPEED)
 
-    def severities(self, second: int) -> FloatArray:
+    def severities(self, second: float) -> FloatArray:
         return np.asarray(np.sin(np.pi * (second / self._periods + self._phases)) ** 2)
 
     def _crossing(self, centre: FloatArray) -> FloatArray:
@@ -108,6 +108,6 @@ class TrafficLights(World):
         graph = csr_matrix((self._seconds + waits[self._heads], (self._tails, self._heads)))
         return np.asarray(dijkstra(graph, indices=self._starts)[:, self._ends])
 
-    def severities(self, second: int) -> FloatArray:
+    def severities(self, second: float) -> FloatArray:
         red_for = (second + self._phases) % self._cycles
         return np.asarray((1 - red_for / self.RED_SECONDS).clip(0))

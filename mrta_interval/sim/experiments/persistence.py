@@ -7,6 +7,9 @@ from mrta_interval.assignment.regret import regret
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.experiments.hazards import World
 from mrta_interval.sim.network.matrix_team import MatrixTeam
+from mrta_interval.sim.scenarios import TICK
+
+TICKS_PER_SECOND = round(1 / TICK)
 
 
 @dataclass(frozen=True)
@@ -18,8 +21,11 @@ class Run:
     by_team: int
     messages: int
     """Deliveries, heartbeats apart."""
+    heartbeats: int
     regrets: tuple[float, ...]
-    """One for each second."""
+    """One for each second, at its end."""
+    peak_regret: float
+    """Of all ticks, those on which the team is still settling included."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,9 @@ class Totals:
     clique_share: float | None
     team_share: float | None
     messages: int
+    heartbeats: int
     greatest_regret: float
+    peak_regret: float
 
 
 def total(runs: Sequence[Run]) -> Totals:
@@ -56,7 +64,9 @@ def total(runs: Sequence[Run]) -> Totals:
         clique_share=by_clique / violations if violations else None,
         team_share=by_team / violations if violations else None,
         messages=sum(run.messages for run in runs),
+        heartbeats=sum(run.heartbeats for run in runs),
         greatest_regret=max(max(run.regrets) for run in runs),
+        peak_regret=max(run.peak_regret for run in runs),
     )
 
 
@@ -84,17 +94,23 @@ def _started(world: World, acceptable_loss: float) -> MatrixTeam:
 
 
 def _run(team: MatrixTeam, world: World, seconds: int) -> Run:
+    """Costs change once a second, whether or not the team has settled by then."""
     bounds, start, plan = world.bounds(), team.now, team.allocator.coordinator.plan
     solves_before, messages_before = team.solves(), team.network.messages
-    regrets = []
+    heartbeats_before, regrets = team.network.heartbeats, []
     for second in range(1, seconds + 1):
         costs = world.costs(world.severities(second))
-        regrets.append(regret(costs, team.step(costs, start + second, bounds)))
+        team.sense(costs, bounds)
+        for tick in range(1, TICKS_PER_SECOND + 1):
+            team.tick(start + second - 1 + tick * TICK)
+            regrets.append(regret(costs, team.columns()))
     solves = team.solves() - solves_before
     return Run(
         persists=plan is not None and plan.persist,
         by_clique=solves["prices"] + solves["swap"],
         by_team=solves["repair"] + solves["team"],
         messages=team.network.messages - messages_before,
-        regrets=tuple(regrets),
+        heartbeats=team.network.heartbeats - heartbeats_before,
+        regrets=tuple(regrets[TICKS_PER_SECOND - 1 :: TICKS_PER_SECOND]),
+        peak_regret=max(regrets),
     )

@@ -3,12 +3,20 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from mrta_interval.protocol.allocator.coordinator import Level
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.reasons import Reason
 from mrta_interval.sim.simulate.body import Body
+from mrta_interval.work.execution import Execution
 from mrta_interval.work.steps import Step
+
+
+class Claimant(NamedTuple):
+    execution: Execution
+    claim: str | None
+    """The task that the robot is to begin next."""
 
 
 class Dispatcher(ABC):
@@ -32,6 +40,10 @@ class Dispatcher(ABC):
     def traffic(self) -> Counter[str]:
         """The `messages` and `heartbeats` so far; nothing for a rule that has no protocol."""
         return Counter()
+
+    def claimants(self) -> dict[str, Claimant]:
+        """Nothing for a rule that never moves a task."""
+        return {}
 
     def take_escalations(self) -> list[tuple[Level, tuple[str, ...]]]:
         return []

@@ -12,7 +12,7 @@ from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
 from mrta_interval.reasons import Reason
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.simulate.body import Body, is_stop_done
-from mrta_interval.sim.simulate.dispatcher import Dispatcher
+from mrta_interval.sim.simulate.dispatcher import Claimant, Dispatcher
 from mrta_interval.sim.simulate.scenario import Scenario
 from mrta_interval.sim.simulate.ways import TableCosts
 from mrta_interval.work.localisation import HOLD_SECONDS
@@ -53,6 +53,10 @@ class ProtocolDispatcher(Dispatcher):
 
     def steps(self) -> dict[str, Step]:
         return {name: monitor.step for name, monitor in self._team.monitors.items()}
+
+    def claimants(self) -> dict[str, Claimant]:
+        monitors = self._team.monitors.items()
+        return {name: Claimant(m.execution, m.bidder.claim.task_id) for name, m in monitors}
 
     def blocked(self) -> Mapping[str, Reason]:
         return self._team.allocator.blocked

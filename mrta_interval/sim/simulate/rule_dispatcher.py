@@ -1,5 +1,6 @@
 """A central dispatcher that sees everything at once, and follows one of the usual rules."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -21,10 +22,10 @@ from mrta_interval.sim.simulate.worker import Survey, Worker
 from mrta_interval.work.steps import Step, current_step
 
 
-class RuleDispatcher(Dispatcher):
+class CentralDispatcher(Dispatcher):
     """Times, retries and slots are kept in the allocator's own books: only the choice differs."""
 
-    def __init__(self, scenario: Scenario, bodies: Sequence[Body], rule: type[Rule]) -> None:
+    def __init__(self, scenario: Scenario, bodies: Sequence[Body]) -> None:
         tasks, self._date = scenario.tasks, scenario.date
         self.book = book = TaskBook((), scenario.places)
         book.calendar.advance(0.0, self._date)
@@ -36,7 +37,6 @@ class RuleDispatcher(Dispatcher):
         one_on_each_floor = {body.ways: body for body in bodies}
         surveys = {ways: Survey.of(tasks, body) for ways, body in one_on_each_floor.items()}
         self._workers = {b.name: Worker(b, tasks, scenario.places, surveys[b.ways]) for b in bodies}
-        self._rule = rule(tasks, list(self._workers.values()))
         self._offered: dict[str, tuple[float, float, int]] = {}
         """Each with its place in the order of service."""
         self._failed: set[str] = set()
@@ -48,9 +48,7 @@ class RuleDispatcher(Dispatcher):
             worker.sense(now)
             self._follow(worker)
         self._note_edits()
-        waiting = self._waiting()
-        for worker, index in self._rule.choose(waiting) if waiting.size else ():
-            worker.execution.assign(self.book.open[self._ids[index]].job, "")
+        self._assign(now)
         if self._slots.places:
             self._share_places(now)
         for task in self._obstacles([self.book.open[task] for task in self._failed]):
@@ -62,6 +60,10 @@ class RuleDispatcher(Dispatcher):
     def blocked(self) -> Mapping[str, Reason]:
         due = [record for task, record in self.book.open.items() if task not in self.book.early]
         return self._obstacles([r for r in due if r.retry_at is None or r.task.every])
+
+    @abstractmethod
+    def _assign(self, now: float) -> None:
+        """Give robots their tasks."""
 
     def _follow(self, worker: Worker) -> None:
         """Store what a robot has done, and let it go on with a delivery."""
@@ -131,3 +133,14 @@ class RuleDispatcher(Dispatcher):
                 hopeless = tasks[~worker.could_reach(tasks)]
                 member.unreachable = frozenset(self._ids[task] for task in hopeless)
         return {r.task.id: why for r in records if (why := roster.obstacle(r))}
+
+
+class RuleDispatcher(CentralDispatcher):
+    def __init__(self, scenario: Scenario, bodies: Sequence[Body], rule: type[Rule]) -> None:
+        super().__init__(scenario, bodies)
+        self._rule = rule(scenario.tasks, list(self._workers.values()))
+
+    def _assign(self, now: float) -> None:
+        waiting = self._waiting()
+        for worker, index in self._rule.choose(waiting) if waiting.size else ():
+            worker.execution.assign(self.book.open[self._ids[index]].job, "")

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrta_interval.arrays import IntArray
 from mrta_interval.model import Task
-from mrta_interval.sim.simulate.worker import Worker
+from mrta_interval.sim.simulate.worker import Worker, outlook
 
 
 class Rule(ABC):
@@ -81,7 +81,7 @@ class Queue(Rule):
     def _bid(self, worker: Worker, task: int) -> tuple[float, int]:
         """The least that a task adds in a robot's queue, and at which position."""
         queue, way, speed = self._queues[worker], worker.body.ways.way, worker.settings.speed
-        new, (time, point), bids = self._tasks[task], worker.outlook(), []
+        new, (time, point), bids = self._tasks[task], outlook(worker.body, worker.execution), []
         for position, index in enumerate([*queue, None]):
             own = way(point, new.point) / speed + worker.task_seconds[task]
             if index is None:

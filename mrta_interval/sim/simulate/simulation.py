@@ -81,6 +81,11 @@ class Simulation:
     def traffic(self) -> Counter[str]:
         return self.dispatcher.traffic() + self._lull.skipped
 
+    @property
+    def streaming(self) -> int:
+        """The messages so far, had every robot sent its costs ten times a second."""
+        return round(STREAMING_RATE * len(self.bodies) * self.now)
+
     def run(self, on_step: Callable[["Simulation"], None] = lambda _: None) -> "Simulation":
         while True:
             steps = self._decide()
@@ -157,7 +162,7 @@ class Simulation:
             regret=self.dispatcher.regret(),
             bound=self.dispatcher.regret_bound,
             messages=self.traffic["messages"],
-            streaming=round(STREAMING_RATE * len(self.bodies) * self.now),
+            streaming=self.streaming,
             done=book.done_count,
             steps=steps,
             charges={body.name: body.charge for body in self.bodies if body.rover.battery},

@@ -48,6 +48,7 @@ def summarise(simulation: Simulation) -> Summary:
         "utilisation": _mean([robot["utilisation"] for robot in robots]),
         "messages": traffic["messages"],
         "heartbeats": traffic["heartbeats"],
+        "total_share_of_streaming": round(traffic.total() / max(simulation.streaming, 1), 4),
         "clique_solves": solves["prices"] + solves["swap"],
         "repairs": solves["repair"],
         "global_solves": solves["team"],

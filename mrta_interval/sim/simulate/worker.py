@@ -111,16 +111,6 @@ class Worker:
             tasks, self._survey.heads[tasks], charging.best_reach
         )
 
-    def outlook(self) -> tuple[float, Point]:
-        """In how many seconds it will be free, and where."""
-        execution = self.execution
-        stops = execution.job.task.route[execution.stop_index :] if execution.job else ()
-        points = [self.point, *(stop.point for stop in stops)]
-        metres = sum(itertools.starmap(self.body.ways.way, itertools.pairwise(points)))
-        worked = execution.seconds_in_phase if execution.phase is Phase.WORKING else 0.0
-        work = sum(stop.duration for stop in stops) - worked
-        return work + metres / self.settings.speed, points[-1]
-
     def run_errands(self, waiting: IntArray) -> None:
         self._is_short = self._finds_itself_short(waiting)
         has_idled = self.execution.seconds_in_phase >= self.settings.park_after
@@ -147,3 +137,13 @@ class Worker:
         if reach < math.inf:
             need += self._survey.tails[tasks]
         return np.isfinite(need) & (need <= reach)
+
+
+def outlook(body: Body, execution: Execution) -> tuple[float, Point]:
+    """In how many seconds a robot will be free, and where."""
+    stops = execution.job.task.route[execution.stop_index :] if execution.job else ()
+    points = [body.rover.pose.point, *(stop.point for stop in stops)]
+    metres = sum(itertools.starmap(body.ways.way, itertools.pairwise(points)))
+    worked = execution.seconds_in_phase if execution.phase is Phase.WORKING else 0.0
+    work = sum(stop.duration for stop in stops) - worked
+    return work + metres / body.settings.speed, points[-1]
