@@ -124,7 +124,11 @@ PLANTED_BUGS = {
 
 PLANTED_PRICE_BUGS = {
     "a price falls within its era": (Leader._commit, "(price < old.price)", "0"),
-    "a task reopens within its era": (Auctioneer.reopen, "holding.era + 1", "holding.era"),
+    "a task reopens within its era": (
+        Auctioneer.reopen,
+        "table.learn(",
+        "table.market.prices[column] -= reach; (",
+    ),
     "an old era's price counts": (
         TaskTable.learn,
         "is_later or",

@@ -32,7 +32,7 @@ from mrta_interval.reasons import Cause
 
 RETRIES_PER_TIMEOUT = 4
 ASKS_PER_MEMBER = 4
-ASKS_BEFORE_A_FALL = 3
+ASKS_BEFORE_A_FALL = 2
 """Among scarce tasks a fall ends any chain, and costs less than a long one."""
 
 
