@@ -60,7 +60,7 @@ def test_bad_messages_are_dropped_counted_and_logged_sparingly(team, capfd):
     a = team.robot("a").place(0, 0)
     team.expect(lambda: a.task == "p")
     texts = [
-        *("", "{", "[]", "null", "[" * 50_000, "\x1b[2J"),
+        *("", "{", "[]", "null", "[" * 50_000, "\x1b[2J", ">", ">no/ {}", ">@team {}"),
         json.dumps({"v": wire.VERSION + 1, "type": "pulse"}),
         json.dumps({"v": wire.VERSION, "type": "gossip"}),
         json.dumps({"v": wire.VERSION, "type": "row", "costs": "many"}),

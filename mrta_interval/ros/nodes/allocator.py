@@ -26,7 +26,7 @@ from mrta_interval.protocol.allocator.requests import (
     request_labels,
 )
 from mrta_interval.protocol.allocator.task_book import TaskBook
-from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
+from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message, Report
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.ros.nodes.team_topics import TeamTopics, publish_json
 from mrta_interval.ros.support import qos
@@ -71,7 +71,7 @@ class AllocatorNode(GuardedNode):
         self._team_topics: TeamTopics | None = None
         self._replies = self.create_publisher(String, topics["task_replies"], qos.BACKLOG)
         self._requests: deque[str] = deque()
-        listen(self, topics, ALLOCATOR, self._on_message, self._on_other_release)
+        listen(self, topics, ALLOCATOR, self._on_message, self._on_other_release, self._transport)
         self.subscribe(
             String, topics["task_requests"], lambda text: self._on_request(text.data), qos.REQUESTS
         )
@@ -109,6 +109,8 @@ class AllocatorNode(GuardedNode):
         if self._allocator.is_stale(message):
             self.error_log.note_stale()
         self._act(self._allocator.receive(message, time.monotonic()))
+        if isinstance(message, Report):
+            self._transport.publisher(message.robot)  # Discovered before anything is to be relayed.
 
     def _on_other_release(self, robot: str) -> None:
         self._allocator.roster.note_other_release(robot, self._allocator.uptime)

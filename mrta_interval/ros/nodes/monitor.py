@@ -31,7 +31,7 @@ from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.subscriptions import subscribe_to_state
 from mrta_interval.ros.support.topics import Topics
-from mrta_interval.ros.support.transport import Transport, listen
+from mrta_interval.ros.support.transport import RobotTransport, listen
 from mrta_interval.settings import Settings, setting
 from mrta_interval.work.steps import StepDone
 
@@ -48,7 +48,7 @@ class MonitorNode(GuardedNode):
 
     def __init__(
         self,
-        transports: dict[Topics, Transport],
+        transports: dict[Topics, RobotTransport],
         trees: TfListeners | None = None,
         **node_options: Any,
     ) -> None:
@@ -71,7 +71,7 @@ class MonitorNode(GuardedNode):
         warn_of_misspellings(self)
         follow_changes(self, settings, self._monitor.retune)
         self._robot_clock = RobotClock(self)
-        self._transport = transports.setdefault(topics, Transport(self, topics))
+        self._transport = transports.setdefault(topics, RobotTransport(self, topics))
         self._task_topic = TaskTopic(self, self._monitor)
         self._display = MonitorDisplay(self, topics, self._monitor)
         self._input_at = -math.inf

@@ -11,7 +11,7 @@ from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.topics import Topics
-from mrta_interval.ros.support.transport import Transport
+from mrta_interval.ros.support.transport import RobotTransport
 from mrta_interval.settings import Settings, setting
 
 
@@ -29,7 +29,7 @@ class HostSettings(Settings):
 
 def _build() -> list[GuardedNode]:
     host = GuardedNode("monitors")
-    transports: dict[Topics, Transport] = {}
+    transports: dict[Topics, RobotTransport] = {}
     trees: TfListeners = {}
     # A node's own arguments outrank the process's, which may rename the host.
     monitors = [

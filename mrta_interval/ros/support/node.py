@@ -41,5 +41,5 @@ class GuardedNode(Node):
         self.create_timer(seconds, lambda: guarded(None), clock=steady)
 
 
-def wait_until_delivered(publisher: Publisher, seconds: float = FAREWELL_SECONDS) -> None:
-    publisher.wait_for_all_acked(Duration(seconds=seconds))
+def wait_until_delivered(publisher: Publisher, seconds: float = FAREWELL_SECONDS) -> bool:
+    return bool(publisher.wait_for_all_acked(Duration(seconds=seconds)))

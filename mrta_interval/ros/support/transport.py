@@ -3,6 +3,7 @@
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -20,6 +21,14 @@ from mrta_interval.ros.support.topics import Topics
 MAX_PUBLISHERS = MAX_ROBOTS + 8
 HEAD_START_SECONDS = 0.002
 """Fast DDS drops a message that overtakes the news of its publisher, and repeats it 80 ms later."""
+RELAYING_SECONDS = 0.1
+"""Long enough for a clique to end, and for the allocator's DDS to acknowledge."""
+_RELAY_MARK = ">"
+
+
+class _FirstContact(NamedTuple):
+    began_at: float
+    texts: list[str]
 
 
 class Transport:
@@ -40,10 +49,13 @@ class Transport:
         for to, is_beat, message in routed:
             self.publisher(to, is_beat=is_beat).publish(String(data=wire.encode(message)))
 
+    def forward(self, to: str, text: str) -> None:
+        self.publisher(to).publish(String(data=text))
+
     def publisher(self, to: str, *, is_beat: bool = False) -> Publisher:
         key = (to, is_beat)
         if key not in self._publishers:
-            topic, profile = _route(self._topics, to, is_beat=is_beat)
+            topic, profile = route(self._topics, to, is_beat=is_beat)
             if not is_beat:
                 profile = qos.OUTBOX
             self._publishers[key] = self._node.create_publisher(String, topic, profile)
@@ -56,16 +68,60 @@ class Transport:
         wait_until_delivered(self.publisher(to))
 
 
+class RobotTransport(Transport):
+    """The allocator relays the first messages to a teammate, which saves waiting for discovery.
+
+    A later `send`, even of nothing, makes the publisher, and repeats on it what the allocator
+    may have missed.
+    """
+
+    def __init__(self, node: Node, topics: Topics) -> None:
+        super().__init__(node, topics)
+        self._contacts: dict[str, _FirstContact] = {}
+
+    def send(self, envelopes: Iterable[Envelope]) -> None:
+        now, direct = time.monotonic(), []
+        for to, contact in list(self._contacts.items()):
+            if now - contact.began_at >= RELAYING_SECONDS:
+                self._go_direct(to)
+        for envelope in envelopes:
+            to, is_known = envelope.to, (envelope.to, False) in self._publishers
+            if to == ALLOCATOR or is_known or not self._has_relay():
+                direct.append(envelope)
+            else:
+                text = wire.encode(envelope.message)
+                self._contacts.setdefault(to, _FirstContact(now, [])).texts.append(text)
+                self.forward(ALLOCATOR, f"{_RELAY_MARK}{to} {text}")
+        super().send(direct)
+
+    def _has_relay(self) -> bool:
+        return bool(self.publisher(ALLOCATOR).get_subscription_count())
+
+    def _go_direct(self, to: str) -> None:
+        texts = self._contacts.pop(to).texts
+        self.publisher(to)
+        if not (self._has_relay() and wait_until_delivered(self.publisher(ALLOCATOR), 0.0)):
+            time.sleep(HEAD_START_SECONDS)
+            for text in texts:
+                self.forward(to, text)
+
+
 def listen(
     node: GuardedNode,
     topics: Topics,
     address: str,
     on_message: Callable[[Message], None],
     on_other_release: Callable[[str], None] = lambda _robot: None,
+    relay: Transport | None = None,
 ) -> None:
     """Subscribe to all that is meant for a robot or for the allocator."""
 
     def on_text(text: String) -> None:
+        to, content = unwrap(text.data)
+        if relay and to is not None:
+            check_robot_name(to)
+            relay.forward(to, content)
+            return
         try:
             message = wire.decode(text.data)
         except wire.OtherReleaseError as error:
@@ -82,11 +138,19 @@ def listen(
         (ALLOCATOR, True) if address == ALLOCATOR else (TEAM, False),
     ]
     for to, is_beat in routes:
-        topic, profile = _route(topics, to, is_beat=is_beat)
+        topic, profile = route(topics, to, is_beat=is_beat)
         node.subscribe(String, topic, on_text, profile)
 
 
-def _route(topics: Topics, to: str, *, is_beat: bool) -> tuple[str, QoSProfile]:
+def unwrap(text: str) -> tuple[str | None, str]:
+    """The robot that a text is to be relayed to, if any, and the message in it."""
+    if not text.startswith(_RELAY_MARK):
+        return None, text
+    to, _, content = text.removeprefix(_RELAY_MARK).partition(" ")
+    return to, content
+
+
+def route(topics: Topics, to: str, *, is_beat: bool) -> tuple[str, QoSProfile]:
     if is_beat:
         is_pulse = to == TEAM
         return (
