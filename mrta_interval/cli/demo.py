@@ -85,7 +85,8 @@ def _print(
         "station_waits": counts["waits"],
         "charger_visits": counts["charges"],
         "seconds": round(last.time, 1),
-        "messages": last.messages,
+        "messages": last.messages - counts["heartbeats"],
+        "heartbeats": counts["heartbeats"],
         "streaming_messages": last.streaming,
         "clique_solves": counts["prices"] + counts["swap"],
         "clique_swaps": counts["swap"],
@@ -101,7 +102,7 @@ def _print(
         f"places      waits for the station: {counts['waits']}; charges: {counts['charges']}\n"
         f"solves      {result['clique_solves']} by cliques ({counts['swap']} with a swap), "
         f"{counts['repair']} local repairs, {counts['team']} for the whole team\n"
-        f"messages    {last.messages}, against {last.streaming} for streaming every row at 10 Hz "
-        f"({last.messages / max(last.streaming, 1):.0%}), heartbeats apart\n"
+        f"messages    {last.messages}, heartbeats included, against {last.streaming} for streaming "
+        f"every row at 10 Hz ({last.messages / max(last.streaming, 1):.0%})\n"
         f"saved       {', '.join(saved.values())}"
     )

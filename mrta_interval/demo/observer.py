@@ -20,6 +20,7 @@ from mrta_interval.model import DEFAULT_FRAME, Point, Pose
 from mrta_interval.protocol import codec
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.census import Census
 from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.grids import grid_to_message
 from mrta_interval.sim.barrier import BARRIER_TOPIC
@@ -45,6 +46,9 @@ class Observer:
         """Only of the robots that start low."""
         self.done: dict[str, str] = {}
         """The robot that did each task."""
+        self.heartbeats = 0
+        """Deliveries of them in the `elapsed` time."""
+        self._census = Census(client.node, client.topics, team.names)
         self._client = client
         self._robots = team.names
         self._team = team
@@ -80,6 +84,8 @@ class Observer:
     def add_frame(self) -> None:
         if self._began_at is None or len(self.poses) < len(self._robots) or not self.status:
             return
+        if not self.has_ended:
+            self.heartbeats = self._census.heartbeats
         regret = self._claims().regret(self._model)
         frame = Frame(
             time=self.elapsed,
@@ -89,7 +95,7 @@ class Observer:
             # While a robot waits for its next task, there is no assignment to judge.
             regret=regret if regret < math.inf else None,
             bound=len(self._robots) * self.status["epsilon"],
-            messages=self.status["messages"],
+            messages=self.status["messages"] + self.heartbeats,
             streaming=round(len(self._robots) * STREAMING_RATE * self.elapsed),
             done=len(self.done),
             steps=self.steps,
@@ -179,7 +185,7 @@ class Observer:
         self._record("assignment", view)
         self.assignment, self._next = view["assignment"], view["next"]
         if self._began_at is None and any(self.assignment.values()):
-            self._began_at = time.monotonic()
+            self._began_at, self._census.heartbeats = time.monotonic(), 0
 
     def _on_result(self, result: dict[str, Any]) -> None:
         self._record("results", result)

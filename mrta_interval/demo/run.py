@@ -11,6 +11,7 @@ from mrta_interval.demo.narrator import Deed, Narrator
 from mrta_interval.demo.observer import Observer
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.demo.team import DemoTeam
+from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, QUIET_BEATS, AllocatorSettings
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.nodes.simulator import STEP_SECONDS
 from mrta_interval.ros.support.endings import StopRequest
@@ -20,7 +21,8 @@ from mrta_interval.sim.run_log import RunLog
 
 PATIENCE = 90.0
 """Seconds without a finished task after which the demo gives up."""
-LAST_HEARTBEAT_SECONDS = 1.7
+LAST_HEARTBEAT_SECONDS = QUIET_BEATS * AllocatorSettings.robot_timeout / BEATS_PER_TIMEOUT + 0.7
+"""With room for the age of the latest status."""
 
 
 def perform(
@@ -32,7 +34,7 @@ def perform(
     record: Path | None,
     say: Callable[[str], None],
 ) -> dict[str, int]:
-    """Fill the log, and count the allocator's solves by level, and the `waits` and `charges`.
+    """Fill the log, and count the solves by level, the `waits`, `charges` and `heartbeats`.
 
     The bag is closed first, and this process's ROS is left to `cleanup`: it may not shut down.
     """
@@ -56,10 +58,10 @@ def perform(
             return {}
         # The robots' own counts come with their next heartbeats.
         last_beat = observer.status["uptime"] + LAST_HEARTBEAT_SECONDS
-        client.spin_until(lambda: stopping or observer.status["uptime"] > last_beat, 5.0)
+        client.spin_until(lambda: stopping or observer.status["uptime"] > last_beat, 10.0)
         observer.add_frame()
         deeds = {"waits": narrator.counts[Deed.WAIT], "charges": narrator.counts[Deed.CHARGE]}
-        return {**observer.status["solves"], **deeds}
+        return {**observer.status["solves"], **deeds, "heartbeats": observer.heartbeats}
 
 
 def _watch(

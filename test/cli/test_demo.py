@@ -65,7 +65,8 @@ def test_the_demo_finishes_and_its_bag_holds_the_whole_run(tmp_path, cli):
     assert result.keys() >= RELEASED_KEYS
     assert result["tasks_done"] == result["tasks_total"] == 9
     assert (result["deliveries"], result["charger_visits"]) == (5, 1)
-    assert 0 < result["messages"] < result["streaming_messages"]
+    assert min(result["messages"], result["heartbeats"]) > 0
+    assert result["messages"] + result["heartbeats"] < result["streaming_messages"]
     assert "3 robots on workshop" in (tmp_path / "run.html").read_text(encoding="utf-8")
     with Image.open(tmp_path / result["picture"]) as picture:
         assert picture.format == "PNG"
@@ -87,14 +88,14 @@ def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
 
 
 @pytest.mark.ros
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_demo_cleans_up_and_its_bag_stays_readable(tmp_path, cli, number):
+def test_a_terminated_demo_cleans_up_and_its_bag_stays_readable(tmp_path, cli):
+    """Ctrl-C is tried in test/ros/test_endings.py."""
     with demo(tmp_path, "--robots", 2, "--seed", 1, "--record", "run") as process:
-        process.send_signal(number)
+        process.terminate()
         # An impatient second one must not cut the clean-up short.
-        process.send_signal(number)
+        process.terminate()
         out, err = process.communicate(timeout=60)
-    assert (process.returncode, out) == (128 + number, "")
+    assert (process.returncode, out) == (128 + signal.SIGTERM, "")
     assert "Traceback" not in err
     assert json.loads(cli("replay", tmp_path / "run", "--json")[1])["recorded"]["tasks_done"] >= 1
 

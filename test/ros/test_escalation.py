@@ -3,6 +3,8 @@
 import pytest
 from std_msgs.msg import String
 
+from mrta_interval.protocol import wire
+from mrta_interval.protocol.messages import is_heartbeat
 from mrta_interval.ros.support import qos
 from support.ros_robot import RosRobot
 
@@ -15,6 +17,7 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     to_member, to_outsider = (
         team.overhear(String, team.client.topics.inbox(name), qos.RECENT) for name in "bc"
     )
+    census = team.census("abc")
     # Any order will do: two monitors are up before the allocator, and one joins a running team.
     nodes = [team.start_monitor(name, cost_model="external") for name in "ab"]
     team.expect(lambda: a.task == b.task == "")
@@ -26,13 +29,12 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     team.expect(
         lambda: [a.goals[-1:], b.goals[-1:], c.goals[-1:]] == [[(1, 0)], [(2, 0)], [(3, 0)]]
     )
-    calm = team.let_pass(2)
+    calm, messages = team.let_pass(1), census.messages
 
     slack = team.robot_status("a")["slack"]
     a.price(p=2, q=8, r=10), b.price(p=8, q=0, r=8)
     team.expect(lambda: team.robot_status("a")["slack"] != slack)
-    later = team.let_pass(1)
-    assert (later["messages"], later["solves"]) == (calm["messages"], calm["solves"])
+    assert (team.let_pass(0.5)["solves"], census.messages) == (calm["solves"], messages)
 
     to_outsider.clear(), to_member.clear()
     a.price(p=20, q=1, r=30)
@@ -42,7 +44,8 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     assert team.status["solves"]["team"] == calm["solves"]["team"]
     assert sorted(team.status["escalations"][-1]["robots"]) == ["a", "b"]
     team.expect(lambda: to_member)
-    assert (to_outsider, c.task) == ([], "r")
+    assert all(is_heartbeat(wire.decode(text.data)) for text in to_outsider)
+    assert c.task == "r"
 
     # Only a change that takes all three robots will help, and a clique may hold two.
     b.price(p=8, q=7, r=1000), c.price(p=2, q=1000, r=1)
