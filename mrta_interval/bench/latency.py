@@ -20,6 +20,8 @@ from mrta_interval.ros.support.local_domain import local_domain
 
 TARGET_IDLE_CPU = 0.02
 
+_DISCOVERY_SECONDS = 0.5
+"""After a first contact all processes learn of its publishers, here on the same few cores."""
 _BAY_SPACING = 1000.0
 _BAY_TASKS = np.array([[-5.0, 10.0], [5.0, 10.0]])
 _BAY_ROBOTS = np.array([[-5.0, 0.0], [0.0, 0.0]])
@@ -78,10 +80,13 @@ def _measure(case: _Case, effort: _Effort) -> dict[str, object]:
         team.play_for(effort.settling_seconds)
         idle_cpu = _idle_cpu(team, pids, effort.idle_seconds) / case.robots
         before = team.solves()
-        order = itertools.islice(itertools.cycle(range(bays)), effort.swaps)
-        times_ms = [1000 * _swap(team, bay) for bay in order]
+        times_ms = []
+        for bay in itertools.islice(itertools.cycle(range(bays)), effort.swaps):
+            times_ms.append(1000 * _swap(team, bay))
+            if len(times_ms) <= bays:
+                team.play_for(_DISCOVERY_SECONDS)
         team_solves = team.solves()["team"] - before["team"]
-    median_ms = statistics.median(times_ms)
+    median_ms, first_ms = statistics.median(times_ms), statistics.median(times_ms[:bays])
     return {
         "robots": case.robots,
         "processes": len(pids),
@@ -91,9 +96,10 @@ def _measure(case: _Case, effort: _Effort) -> dict[str, object]:
         "team_solves": team_solves,
         "median_ms": median_ms,
         "p99_ms": float(np.percentile(times_ms, 99)),
-        "first_contact_ms": statistics.median(times_ms[:bays]),
+        "first_contact_ms": first_ms,
         "target_ms": case.target_ms,
         "met": case.target_ms and median_ms <= case.target_ms,
+        "first_contact_met": case.target_ms and first_ms <= case.target_ms,
         "idle_cpu": idle_cpu,
         "target_idle_cpu": TARGET_IDLE_CPU,
         "idle_met": idle_cpu < TARGET_IDLE_CPU,

@@ -1,6 +1,8 @@
 """Real nodes on real DDS, whose robots are played by the benchmark."""
 
 import math
+import os
+import signal
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -34,6 +36,7 @@ class LiveTeam:
         self._has_poses = has_poses
         self._stack = ExitStack()
         self._turn_at = 0.0
+        self._killed: set[int] = set()
 
     def __enter__(self) -> "LiveTeam":
         # The other benchmarks run without ROS.
@@ -84,6 +87,10 @@ class LiveTeam:
         self.play_until(lambda: len({*self.assignment(), IDLE}) > len(self.names))
         return [process.pid for process in monitors]
 
+    def kill(self, pid: int) -> None:
+        self._killed.add(pid)
+        os.kill(pid, signal.SIGKILL)
+
     def assignment(self) -> IntArray:
         """As the robots have been told."""
         orders = (self.robots.orders.get(name) for name in self.names)
@@ -95,7 +102,7 @@ class LiveTeam:
 
     def play_tick(self) -> None:
         """Publish what each robot senses, in turns that are evenly spread over the tick."""
-        if self._processes.ended():
+        if any(process.pid not in self._killed for process in self._processes.ended()):
             raise self._failure("a node has ended")
         costs = straight_distances(self.positions, self._tasks)
         step = TICK / len(self.names)

@@ -157,7 +157,7 @@ def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
             yield Target(what, f"{row['share']:.2f}", f"at most {row['target_share']}", row["met"])
     for row in results.get("latency", ()):
         yield from _latency_targets(row)
-    for part in ("analysis", "replay", "maps"):
+    for part in ("analysis", "replay", "maps", "calm"):
         yield from (Target(**row) for row in results.get(part, ()))
 
 
@@ -223,5 +223,7 @@ def _latency_targets(row: Row) -> Iterator[Target]:
     if row["met"] is not None:
         median, most = f"{row['median_ms']:.1f} ms", f"at most {row['target_ms']:g} ms"
         yield Target(f"median clique swap, {team}", median, most, row["met"])
+        first = f"{row['first_contact_ms']:.1f} ms"
+        yield Target(f"a pair's first swap, {team}", first, most, row["first_contact_met"])
     load, most = f"{row['idle_cpu']:.1%} of a core", f"under {row['target_idle_cpu']:.0%}"
     yield Target(f"idle monitor, {team}", load, most, row["idle_met"])

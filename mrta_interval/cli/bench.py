@@ -14,6 +14,7 @@ import scipy
 from mrta_interval import strict_json
 from mrta_interval.bench.analysis import measure_analysis
 from mrta_interval.bench.backlog import measure_backlog
+from mrta_interval.bench.calm import measure_calm
 from mrta_interval.bench.kiva import measure_kiva
 from mrta_interval.bench.latency import measure_latency
 from mrta_interval.bench.maps import measure_maps
@@ -34,13 +35,14 @@ Results = dict[str, list[dict[str, object]]]
 
 PARTS = (
     *("messages", "streams", "kiva", "scale", "backlog"),
-    *("speed", "analysis", "replay", "maps", "wire", "latency"),
+    *("speed", "analysis", "replay", "maps", "wire", "latency", "calm"),
 )
 NEEDS = {
     "replay": ["rosbags"],
     "maps": ["rclpy", "psutil"],
     "wire": ["rclpy"],
     "latency": ["rclpy", "psutil"],
+    "calm": ["rclpy"],
 }
 EXTRAS = {"rosbags": "bags", "rclpy": "kilted", "psutil": "bench"}
 PLOTS = {"messages": save_messages, "scale": save_scale, "speed": save_speed}
@@ -133,6 +135,7 @@ def _measurer(
         "replay": measure_replay,
         "wire": measure_wire,
         "latency": measure_latency,
+        "calm": measure_calm,
     }[part]
 
 

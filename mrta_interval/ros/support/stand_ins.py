@@ -34,7 +34,7 @@ class StandIns:
     def __init__(self, context: Context, robots: Sequence[str], *, has_poses: bool) -> None:
         self.orders: dict[str, Order] = {}
         self._has_poses = has_poses
-        self._node = node = Node(
+        self.node = node = Node(
             "stand_ins", context=context, enable_rosout=False, start_parameter_services=False
         )
         # Monitors also listen for latched rows, and rclpy would warn that these are not.
@@ -52,8 +52,8 @@ class StandIns:
         self._executor.add_node(node)
 
     def close(self) -> None:
-        self._executor.remove_node(self._node)
-        self._node.destroy_node()
+        self._executor.remove_node(self.node)
+        self.node.destroy_node()
         self._executor.shutdown()
 
     def sense(self, robot: str, position: FloatArray, costs: FloatArray) -> None:
@@ -68,7 +68,7 @@ class StandIns:
     def show_costmap(self, grid: Grid) -> None:
         """One for all robots."""
         if self._maps is None:
-            self._maps = self._node.create_publisher(OccupancyGrid, COSTMAP_TOPIC, qos.LATCHED)
+            self._maps = self.node.create_publisher(OccupancyGrid, COSTMAP_TOPIC, qos.LATCHED)
         self._maps.publish(grid_to_message(grid, DEFAULT_FRAME))
 
     def listen_until(self, deadline: float) -> None:

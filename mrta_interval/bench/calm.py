@@ -1,0 +1,91 @@
+"""How little a calm team says over real DDS, and how soon it notices a dead monitor even so."""
+
+import json
+import os
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+from unittest import mock
+
+from mrta_interval.bench.live_team import LiveTeam
+from mrta_interval.bench.tables import Target
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.ros.support.local_domain import local_domain
+from mrta_interval.sim.scenarios import TICK, OpenFloor
+
+TARGET_SHARE = 0.08
+
+
+class _Effort(NamedTuple):
+    robots: int
+    seconds: float
+    """Whole periods of both heartbeats and pulses."""
+    settling_seconds: float = 4.0
+    robot_timeout: float = AllocatorSettings.robot_timeout
+
+
+_FULL = _Effort(10, 42.0)
+_QUICK = _Effort(4, 21.0)
+
+
+def measure_calm(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
+    """One row for each target."""
+    from mrta_interval.ros.support.census import Census
+    from mrta_interval.ros.support.topics import Topics
+
+    effort = _QUICK if quick else _FULL
+    on_step(f"overhearing a calm team of {effort.robots}")
+    floor = OpenFloor("calm", effort.robots, seed=0)
+    with (
+        local_domain() as variables,
+        mock.patch.dict(os.environ, variables),
+        LiveTeam(floor.robots, floor.tasks) as team,
+    ):
+        census = Census(team.robots.node, Topics(), team.names)
+        pids = team.start({"epsilon": 0.1, "robot_timeout": effort.robot_timeout})
+        team.play_for(effort.settling_seconds)
+        census.messages = census.heartbeats = 0
+        began = time.monotonic()
+        for _ in range(round(effort.seconds / TICK)):
+            floor.step(team.assignment())
+            team.play_tick()
+        streaming = effort.robots * (time.monotonic() - began) / TICK
+        share = (census.messages + census.heartbeats) / streaming
+        counts = f"{census.heartbeats} heartbeats, {census.messages} other messages"
+        silence = _kill(team, pids[0], team.names[0]) - census.heard_at[team.names[0]]
+    # The allocator looks at the clock twice a tick.
+    longest = effort.robot_timeout + TICK
+    targets = (
+        Target(
+            f"deliveries against streaming, a calm team of {effort.robots} over DDS",
+            f"{share:.3f} ({counts})",
+            f"at most {TARGET_SHARE}",
+            share <= TARGET_SHARE,
+        ),
+        Target(
+            "from a killed monitor's last heartbeat until it has left the assignment",
+            f"{silence:.2f} s",
+            f"robot_timeout and a tick, {longest:g} s",
+            silence <= longest,
+        ),
+    )
+    return [target._asdict() for target in targets]
+
+
+def _kill(team: LiveTeam, pid: int, robot: str) -> float:
+    """Return when the allocator was heard to give the robot up, by `time.monotonic`."""
+    from std_msgs.msg import String
+
+    from mrta_interval.ros.support import qos
+    from mrta_interval.ros.support.topics import Topics
+
+    has_robot: list[tuple[bool, float]] = []
+
+    def note(text: Any) -> None:
+        has_robot.append((robot in json.loads(text.data)["assignment"], time.monotonic()))
+
+    team.robots.node.create_subscription(String, Topics()["assignment"], note, qos.LATCHED)
+    team.play_until(lambda: bool(has_robot))
+    team.kill(pid)
+    team.play_until(lambda: not has_robot[-1][0])
+    return next(at for is_there, at in has_robot if not is_there)
