@@ -19,7 +19,17 @@ from mrta_interval.bench.ranging import range_with_highs
 from mrta_interval.errors import InputError
 from mrta_interval.files.matrices import read_matrix
 
-_TARGET_RATIOS = {(100, 100): 4.0, (1000, 1000): 5.0, (50, 5000): 10.0}
+
+class _Target(NamedTuple):
+    ratio: float
+    kernel_only: bool = False
+
+
+_TARGETS = {
+    (100, 100): _Target(4.0),
+    (1000, 1000): _Target(2.5, kernel_only=True),
+    (50, 5000): _Target(10.0),
+}
 
 
 class _Effort(NamedTuple):
@@ -36,7 +46,7 @@ _QUICK = _Effort(max_cells=250_000, max_ranged_pairs=10_000, rounds=1, sampled_p
 class _Case(NamedTuple):
     name: str
     costs: FloatArray
-    target: float | None = None
+    target: _Target | None = None
 
 
 def measure_speed(
@@ -61,7 +71,7 @@ def measure_speed(
 
 def _random_cases() -> Iterator[_Case]:
     rng = np.random.default_rng(0)
-    for (robots, tasks), target in _TARGET_RATIOS.items():
+    for (robots, tasks), target in _TARGETS.items():
         yield _Case(f"uniform {robots}×{tasks}", rng.random((robots, tasks)), target)
     for size in (100, 1000):
         yield _Case(f"Euclidean {size}×{size}", cdist(*rng.random((2, size, 2))))
@@ -75,7 +85,7 @@ def _orlib_cases(folder: Path) -> list[_Case]:
 
 
 def _measure(case: _Case, effort: _Effort, compiled: kernel.Kernel | None) -> dict[str, object]:
-    costs = case.costs
+    costs, target = case.costs, case.target
     rounds = effort.rounds * (1 if costs.size > 250_000 else 5)
     scipy_s, numpy_ratio, kernel_ratio = _time_in_turns(costs, compiled, rounds)
     affordable = np.isfinite(costs).sum() <= effort.max_ranged_pairs
@@ -89,9 +99,9 @@ def _measure(case: _Case, effort: _Effort, compiled: kernel.Kernel | None) -> di
         "kernel_s": kernel_ratio and kernel_ratio * scipy_s,
         "numpy_ratio": numpy_ratio,
         "kernel_ratio": kernel_ratio,
-        "target_ratio": case.target,
-        "numpy_met": case.target and numpy_ratio <= case.target,
-        "kernel_met": case.target and kernel_ratio and kernel_ratio <= case.target,
+        "target_ratio": target and target.ratio,
+        "numpy_met": numpy_ratio <= target.ratio if target and not target.kernel_only else None,
+        "kernel_met": kernel_ratio <= target.ratio if target and kernel_ratio else None,
         "peak_matrices": _peak_bytes(costs) / costs.nbytes,
         "per_pair_extrapolated_s": _extrapolate_solving_per_pair(costs, effort.sampled_pairs),
         "highs_s": ranging and ranging.seconds,

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
 from mrta_interval import solve, warm_up
@@ -31,14 +32,22 @@ def _only(allowed, rng):
     return np.where(allowed, rng.random(allowed.shape), np.inf)
 
 
-@pytest.fixture(params=["numpy", "elimination", "kernel"])
-def _each_method(request, monkeypatch):
-    if request.param == "elimination":
-        monkeypatch.setattr(distances, "_NUMPY_LIMIT", 0)
+def _eliminate_from(nodes, monkeypatch):
+    monkeypatch.setattr(distances, "_NUMPY_LIMIT", nodes)
+    monkeypatch.setattr(distances, "_KERNEL_LIMIT", nodes)
+
+
+@pytest.fixture(params=["numpy", "kernel"])
+def _with_and_without_kernel(request):
     if request.param == "kernel":
         pytest.importorskip("numba")
     with kernel.using(kernel.compile_kernel() if request.param == "kernel" else None):
         yield
+
+
+@pytest.fixture(params=[np.inf, 0], ids=["Floyd-Warshall", "elimination"])
+def _each_method(request, monkeypatch, _with_and_without_kernel):
+    _eliminate_from(request.param, monkeypatch)
 
 
 @pytest.mark.usefixtures("_each_method")
@@ -77,16 +86,31 @@ def test_larger_matrices_agree_with_solving_again(family, shape):
             assert ends[pair] == pytest.approx(expected, rel=0, abs=1e-11)
 
 
-@pytest.mark.parametrize("shape", [(250, 250), (245, 270), (280, 250)])
+@pytest.mark.usefixtures("_with_and_without_kernel")
+@pytest.mark.parametrize("shape", [(200, 200), (195, 220), (230, 200)])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_elimination_agrees_with_floyd_warshall_in_every_cell(family, shape, monkeypatch):
     costs = FAMILIES[family](np.random.default_rng(3), *shape)
     costs[:2] = costs[:, -3:] = np.inf
+    _eliminate_from(0, monkeypatch)
     eliminated = solve(costs)
-    monkeypatch.setattr(distances, "_NUMPY_LIMIT", np.inf)
+    _eliminate_from(np.inf, monkeypatch)
     plain = solve(costs)
     assert_allclose(eliminated.lower, plain.lower, rtol=0, atol=1e-12)
     assert_allclose(eliminated.upper, plain.upper, rtol=0, atol=1e-12)
+
+
+@pytest.mark.usefixtures("_each_method")
+@pytest.mark.parametrize("edge_share", [0.02, 0.2, 1])
+@pytest.mark.parametrize("nodes", [1, 2, 17, 90])
+def test_distances_with_missing_and_negative_edges_agree_with_scipy(nodes, edge_share):
+    rng = np.random.default_rng(nodes)
+    lengths = _only(rng.random((nodes, nodes)) < edge_share, rng)
+    np.fill_diagonal(lengths, 0)
+    heights = rng.random(nodes)
+    climbs = heights - heights[:, None]  # These cancel along a cycle, so none becomes negative.
+    expected = dijkstra(csgraph_from_dense(lengths, null_value=np.inf)) + climbs
+    assert_allclose(distances.all_distances(lengths + climbs), expected, rtol=0, atol=1e-13)
 
 
 @pytest.mark.usefixtures("_each_method")

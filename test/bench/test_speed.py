@@ -12,7 +12,12 @@ from mrta_interval.errors import InputError
 
 @pytest.fixture
 def measure(monkeypatch):
-    monkeypatch.setattr(speed, "_TARGET_RATIOS", {(4, 6): 1e9, (5, 5): 1e-9})
+    targets = {
+        (4, 6): speed._Target(1e9),
+        (5, 5): speed._Target(1e-9),
+        (6, 4): speed._Target(1e-9, kernel_only=True),
+    }
+    monkeypatch.setattr(speed, "_TARGETS", targets)
     monkeypatch.setattr(speed, "_QUICK", speed._QUICK._replace(max_cells=100))
 
     def run(orlib=None):
@@ -31,8 +36,11 @@ def test_rows_say_whether_each_target_was_met(measure, tmp_path):
     assert [(row["matrix"], row["numpy_met"]) for row in rows] == [
         ("uniform 4×6", True),
         ("uniform 5×5", False),
+        ("uniform 6×4", None),
         ("OR-Library assign2", None),
     ]
+    if kernel.compile_kernel():
+        assert [row["kernel_met"] for row in rows] == [True, False, False, None]
     assert kernel.loaded() is None
 
 

@@ -22,32 +22,34 @@ def intervals(costs: FloatArray, assignment: IntArray) -> tuple[FloatArray, Floa
     tasks = assignment[robots]
     held = costs[robots, tasks]
     weights = _exchange_graph(costs, robots, tasks)
-    distances = all_distances(weights)
-
-    # An unmatched pair wins once it is cheaper than the rest of the cycle that it would close.
-    thresholds = np.append(held, [0.0, 0.0])[:, None] - distances.T
-    if len(robots) < min(costs.shape):
-        # A pair that joins an idle robot's chain to a waiting task's wins at any finite cost.
-        augmenting = np.ix_(distances[_IDLE_NODE] < np.inf, distances[:, _WAITING_NODE] < np.inf)
-        thresholds[augmenting] = np.inf
-    robot_nodes = _nodes(robots, costs.shape[0], others=_IDLE_NODE)
-    task_nodes = _nodes(tasks, costs.shape[1], others=_WAITING_NODE)
-    lower = thresholds.take(robot_nodes, axis=0).take(task_nodes, axis=1)
-    np.minimum(lower, costs, out=lower)  # Rounding must not put a tied cost outside its interval.
-    lower[robots, tasks] = -np.inf
+    returns = all_distances(weights).T.copy()  # At [a, b], the way from b back to a.
 
     # A matched pair loses once it has risen by the weight of the cheapest cycle through it.
     np.fill_diagonal(weights, np.inf)
-    weights += distances.T
+    weights += returns
+    rises = np.maximum(weights[:_IDLE_NODE].min(axis=1), 0.0)
+
+    # An unmatched pair wins once it is cheaper than the rest of the cycle that it would close.
+    thresholds = np.subtract(np.append(held, [0.0, 0.0])[:, None], returns, out=weights)
+    if len(robots) < min(costs.shape):
+        # A pair that joins an idle robot's chain to a waiting task's wins at any finite cost.
+        augmenting = np.ix_(returns[:, _IDLE_NODE] < np.inf, returns[_WAITING_NODE] < np.inf)
+        thresholds[augmenting] = np.inf
+    robot_nodes = _nodes(robots, costs.shape[0], others=_IDLE_NODE)
+    task_nodes = _nodes(tasks, costs.shape[1], others=_WAITING_NODE)
+    lower = _columns(thresholds[robot_nodes], task_nodes)
+    np.minimum(lower, costs, out=lower)  # Rounding must not put a tied cost outside its interval.
+    lower[robots, tasks] = -np.inf
+
     upper = np.full(costs.shape, np.inf)
-    upper[robots, tasks] = held + np.maximum(weights[:_IDLE_NODE].min(axis=1), 0.0)
+    upper[robots, tasks] = held + rises
     return lower, upper
 
 
 def _exchange_graph(costs: FloatArray, robots: IntArray, tasks: IntArray) -> FloatArray:
     pairs = len(robots)
     weights = np.full((pairs + 2, pairs + 2), np.inf)
-    columns = costs.take(tasks, axis=1)
+    columns = _columns(costs, tasks)
     weights[:pairs, :pairs] = columns[robots]
     if pairs < costs.shape[0]:
         columns[robots] = np.inf
@@ -61,6 +63,10 @@ def _exchange_graph(costs: FloatArray, robots: IntArray, tasks: IntArray) -> Flo
     weights[:pairs] -= costs[robots, tasks][:, None]
     np.fill_diagonal(weights, 0.0)
     return weights
+
+
+def _columns(matrix: FloatArray, indices: IntArray) -> FloatArray:
+    return matrix.take(indices, axis=1, mode="wrap")  # Checking the indices doubles the time.
 
 
 def _nodes(matched: IntArray, count: int, *, others: int) -> IntArray:

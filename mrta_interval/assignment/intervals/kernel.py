@@ -1,21 +1,26 @@
-"""An optional compiled Floyd–Warshall. Only `warm_up` imports numba, so nothing else waits."""
+"""Optional compiled shortest paths. Only `warm_up` imports numba, so nothing else waits."""
 
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import NamedTuple
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.extras import pip_command
 
-Kernel = Callable[[FloatArray], None]
+
+class Kernel(NamedTuple):
+    floyd_warshall: Callable[[FloatArray], None]
+    eliminate: Callable[[FloatArray, FloatArray, IntArray], None]
+
 
 _log = logging.getLogger(__name__)
 _loaded: Kernel | None = None
 
 
 def warm_up() -> bool:
-    """Spend a second or two compiling, so that later calls of `solve` are quicker.
+    """Spend a few seconds compiling, so that later calls of `solve` are quicker.
 
     Returns False, with a warning, where numba cannot be imported. `solve` works either way.
     """
@@ -46,8 +51,11 @@ def compile_kernel() -> Kernel | None:
     except ImportError as error:
         _log.warning("the compiled kernel needs numba (%s); run: %s", error, pip_command("fast"))
         return None
-    kernel: Kernel = numba.njit("void(float64[:, ::1])", nogil=True)(_floyd_warshall)
-    return kernel
+    matrix = "float64[:, ::1]"
+    return Kernel(
+        numba.njit(f"void({matrix})", nogil=True)(_floyd_warshall),
+        numba.njit(f"void({matrix}, {matrix}, intp[::1])", nogil=True)(_eliminate),
+    )
 
 
 def _floyd_warshall(distances: FloatArray) -> None:
@@ -60,3 +68,23 @@ def _floyd_warshall(distances: FloatArray) -> None:
             for end in range(nodes):
                 # Without the zero LLVM emits masked stores, which triple the time on AMD chips.
                 row[end] = min(row[end], to_pivot + from_pivot[end]) + 0.0
+
+
+def _eliminate(paths: FloatArray, bounds: FloatArray, order: IntArray) -> None:
+    """The two passes of `distances_by_elimination`, a row at a time so that it stays in cache."""
+    for rank, node in enumerate(order):
+        row = paths[node]
+        for via in order[:rank]:
+            to_via, from_via = row[via], paths[via]
+            if to_via < bounds[node, via]:
+                for end in range(len(row)):
+                    row[end] = min(row[end], to_via + from_via[end]) + 0.0
+    for rank in range(len(order) - 1, -1, -1):
+        node = order[rank]
+        row = paths[node]
+        edges = row.copy()  # Paths found in this pass need no extending.
+        for via in order[rank + 1 :]:
+            to_via, from_via = edges[via], paths[via]
+            if to_via < bounds[node, via]:
+                for end in range(len(row)):
+                    row[end] = min(row[end], to_via + from_via[end]) + 0.0
