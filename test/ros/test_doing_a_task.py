@@ -193,3 +193,21 @@ def test_a_monitor_of_another_release_is_named_and_gets_no_task(team):
     team.node.create_timer(0.2, lambda: beats.publish(String(data=json.dumps(beat))))
     team.expect(lambda: team.status["problems"] == ["old runs another release, and gets no task"])
     assert team.task_status("a")["state"] == "waiting"
+
+
+def test_a_monitor_tells_the_first_release_s_allocator_why_it_is_out(team):
+    team.host_monitor("new")
+    heard = team.overhear(String, "/mrta/protocol/heartbeat", qos.HEARTBEATS)
+    pulse = {"v": 1, "type": "pulse", "session": "old", "uptime": 1, "robot_timeout": 5}
+    pulses = team.publisher(String, "/mrta/protocol/pulse")
+    team.node.create_timer(0.1, lambda: pulses.publish(String(data=json.dumps(pulse))))
+
+    def answers():
+        return [beat for beat in (json.loads(text.data) for text in heard) if beat["v"] == 1]
+
+    team.expect(lambda: len(answers()) >= 2)
+    first, second, *_ = answers()
+    assert (first["type"], first["session"], first["robot"]) == ("heartbeat", "old", "new")
+    assert "another release" in first["trouble"]
+    assert first["boot"] == second["boot"]
+    assert first["count"] < second["count"]

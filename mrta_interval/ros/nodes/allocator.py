@@ -16,6 +16,7 @@ from mrta_interval.errors import InputError
 from mrta_interval.files.state import StateFile
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.model import DEFAULT_FRAME
+from mrta_interval.names import check_robot_name
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.calendar import Calendar
@@ -112,8 +113,10 @@ class AllocatorNode(GuardedNode):
         if isinstance(message, Report):
             self._transport.publisher(message.robot)  # Discovered before anything is to be relayed.
 
-    def _on_other_release(self, robot: str) -> None:
-        self._allocator.roster.note_other_release(robot, self._allocator.uptime)
+    def _on_other_release(self, message: dict[str, Any]) -> None:
+        if isinstance(robot := message.get("robot"), str):
+            check_robot_name(robot)
+            self._allocator.roster.note_other_release(robot, self._allocator.uptime)
 
     def _on_click(self, click: PointStamped) -> None:
         task = {"id": f"click-{secrets.token_hex(3)}", "x": click.point.x, "y": click.point.y}

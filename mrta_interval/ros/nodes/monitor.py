@@ -25,6 +25,7 @@ from mrta_interval.ros.adapters.tf import TfListeners
 from mrta_interval.ros.nodes.monitor_display import REFRESH_SECONDS, MonitorDisplay
 from mrta_interval.ros.nodes.task_topic import TaskTopic
 from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.first_release import Excuses
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare, follow_changes, warn_of_misspellings
 from mrta_interval.ros.support.robot_clock import RobotClock
@@ -76,7 +77,7 @@ class MonitorNode(GuardedNode):
         self._display = MonitorDisplay(self, topics, self._monitor)
         self._input_at = -math.inf
         self._transport.publisher(ALLOCATOR, is_beat=True)
-        listen(self, topics, name, self._on_message)
+        listen(self, topics, name, self._on_message, Excuses(name, self._transport).answer)
         self._subscribe_to_robot()
         self.every(self._period, self._on_timer)
         self.every(REFRESH_SECONDS, lambda: self._display.refresh(self._warnings))

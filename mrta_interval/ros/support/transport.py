@@ -1,9 +1,10 @@
 """Carries protocol messages over topics."""
 
+import json
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -111,7 +112,7 @@ def listen(
     topics: Topics,
     address: str,
     on_message: Callable[[Message], None],
-    on_other_release: Callable[[str], None] = lambda _robot: None,
+    on_other_release: Callable[[dict[str, Any]], None],
     relay: Transport | None = None,
 ) -> None:
     """Subscribe to all that is meant for a robot or for the allocator."""
@@ -124,10 +125,8 @@ def listen(
             return
         try:
             message = wire.decode(text.data)
-        except wire.OtherReleaseError as error:
-            if isinstance(error.robot, str):
-                check_robot_name(error.robot)
-                on_other_release(error.robot)
+        except wire.OtherReleaseError:
+            on_other_release(json.loads(text.data))
             raise
         on_message(message)
 
