@@ -35,7 +35,6 @@ class OtherReleaseError(InputError):
             f"unknown protocol version {repr(plain.get('v'))[:20]}; this is {PROTOCOL_VERSION}. "
             "All nodes of a team must run the same release"
         )
-        self.robot = plain.get("robot")
 
 
 def encode(message: Message) -> str:
