@@ -110,8 +110,10 @@ class Slots:
         if pose:
             gaps = {name: math.dist(pose.point, each.point) for name, each in self.places.items()}
             nearest = min(gaps, key=gaps.__getitem__)
-            is_standing = self._driver.trip is None
-            here = {*self._occupied, nearest} if is_standing else self._occupied
+            # One that stays at its own place could never make way for a neighbour's.
+            is_placed = self.granted and self._driver.is_within_tolerance(self.granted.point)
+            is_astray = self._driver.trip is None and not is_placed
+            here = {*self._occupied, nearest} if is_astray else self._occupied
             kept |= {name for name in here if gaps[name] <= radius}
             self._note_position(pose.point, gaps[nearest])
         self._keep(kept)

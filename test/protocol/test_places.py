@@ -52,6 +52,14 @@ def test_two_robots_that_each_want_the_others_place_do_not_deadlock(apart):
     assert shop.finish("there", "back") < 14
 
 
+def test_a_robot_that_has_parked_askew_does_not_block_the_station_next_door():
+    shop = Workshop({"a": 0, "b": 9}, [bay("p", 0), station("s", 1.2)])
+    shop.run(2)
+    shop.bodies["a"].point, shop.bodies["a"].is_stuck = (0.7, 0), True
+    shop.add("t", at("s"), robot="b")
+    assert shop.finish("t") < 12
+
+
 def test_a_dead_robot_keeps_its_slot_through_a_restart_until_it_is_forgotten():
     shop = Workshop({"a": 0, "b": 9}, [station("s", 1)])
     shop.add("first", at("s"))

@@ -166,7 +166,10 @@ CATCHING_SEEDS = {
     "a fall is not on the whole board": 6,
     "a coarse price is rounded up": 7,
 }
-SEEDS = sorted({*range(FIRST_SEEDS), *(CATCHING_SEEDS.get(bug, 0) for bug in PLANTED_BUGS)})
+REAL_BUG_SEEDS = (455,)
+SEEDS = sorted(
+    {*range(FIRST_SEEDS), *REAL_BUG_SEEDS, *(CATCHING_SEEDS.get(bug, 0) for bug in PLANTED_BUGS)}
+)
 
 
 @pytest.mark.parametrize("batch", range(BATCHES))
