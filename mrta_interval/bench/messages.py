@@ -61,14 +61,15 @@ def _settings(effort: _Effort, trajectories: Path | None) -> Iterator[_Setting]:
 
     yield setting("calm", 50, partial(Floor, scenario="calm"))
     detour, drift = partial(Floor, scenario="detour"), partial(Floor, scenario="drift")
-    yield setting("detour", 50, detour, tuple(CONTENDERS))
+    yield setting("detour", 50, detour, _TOLERANCES)
     yield setting("detour", 200, detour)
-    yield setting("drift", 10, drift, _TOLERANCES)
+    yield setting("drift", 10, drift, tuple(CONTENDERS))
     yield setting("drift", 50, drift, _TOLERANCES)
     yield setting("blocked", 50, BlockedFloor)
     yield setting("lights", 30, Lights)
-    for robots in (2, 5, 30):
-        yield setting("storm", robots, Storm)
+    yield setting("storm", 2, Storm)
+    yield setting("storm", 5, Storm, (*_RIVALS, "interval", "periodic"))
+    yield setting("storm", 30, Storm)
     if trajectories:
         world = partial(Recorded, folder=trajectories, tasks=_RECORDED_ROBOTS)
         yield _Setting("MRCLAM", _RECORDED_ROBOTS, world, effort.trajectory_ticks, _TOLERANCES)
