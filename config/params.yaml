@@ -28,7 +28,8 @@
     # Cost that each robot may lose before it speaks up. n robots stay within n times this of
     # the optimum. Keep it well above the noise in the costs.
     epsilon: 0.3
-    # Most robots in a clique. Past it, the allocator solves for the team.
+    # Most robots in a clique, or a 32nd of the team if that is more. Past it, the allocator solves
+    # for the team.
     max_clique: 8
     # How many of its best costs a robot sends at first. More are sent where they matter.
     row_length: 24

@@ -268,7 +268,8 @@ class Coordinator:
             attempt=0,
             task="",
         )
-        self._conclude(self._leader.start(ask, self._repair, self._rules, now), now)
+        rules = self.plan.rules if self.plan else self._rules
+        self._conclude(self._leader.start(ask, self._repair, rules, now), now)
 
     def _conclude(self, result: Conclusion, now: float) -> None:
         if isinstance(result, Agreement):

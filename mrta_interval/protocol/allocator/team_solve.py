@@ -21,6 +21,8 @@ from mrta_interval.protocol.task_table import TaskTable
 
 FLOOR_MARGIN = 0.3
 """Of the way from a row's floor to its best. A floor that only just holds would leave no slack."""
+ROBOTS_PER_CLIQUE_MEMBER = 32
+"""The larger the team, the longer its chains, and the dearer the team solve that cuts one short."""
 
 
 class Analysis(NamedTuple):
@@ -130,11 +132,12 @@ class TeamSolve:
 
     def plan(self, session: str, epoch: int) -> Plan:
         market = self.settlement.market
+        max_clique = max(self._rules.max_clique, len(self.rows) // ROBOTS_PER_CLIQUE_MEMBER)
         return Plan(
             session=session,
             epoch=epoch,
             board=self._board,
-            rules=self._rules,
+            rules=self._rules._replace(max_clique=max_clique),
             team_size=len(self.rows),
             boots={robot: row.boot for robot, row in self.rows.items()},
             holders=tuple(self.holders.get(task) for task in self._listed),
