@@ -1,10 +1,9 @@
 """How little a calm team says over real DDS, and how soon it notices a dead monitor even so."""
 
-import json
 import os
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from unittest import mock
 
 from mrta_interval.bench.live_team import LiveTeam
@@ -74,17 +73,15 @@ def measure_calm(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[st
 
 def _kill(team: LiveTeam, pid: int, robot: str) -> float:
     """Return when the allocator was heard to give the robot up, by `time.monotonic`."""
-    from std_msgs.msg import String
-
-    from mrta_interval.ros.support import qos
+    from mrta_interval.ros.support.census import follow_assignment
     from mrta_interval.ros.support.topics import Topics
 
     has_robot: list[tuple[bool, float]] = []
 
-    def note(text: Any) -> None:
-        has_robot.append((robot in json.loads(text.data)["assignment"], time.monotonic()))
+    def note(assignment: dict[str, str | None]) -> None:
+        has_robot.append((robot in assignment, time.monotonic()))
 
-    team.robots.node.create_subscription(String, Topics()["assignment"], note, qos.LATCHED)
+    follow_assignment(team.robots.node, Topics(), note)
     team.play_until(lambda: bool(has_robot))
     team.kill(pid)
     team.play_until(lambda: not has_robot[-1][0])

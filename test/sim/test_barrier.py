@@ -5,7 +5,8 @@ from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.demo.blocking import barrier_ahead
 
-ROBOTS = {"a": (1.0, 1.0), "b": (19.0, 9.0)}
+ROBOTS = [(1.0, 1.0), (19.0, 9.0)]
+GOAL = (10.0, 1.0)
 
 
 def ring(*, is_open_at_the_top=True):
@@ -16,16 +17,11 @@ def ring(*, is_open_at_the_top=True):
     return MapCosts(Grid(free, 0.2), robot_radius=0.2)
 
 
-def test_a_barrier_spans_the_aisle_and_hands_the_task_over():
-    model, tasks = ring(), {"t": (10.0, 1.0)}
-    barrier = barrier_ahead(model, "a", ROBOTS, {"a": "t"}, tasks, needs_handover=True)
-    blocked = MapCosts(barrier.added_to(model.grid), robot_radius=0.2)
+def test_a_barrier_spans_the_aisle_and_forces_the_way_round():
+    _, blocked = barrier_ahead(ring(), ROBOTS[0], GOAL, ROBOTS, [GOAL])
     # Up the left aisle, along the top, down the right and half-way back.
-    assert blocked.rows([ROBOTS["a"]], [tasks["t"]])[0, 0] == pytest.approx(
-        7.5 + 16.5 + 7 + 8.5, abs=1
-    )
+    assert blocked.rows([ROBOTS[0]], [GOAL])[0, 0] == pytest.approx(7.5 + 16.5 + 7 + 8.5, abs=1)
 
 
 def test_no_barrier_shuts_a_robot_in():
-    model = ring(is_open_at_the_top=False)
-    assert not barrier_ahead(model, "a", ROBOTS, {"a": "t"}, {"t": (10, 1)}, needs_handover=False)
+    assert not barrier_ahead(ring(is_open_at_the_top=False), ROBOTS[0], GOAL, ROBOTS, [GOAL])

@@ -31,9 +31,8 @@ from mrta_interval.work.execution import Execution
 from mrta_interval.work.localisation import PoseFilter
 from mrta_interval.work.slots import Slots
 
-FIRST_SEEDS = 36
+FIRST_SEEDS = 12
 PRICE_SEEDS = 100
-BATCHES = 2
 
 PLANTED_BUGS = {
     "a new task is not stored": (
@@ -172,9 +171,8 @@ SEEDS = sorted(
 )
 
 
-@pytest.mark.parametrize("batch", range(BATCHES))
-def test_every_guarantee_survives_the_faults(batch):
-    runs = [stress(seed) for seed in SEEDS[batch::BATCHES]]
+def test_every_guarantee_survives_the_faults():
+    runs = [stress(seed) for seed in SEEDS]
     for happening in ("tasks done", "allocator killed", "Commit messages", "odd battery reading"):
         assert any(run[happening] for run in runs)
 

@@ -1,7 +1,8 @@
 """Overhears the protocol's topics, and counts what is delivered on them."""
 
+import json
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from rclpy.node import Node
@@ -9,6 +10,7 @@ from std_msgs.msg import String
 
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Heartbeat, is_heartbeat
+from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.ros.support.transport import route, unwrap
 
@@ -34,3 +36,12 @@ class Census:
             self.heartbeats += receivers
         else:
             self.messages += receivers
+
+
+def follow_assignment(
+    node: Node, topics: Topics, note: Callable[[dict[str, str | None]], None]
+) -> None:
+    def on_text(text: String) -> None:
+        note(json.loads(text.data)["assignment"])
+
+    node.create_subscription(String, topics["assignment"], on_text, qos.LATCHED)
