@@ -40,12 +40,21 @@ class Blocked(NamedTuple):
     prices: dict[int, float]
 
 
-def settle_team(costs: FloatArray, held: IntArray, tolerance: float) -> Settlement:
+def match_near(costs: FloatArray, prices: FloatArray | None) -> IntArray:
+    """Prices that nearly fit speed the solver up. They cancel out only if every task is taken."""
+    if prices is None or len(costs) < len(prices) or not np.isfinite(costs).all():
+        return match(costs)
+    return match(costs + prices)
+
+
+def settle_team(
+    costs: FloatArray, held: IntArray, tolerance: float, old_prices: FloatArray | None = None
+) -> Settlement:
     """Assign all robots, and price all tasks afresh."""
     robots, columns = costs.shape
     if not robots or not columns:
         return Settlement(np.full(robots, IDLE), Market(np.zeros(columns), np.zeros(columns, bool)))
-    tasks = match(favour(costs, held, tolerance))
+    tasks = match_near(favour(costs, held, tolerance), old_prices)
     market = Market(np.zeros(columns), _scarce_tasks(costs, tasks))
     floors = np.where(np.append(market.scarce, False)[tasks], -np.inf, 0.0)
     room = PriceRoom(market.totals(costs), tasks, tolerance, floors)

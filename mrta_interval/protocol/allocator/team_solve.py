@@ -9,10 +9,10 @@ import numpy as np
 
 from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.intervals.solve import Solution, solve
-from mrta_interval.assignment.matching import IDLE, match
+from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.assignment.prices.settlement import Settlement, favour, settle_team
+from mrta_interval.assignment.prices.settlement import Settlement, favour, match_near, settle_team
 from mrta_interval.assignment.uncertainty.cliques import safe_cliques
 from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
 from mrta_interval.protocol.allocator.task_book import TaskBook
@@ -80,12 +80,14 @@ class TeamSolve:
         totals = self.costs + self._old_prices
         best = totals.min(axis=1, keepdims=True)
         spread = np.subtract(totals, best, out=np.zeros_like(totals), where=is_left_out)
-        tasks = match(favour(self.costs - FLOOR_MARGIN * spread, self.held, self._rules.tolerance))
+        doubted = favour(self.costs - FLOOR_MARGIN * spread, self.held, self._rules.tolerance)
+        tasks = match_near(doubted, self._old_prices)
         return [self.robots[i] for i, j in enumerate(tasks) if j != IDLE and is_left_out[i, j]]
 
     @cached_property
     def settlement(self) -> Settlement:
-        return settle_team(self.costs, self.held, self._rules.tolerance)
+        prices = self._old_prices if self.is_abridged else None
+        return settle_team(self.costs, self.held, self._rules.tolerance, prices)
 
     @cached_property
     def claims(self) -> dict[str, str]:
