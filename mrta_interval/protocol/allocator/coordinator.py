@@ -168,7 +168,6 @@ class Coordinator:
             return
         if self._round and row.epoch == self._round.collect.epoch:
             self._round.add(row, now)
-            self.table.learn(row.holdings)
         elif self._rules.policy == "periodic" and row.robot in self._streamed:
             self._streamed[row.robot], self._has_new_rows = row, True
 

@@ -63,7 +63,7 @@ class TeamSolve:
         self._columns = np.array([table.column(task) for task in self.tasks], dtype=np.intp)
         self._given = self._matrix([rows[robot].costs for robot in self.robots])
         floors = np.array([rows[robot].floor for robot in self.robots], dtype=float)[:, None]
-        self._old_prices = prices = np.nan_to_num(table.market.prices[self._columns], posinf=0.0)
+        self._old_prices = prices = _last_prices(table, rows)[self._columns]
         self.costs = np.where(
             np.isinf(self._given) & np.isfinite(floors), floors - prices, self._given
         )
@@ -244,6 +244,15 @@ class TeamSolve:
         spread = np.full(len(self._listed), elsewhere, dtype=float)
         spread[self._columns] = values
         return spread
+
+
+def _last_prices(table: TaskTable, rows: Mapping[str, Row]) -> FloatArray:
+    """Rows may be of any earlier epoch, so what they say must stay out of the table."""
+    prices = table.market.prices.copy()
+    for holding in (holding for row in rows.values() for holding in row.holdings):
+        if (column := table.column(holding.task)) != IDLE:
+            prices[column] = holding.price
+    return np.where(np.isfinite(prices), prices, 0.0)
 
 
 def _is_bidding(row: Row) -> bool:
