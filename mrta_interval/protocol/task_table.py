@@ -62,13 +62,16 @@ class TaskTable:
 
     def changes(self) -> tuple[Holding, ...]:
         """The holdings that are no longer the plan's."""
-        return tuple(map(self.holding, np.flatnonzero(self._changed).tolist()))
+        return self._holdings(self._changed)
 
     def take_news(self) -> tuple[Holding, ...]:
         """The holdings that have changed since the last call."""
-        news = tuple(map(self.holding, np.flatnonzero(self._is_news).tolist()))
+        news = self._holdings(self._is_news)
         self._is_news[:] = False
         return news
+
+    def _holdings(self, is_wanted: BoolArray) -> tuple[Holding, ...]:
+        return tuple(map(self.holding, np.flatnonzero(is_wanted).tolist()))
 
     def abridge(self, costs: FloatArray, own: int, length: int) -> tuple[FloatArray, float | None]:
         """Keep a robot's own task, its best, and its best waiting ones; the rest become `inf`.

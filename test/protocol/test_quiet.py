@@ -8,6 +8,7 @@ from mrta_interval.assignment.prices.market import Market
 from mrta_interval.assignment.regret import regret
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import codec
+from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.messages import Board, Row
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Faults, Network
@@ -66,7 +67,7 @@ def test_short_rows_reach_the_optimum(robots, tasks):
     for seed in range(3):
         costs = OpenFloor("calm", robots, seed, tasks).costs()
         assert regret(costs, team.step(costs, team.now + 1)) == pytest.approx(0, abs=1e-9)
-    assert team.allocator.coordinator.last_solve.is_abridged
+    assert isinstance(team.allocator.coordinator.last_solve, AbridgedSolve)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e12])

@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 from typing import Literal, NamedTuple, get_args
 
+from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.announcer import Announcer
 from mrta_interval.protocol.allocator.auctioneer import Auctioneer
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
@@ -305,7 +306,7 @@ class Coordinator:
             round_.remind(self._outbox, now)
             return False
         solved = self._solve(round_.rows, is_abridged=round_.collect.length is not None)
-        if solved.wanting:
+        if isinstance(solved, AbridgedSolve) and solved.wanting:
             round_.ask_for_more(solved.wanting, self._outbox, now)
         else:
             self._round = None
@@ -322,7 +323,8 @@ class Coordinator:
             if name not in rows and (member.is_fit or member.state is None)
             for task in member.tasks
         }
-        return TeamSolve(rows, silent, self.table, self._book, self._rules, is_abridged=is_abridged)
+        kind = AbridgedSolve if is_abridged else TeamSolve
+        return kind(rows, silent, self.table, self._book, self._rules)
 
     def _adopt(self, solved: TeamSolve, epoch: int | None, trigger: Trigger, now: float) -> None:
         """Without an epoch, as under `periodic`, one starts only if the assignment changes."""

@@ -43,6 +43,7 @@ class SlotBook:
         """The places that each robot should leave."""
         self._idlers: dict[str, set[str]] = {}
         self._unsaved: dict[str, SlotRecord | None] = {}
+        self._has_changed = False
 
     def promised(self, robot: str) -> str | None:
         return self.records[robot].promised if robot in self.records else None
@@ -60,6 +61,7 @@ class SlotBook:
         wish = tuple(name for name in presence.wish if name in self.places)
         promised = before.promised if before.promised in wish else None
         self._store(SlotRecord(robot, tuple(sorted(occupied & self.places.keys())), promised))
+        known = self.wishes.get(robot), self._idlers.get(robot)
         if wish and not promised:
             since = self.wishes[robot].since if robot in self.wishes else now
             self.wishes[robot] = _Wish(wish, since, beat.charge)
@@ -67,19 +69,21 @@ class SlotBook:
             self.wishes.pop(robot, None)
         can_move = beat.trouble is None or beat.load is not None
         self._idlers[robot] = occupied - {presence.granted or ""} if can_move else set()
+        self._has_changed |= known != (self.wishes.get(robot), self._idlers[robot])
 
     def note_gone(self, robot: str) -> None:
         self.wishes.pop(robot, None)
         self._idlers.pop(robot, None)
+        self._has_changed = True
 
     def forget(self, robot: str) -> None:
         self._store(SlotRecord(robot))
 
     def hand_out(self, now: float) -> None:
         """Meet the wishes that can be met, and find who stands in the way of the others."""
-        self.evictions = {}
-        if not self.wishes:
+        if not self._has_changed:
             return
+        self.evictions = {}
         taken = Counter(place for record in self.records.values() for place in record.places)
         for robot, wish in self._queue(now):
             record = self.records.get(robot, SlotRecord(robot))
@@ -91,8 +95,10 @@ class SlotBook:
                 taken[place] += place not in record.places
                 self._store(record._replace(promised=place))
                 del self.wishes[robot]
-        for robot, wish in self._queue(now):
+        unmet = self._queue(now)
+        for robot, wish in unmet:
             self._evict_for(robot, wish)
+        self._has_changed = len(unmet) < len(self.wishes)  # Some are still being gathered.
 
     def take_unsaved(self) -> dict[str, SlotRecord | None]:
         unsaved, self._unsaved = self._unsaved, {}
@@ -123,7 +129,7 @@ class SlotBook:
         robot, kept = record.robot, record if record.places else None
         if kept == self.records.get(robot):
             return
-        self._unsaved[robot] = kept
+        self._unsaved[robot], self._has_changed = kept, True
         if kept:
             self.records[robot] = kept
         else:

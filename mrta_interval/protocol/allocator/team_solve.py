@@ -10,17 +10,14 @@ import numpy as np
 from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.intervals.solve import Solution, solve
 from mrta_interval.assignment.matching import IDLE
-from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.assignment.prices.settlement import Settlement, favour, match_near, settle_team
+from mrta_interval.assignment.prices.settlement import Settlement, favour, settle_team
 from mrta_interval.assignment.uncertainty.cliques import safe_cliques
 from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Plan, Row, Rules
 from mrta_interval.protocol.task_table import TaskTable
 
-FLOOR_MARGIN = 0.3
-"""Of the way from a row's floor to its best. A floor that only just holds would leave no slack."""
 ROBOTS_PER_CLIQUE_MEMBER = 32
 """The larger the team, the longer its chains, and the dearer the team solve that cuts one short."""
 
@@ -46,10 +43,7 @@ class TeamSolve:
         table: TaskTable,
         book: TaskBook,
         rules: Rules,
-        *,
-        is_abridged: bool = False,
     ) -> None:
-        self.is_abridged = is_abridged
         self._rules = rules
         self.rows = dict(rows)
         self._board = table.version
@@ -61,33 +55,13 @@ class TeamSolve:
         closed = {*self._pinned, *book.returned}
         self.tasks = [t for t in self._listed if book.is_offered(t) and t not in closed]
         self._columns = np.array([table.column(task) for task in self.tasks], dtype=np.intp)
-        self._given = self._matrix([rows[robot].costs for robot in self.robots])
-        floors = np.array([rows[robot].floor for robot in self.robots], dtype=float)[:, None]
-        self._old_prices = prices = _last_prices(table, rows)[self._columns]
-        self.costs = np.where(
-            np.isinf(self._given) & np.isfinite(floors), floors - prices, self._given
-        )
-        """A cost that was left out is taken at the least that its row's floor allows."""
+        self.costs = self._matrix([rows[robot].costs for robot in self.robots])
         held = {claims[task]: index for index, task in enumerate(self.tasks) if task in claims}
         self.held: IntArray = np.array([held.get(r, IDLE) for r in self.robots], dtype=np.intp)
 
     @cached_property
-    def wanting(self) -> list[str]:
-        """The robots that would get a task whose cost they have left out, or nearly so."""
-        if not self.costs.size or all(row.floor is None for row in self.rows.values()):
-            return []
-        is_left_out = np.isinf(self._given) & np.isfinite(self.costs)
-        totals = self.costs + self._old_prices
-        best = totals.min(axis=1, keepdims=True)
-        spread = np.subtract(totals, best, out=np.zeros_like(totals), where=is_left_out)
-        doubted = favour(self.costs - FLOOR_MARGIN * spread, self.held, self._rules.tolerance)
-        tasks = match_near(doubted, self._old_prices)
-        return [self.robots[i] for i, j in enumerate(tasks) if j != IDLE and is_left_out[i, j]]
-
-    @cached_property
     def settlement(self) -> Settlement:
-        prices = self._old_prices if self.is_abridged else None
-        return settle_team(self.costs, self.held, self._rules.tolerance, prices)
+        return settle_team(self.costs, self.held, self._rules.tolerance)
 
     @cached_property
     def claims(self) -> dict[str, str]:
@@ -153,11 +127,9 @@ class TeamSolve:
     def is_personal(self) -> bool:
         """Whether robots need a plan of their own instead of one broadcast."""
         wants_externalities = any(row.wants_externalities for row in self.rows.values())
-        return self._rules.policy == "interval" or wants_externalities or self.is_abridged
+        return self._rules.policy == "interval" or wants_externalities
 
     def personal(self, plan: Plan, robot: str) -> Plan:
-        if self.is_abridged:
-            return self._abridged(plan, robot)
         index = self._indices.get(robot)
         if index is None:
             return plan
@@ -176,35 +148,6 @@ class TeamSolve:
                 ),
             )
         return plan
-
-    def _abridged(self, plan: Plan, robot: str) -> Plan:
-        """Exact prices only for the robot's own tasks and its best others."""
-        row, columns = self.rows.get(robot), set(self._held_columns.get(robot, ()))
-        if row:
-            totals = row.costs + plan.prices
-            best = np.argsort(totals, kind="stable")[: self._rules.row_length * 2 // 3]
-            columns.update(best[np.isfinite(totals[best])].tolist())
-        return replace(
-            plan,
-            boots={robot: row.boot} if row else {},
-            columns=tuple(columns),
-            holders=tuple(plan.holders[column] for column in columns),
-            prices=plan.prices[list(columns)],
-            scarce=(),
-            coarse=self._coarse,
-        )
-
-    @cached_property
-    def _held_columns(self) -> dict[str | None, list[int]]:
-        columns: dict[str | None, list[int]] = {}
-        for column, task in enumerate(self._listed):
-            columns.setdefault(self.holders.get(task), []).append(column)
-        return columns
-
-    @cached_property
-    def _coarse(self) -> CoarsePrices:
-        prices, scarce = self.settlement.market
-        return CoarsePrices.of(Market(self._spread(prices, np.inf), self._spread(scarce, 0) > 0))
 
     @cached_property
     def _exact(self) -> Solution:
@@ -244,15 +187,6 @@ class TeamSolve:
         spread = np.full(len(self._listed), elsewhere, dtype=float)
         spread[self._columns] = values
         return spread
-
-
-def _last_prices(table: TaskTable, rows: Mapping[str, Row]) -> FloatArray:
-    """Rows may be of any earlier epoch, so what they say must stay out of the table."""
-    prices = table.market.prices.copy()
-    for holding in (holding for row in rows.values() for holding in row.holdings):
-        if (column := table.column(holding.task)) != IDLE:
-            prices[column] = holding.price
-    return np.where(np.isfinite(prices), prices, 0.0)
 
 
 def _is_bidding(row: Row) -> bool:

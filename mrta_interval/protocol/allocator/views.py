@@ -8,6 +8,7 @@ from typing import Any
 from mrta_interval.capabilities import near_misses
 from mrta_interval.model import MAX_ROBOTS, PlaceKind, Task
 from mrta_interval.protocol import codec
+from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Event
 from mrta_interval.protocol.allocator.records import Record, TaskState
@@ -67,7 +68,7 @@ def tolerances_view(solved: TeamSolve, settings: AllocatorSettings) -> View:
         "prices": solved.settlement.market.prices,
         "scarce": solved.settlement.market.scarce,
     }
-    if solved.costs.size <= settings.whole_cells and not solved.is_abridged:
+    if solved.costs.size <= settings.whole_cells and not isinstance(solved, AbridgedSolve):
         exact = solved.intervals
         view |= {"assignment": exact.assignment, "costs": solved.costs}
         view |= {"lower": exact.lower, "upper": exact.upper}

@@ -1,5 +1,7 @@
 """The monitor: joins one robot's senses, its bidding and its work, and speaks for them."""
 
+from typing import NamedTuple
+
 from mrta_interval.clock import ElapsedTime
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.model import Task
@@ -46,6 +48,14 @@ PATIENCE_AT_WORK = 3.0
 """Seconds for which a task that has begun survives a fault."""
 
 
+class _Details(NamedTuple):
+    """What a heartbeat tells that is costly to work out, and can wait a beat."""
+
+    unreachable: int = -1
+    is_battery_low: bool = False
+    is_out_of_bounds: bool = False
+
+
 class Monitor:
     """Call `sense`, `receive` and `tick`, and send what the last two return.
 
@@ -83,7 +93,8 @@ class Monitor:
         self._time = ElapsedTime()
         self._is_name_taken = False
         self._faultless_at = 0.0
-        self._details: News = ()
+        self._details = _Details()
+        self._phase = self.execution.phase
 
     @property
     def settings(self) -> MonitorSettings:
@@ -179,6 +190,7 @@ class Monitor:
         """Give the task back at once, instead of letting the allocator time out."""
         self.bidder.give_up()
         self._upkeep.errands.call_off()
+        self._details = self._find_details()
         self.outbox.send(ALLOCATOR, self._heartbeat(Report, leaving=True))
         return self.outbox.flush()
 
@@ -238,7 +250,6 @@ class Monitor:
             self.bidder.call_team(Cause.CHANGED_WHILE_BEGUN())
         execution.proceed()
         self.bidder.claim.follow_execution()
-        self.costing.is_unsent = True  # The end of a wait changes the row.
 
     @property
     def _may_drive(self) -> bool:
@@ -263,6 +274,8 @@ class Monitor:
             self.bidder.claim.take(None)
             self.bidder.call_team(Cause.BATTERY_CRITICAL())
         self._follow_claim()
+        self.costing.is_unsent |= self.execution.phase is not self._phase
+        self._phase = self.execution.phase
         self.bidder.answer_collect()
         escalation = self.bidder.escalation
         caller = escalation if escalation and escalation.needs_team else None
@@ -291,8 +304,9 @@ class Monitor:
             or self._find_details() != self._details
         )
 
-    def _find_details(self) -> News:
-        return self._prospects.unreachable(), self.charging.is_due, self.bidder.is_out_of_bounds
+    def _find_details(self) -> _Details:
+        unreachable = checksum(self._prospects.unreachable())
+        return _Details(unreachable, self.charging.is_due, self.bidder.is_out_of_bounds)
 
     def _follow_claim(self) -> None:
         execution, claimed = self.execution, self.bidder.claim.job
@@ -342,13 +356,13 @@ class Monitor:
             asks=link.asks(self._time.now),
             cut_off=self.is_cut_off,
             battery_low=is_low,
-            out_of_bounds=bidder.is_out_of_bounds,
+            out_of_bounds=self._details.is_out_of_bounds,
             leaving=leaving,
             trouble=self.trouble,
             setback=self.setback,
             pause=self.pause.state,
             outcomes=self.execution.outcomes,
-            unreachable=checksum(self._prospects.unreachable()),
+            unreachable=self._details.unreachable,
             sent=self.outbox.deliveries + (kind is Report),
             repriced=bidder.repriced,
         )
