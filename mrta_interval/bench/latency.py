@@ -51,7 +51,9 @@ _FULL = _Effort(
 _QUICK = _Effort((_Case(10),), swaps=40, settling_seconds=2.0, idle_seconds=3.0)
 
 
-def measure_latency(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
+def measure_latency(
+    *, quick: bool, on_step: Callable[[str], None], on_stall: Callable[[str], None] = lambda _: None
+) -> list[dict[str, object]]:
     """Measure one row per team, in a ROS domain confined to this machine.
 
     A swap is timed from publishing one robot's changed costs until both robots' `task` messages
@@ -66,7 +68,13 @@ def measure_latency(*, quick: bool, on_step: Callable[[str], None]) -> list[dict
     for case in effort.cases:
         on_step(f"timing swaps among {case.robots} robots")
         with local_domain() as variables, mock.patch.dict(os.environ, variables):
-            rows.append(_measure(case, effort))
+            try:
+                rows.append(_measure(case, effort))
+            except TimeoutError as error:
+                if not rows:
+                    raise
+                # A small machine cannot carry the largest team, and the other rows still stand.
+                on_stall(f"latency with {case.robots} robots: {str(error).partition('.')[0]}")
     return rows
 
 
