@@ -49,6 +49,31 @@ class Cause(Enum):
     ROBOT_ABSENT = "it is for {}, which is not in the team"
     STRANDED = "{}"
 
+    # What rules a robot out for a task
+    PINNED_ELSEWHERE = "the task is for {} only"
+    LACKS_CAPABILITIES = "it lacks {}"
+    HAS_FAILED = "it has failed at the task: {}"
+    NO_WAY = "it has no way there, or its cost model forbids the task"
+    BUSY = "it is busy with {}, and cannot tell until when"
+    BATTERY_LOW = "its battery is low"
+    BEYOND_RANGE = "its charge would not last"
+    HELD = "{} has the task, and keeps it"
+    TOO_EARLY = "the task's time has not come"
+    NO_ANSWER = "it sent no cost for the task in time"
+
+    # Why a task is where it is
+    DONE_BY = "{} has done it"
+    CANCELLED = "it was cancelled"
+    BEGUN_BY = "{} has begun it"
+    KEPT_BY = "{} keeps it for now"
+    ONLY_CHOICE = "no robot can take it over from {}"
+    BEST_CHOICE = "the team's best choice is {}"
+    WITHIN_TOLERANCE = "{} would do as well or better, but losses within epsilon are let be"
+    OUTBID = "every able robot has cheaper work; the nearest to taking it is {}"
+    NEEDED_ELSEWHERE = "every able robot is needed for a task that no other can take"
+    ALL_RULED_OUT = "every robot is ruled out for now"
+    NO_ROBOTS = "no robot is in the team"
+
     # Why a clique ends without an agreement
     MEMBER_BUSY = "a member was busy"
     NEEDS_WAITING_TASK = "a waiting task is involved"

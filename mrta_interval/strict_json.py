@@ -5,9 +5,14 @@ import math
 
 import numpy as np
 
+_ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
+
 
 def dumps(value: object) -> str:
-    return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
+    try:
+        return _ENCODER.encode(value)  # Most values are plain already, and the walk is slow.
+    except (TypeError, ValueError):
+        return _ENCODER.encode(_plain(value))
 
 
 def _plain(value: object) -> object:

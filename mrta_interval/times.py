@@ -1,7 +1,7 @@
 """A task's times: a date, or seconds after the task was first accepted."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timezone
 from functools import lru_cache
 
 from dateutil.parser import isoparse
@@ -35,6 +35,13 @@ def as_time(value: Time, what: str) -> Time:
 def timestamp(time: Time, accepted_at: float) -> float:
     """A checked time in seconds since 1970, given when its task was accepted."""
     return _parse(time) if isinstance(time, str) else accepted_at + time
+
+
+def iso_date(seconds: float | None) -> str | None:
+    """Seconds since 1970 in UTC, to the millisecond."""
+    if seconds is None:
+        return None
+    return datetime.fromtimestamp(seconds, timezone.utc).isoformat(timespec="milliseconds")
 
 
 @lru_cache(maxsize=2**15)

@@ -1,13 +1,16 @@
-"""``mrta-interval task``: add, move, cancel, retry and list the tasks of a running team."""
+"""``mrta-interval task``: change and list the tasks of a running team, or see their history."""
 
 import argparse
+import itertools
 import re
+import sys
 from typing import Any
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable
 from mrta_interval.cli.team_options import add_connection_options, connected
-from mrta_interval.cli.team_tables import task_table
+from mrta_interval.cli.team_tables import history_table, task_table
 from mrta_interval.errors import InputError
+from mrta_interval.files.history_csv import HEADER, csv_lines
 from mrta_interval.files.orders import parse_stop, parse_time
 from mrta_interval.model import Place
 from mrta_interval.ros.answers import FINISHED
@@ -35,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     cancel = actions.add_parser("cancel", help="cancel a task")
     retry = actions.add_parser("retry", help="let robots try a task again that they failed at")
     listing = actions.add_parser("list", help="the open tasks and the latest finished ones")
+    history = actions.add_parser("history", help="the finished tasks, with their times")
+    history.add_argument("--csv", action="store_true", help="print all of them as CSV")
     for action in (add, move, cancel, retry):
         action.add_argument("id", metavar="ID", help="names the task for good")
     for action in (add, move):
@@ -46,13 +51,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         x.required = y.required = action is move
         action.add_argument("--yaw", type=float, help="heading at the task, in radians")
     _add_terms(add)
-    for action in (add, move, cancel, retry, listing):
+    for action in (add, move, cancel, retry, listing, history):
         add_connection_options(action)
         add_json_flag(action)
 
 
 def run(args: argparse.Namespace) -> int:
     result: dict[str, Any]
+    if args.op == "history":
+        return _print_history(args)
     if args.op == "list":
         with connected(args) as client:
             result = {"tasks": client.status()["tasks"]}
@@ -66,6 +73,23 @@ def run(args: argparse.Namespace) -> int:
         print_json(result)
     else:
         print(text)
+    return 0
+
+
+def _print_history(args: argparse.Namespace) -> int:
+    if args.csv and args.json:
+        raise InputError("give either --csv or --json")
+    with connected(args) as client:
+        pages = client.history()
+        entries = [*itertools.islice(pages, 1)]
+    entries += pages  # A long history may take longer than the limit on reaching the team.
+    if args.json:
+        print_json({"history": entries})
+    elif args.csv:
+        sys.stdout.flush()
+        sys.stdout.buffer.write((HEADER + csv_lines(entries)).encode())
+    else:
+        print(history_table(entries))
     return 0
 
 

@@ -1,11 +1,14 @@
 """A team's tasks, robots and places as tables. A column for a feature appears once it is used."""
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 
 from mrta_interval.cli.output import table
-from mrta_interval.ros.answers import PlaceStatus, RobotStatus, StopStatus, TaskStatus
+from mrta_interval.files.history_csv import failures_text
+from mrta_interval.ros.answers import HistoryEntry, PlaceStatus, RobotStatus, StopStatus, TaskStatus
 
 STOPS_SHOWN = 4
+HISTORY_SHOWN = 50
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
 
 
@@ -26,6 +29,26 @@ def task_table(tasks: Sequence[TaskStatus]) -> str:
         for task in tasks
     ]
     return _table(rows, optional=("only", "stops", "times")) or "no tasks"
+
+
+def history_table(entries: Sequence[HistoryEntry]) -> str:
+    rows = [
+        {
+            "task": entry["id"],
+            "state": entry["state"],
+            "robot": entry["robot"],
+            "added": _local(entry["added"], "%Y-%m-%d %H:%M:%S"),
+            "assigned": _local(entry["assigned"]),
+            "begun": _local(entry["begun"]),
+            "finished": _local(entry["finished"]),
+            "reason": entry["reason"] or None,
+            "failures": failures_text(entry) or None,
+        }
+        for entry in entries[-HISTORY_SHOWN:]
+    ]
+    earlier = len(entries) - HISTORY_SHOWN
+    more = f"\nand {earlier} earlier: see `task history --csv`" if earlier > 0 else ""
+    return _table(rows, optional=("reason", "failures")) + more or "no finished tasks"
 
 
 def robot_table(robots: Sequence[RobotStatus]) -> str:
@@ -96,6 +119,10 @@ def _times(task: TaskStatus) -> str | None:
     if "runs" in task:
         parts.append(f"every {task['every']:g} s ({task['runs']} done)")
     return ", ".join(parts) or None
+
+
+def _local(date: str | None, layout: str = "%H:%M:%S") -> str | None:
+    return date and datetime.fromisoformat(date).astimezone().strftime(layout)
 
 
 def _span(seconds: float) -> str:

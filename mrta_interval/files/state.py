@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mrta_interval.errors import InputError
+from mrta_interval.files.journal import EVENTS_KEPT, HISTORY_KEPT, Journal
 from mrta_interval.protocol import codec
 from mrta_interval.protocol.allocator.calendar import ClockRecord
 from mrta_interval.protocol.allocator.memory import Changes, Memory
@@ -21,17 +22,19 @@ T = TypeVar("T")
 FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"MRTA", "big")
 
+# Format 2 only adds keys, facts and tables. It has a number of its own because a release that
+# ignored them would take a delivery for its first stop, and have it done without the others.
 _SCHEMA = f"""
-BEGIN;
+BEGIN IMMEDIATE;
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE tasks (id TEXT PRIMARY KEY, record TEXT NOT NULL);
-CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS tasks (id TEXT PRIMARY KEY, record TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS events (number INTEGER PRIMARY KEY, entry TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS history (number INTEGER PRIMARY KEY, entry TEXT NOT NULL);
+INSERT OR IGNORE INTO facts VALUES ('identity', lower(hex(randomblob(4))));
 COMMIT;
 """
-# Format 2 only adds keys and facts. It has a number of its own because a release that ignored
-# them would take a delivery for its first stop, and have it done without the others.
-_MIGRATION = f"BEGIN IMMEDIATE; PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
 _DAMAGED = "it is damaged; restore a copy, or move it away to start afresh"
 # By SQLite's words, since its error codes are not exposed before Python 3.11.
 _CAUSES = {
@@ -43,22 +46,27 @@ _CAUSES = {
 
 
 class StateFile:
-    """Stays locked while open, so that two allocators cannot share it."""
+    """Stays locked while open, so that two allocators cannot share it.
 
-    def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).expanduser().absolute()
+    Without a path, it lasts only until it is closed.
+    """
+
+    def __init__(self, path: str | Path | None) -> None:
+        self.path = None if path is None else Path(path).expanduser().absolute()
         with self._explained():
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            if self.path.exists() and not self.path.is_file():
-                raise InputError("it must be a file")
-            if not all(map(_is_writable, (self.path, self.path.parent))):
-                raise InputError("it and its folder must be writable")
-            self._database = sqlite3.connect(self.path, timeout=2.0)
+            if self.path:
+                _make_room(self.path)
+            self._database = sqlite3.connect(self.path or ":memory:", timeout=2.0)
             try:
                 self._prepare()
             except BaseException:
                 self._database.close()
                 raise
+            query = "SELECT value FROM facts WHERE name = 'identity'"
+            self.identity = str(self._database.execute(query).fetchone()[0])
+            """Tells the numbers of this file's events from another's."""
+        self.events = Journal(self._database, "events", EVENTS_KEPT)
+        self.history = Journal(self._database, "history", HISTORY_KEPT)
 
     def load(self) -> Memory:
         with self._explained():
@@ -84,7 +92,7 @@ class StateFile:
             *(("tasks", "id", task, record) for task, record in changes.tasks.items()),
             *(("facts", "name", name, fact) for name, fact in facts.items()),
         ]
-        if not rows:
+        if not (rows or changes.events):
             return
         with self._explained(), self._database as database:
             for table, key_column, key, record in rows:
@@ -93,6 +101,8 @@ class StateFile:
                 else:
                     text = json.dumps(codec.to_plain(record))
                     database.execute(f"REPLACE INTO {table} VALUES (?, ?)", (key, text))
+            self.events.append([event.as_event() for event in changes.events])
+            self.history.append([event.as_history() for event in changes.events if event.is_final])
 
     def close(self) -> None:
         self._database.close()
@@ -120,7 +130,7 @@ class StateFile:
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
         # A write transaction takes the lock, which exclusive mode then keeps.
-        database.executescript(_MIGRATION if tables else _SCHEMA)
+        database.executescript(_SCHEMA)
 
     def _read(self) -> Memory:
         rows = self._database.execute("SELECT id, record FROM tasks").fetchall()
@@ -157,6 +167,14 @@ def _parse(kind: type[T], subject: str, text: str) -> T:
         return codec.from_plain(kind, json.loads(text))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"the record of {subject} is damaged: {error}") from error
+
+
+def _make_room(path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.exists() and not path.is_file():
+        raise InputError("it must be a file")
+    if not all(map(_is_writable, (path, path.parent))):
+        raise InputError("it and its folder must be writable")
 
 
 def _is_writable(path: Path) -> bool:

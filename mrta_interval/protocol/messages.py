@@ -301,6 +301,27 @@ class Plan(Message):
     """With these for all tasks, `holders` and `prices` are for the `columns` alone."""
 
 
+# An explanation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Survey(Message):
+    """Asks for a row of this `board` or a later one, and binds nobody."""
+
+    number: int
+    board: int
+    tasks: tuple[str, ...]
+    """Those that are to be explained."""
+    length: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SurveyRow(Row):
+    number: int
+    obstacles: dict[str, Reason]
+    """What rules the robot out, for those of the survey's tasks whose cost is `inf`."""
+
+
 # A clique
 
 

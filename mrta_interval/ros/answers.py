@@ -55,6 +55,7 @@ class RobotStatus(TypedDict):
     next: str | None
     place: str | None
     slack: float | str | None
+    paused: bool
     reason: str
 
 
@@ -82,6 +83,48 @@ class TeamStatus(TypedDict):
     uptime: float
     policy: str
     epsilon: float
+
+
+class _Bid(TypedDict, total=False):
+    """Either `excluded`, or `cost` and `margin`."""
+
+    excluded: str
+    cost: float
+    margin: float | Literal["inf"]
+
+
+class Candidate(_Bid):
+    robot: str
+
+
+class Explanation(TypedDict):
+    task: str
+    state: TaskState
+    robot: str | None
+    reason: str
+    exact: bool
+    candidates: list[Candidate]
+
+
+class Failure(TypedDict):
+    robot: str
+    reason: str
+
+
+class HistoryEntry(TypedDict):
+    """One run of a task. Its times are ISO 8601, or None where there was no such moment."""
+
+    number: int
+    id: str
+    state: Literal["done", "cancelled"]
+    robot: str | None
+    added: str | None
+    assigned: str | None
+    begun: str | None
+    finished: str
+    waited: float | None
+    reason: str
+    failures: list[Failure]
 
 
 class RefusedError(InputError):

@@ -4,15 +4,19 @@ import math
 import secrets
 import time
 from collections import deque
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from typing import Any, cast
 
 from mrta_interval.errors import InputError
 from mrta_interval.protocol import wire
+from mrta_interval.protocol.allocator.refusals import Refusal
+from mrta_interval.protocol.allocator.requests import reply_topic
 from mrta_interval.ros.answers import (
     FINISHED,
     BlockedError,
+    Explanation,
+    HistoryEntry,
     NoAnswerError,
     RefusedError,
     TaskState,
@@ -109,7 +113,7 @@ class TeamClient:
         blocked_timeout, give_up_at = _seconds(blocked_timeout), math.inf
         with closing(self._statuses(_seconds(timeout), min(timeout, self.timeout))) as statuses:
             for status in statuses:
-                task = _find(id, status)
+                task = next((t for t in status["tasks"] if t["id"] == id), None) or self.task(id)
                 if task["state"] in FINISHED:
                     return task
                 if task["state"] == "blocked":
@@ -126,6 +130,21 @@ class TeamClient:
         with closing(self._statuses(timeout, timeout)) as statuses:
             return next(statuses)
 
+    def task(self, id: str, *, timeout: float | None = None) -> TaskStatus:
+        """One task as it stands, open or finished."""
+        return cast(TaskStatus, self._ask_about("get", id, timeout)["task"])
+
+    def explain(self, id: str, *, timeout: float | None = None) -> Explanation:
+        """Who has a task or why nobody does, from costs that the robots send for this."""
+        return cast(Explanation, self._ask_about("explain", id, timeout)["explanation"])
+
+    def history(self, *, timeout: float | None = None) -> Iterator[HistoryEntry]:
+        """The finished tasks, the oldest first. `timeout` is for each few hundred."""
+        after = 0
+        while entries := self.ask("history", after=after, timeout=timeout)["entries"]:
+            yield from entries
+            after = entries[-1]["number"]
+
     def ask(self, op: str, *, timeout: float | None = None, **fields: object) -> dict[str, Any]:
         """Make any request, without the fields that are None; return the reply unless refused."""
         given = {name: value for name, value in fields.items() if value is not None}
@@ -139,6 +158,7 @@ class TeamClient:
         timeout, label = self._patience(timeout), secrets.token_hex(8)
         deadline = time.monotonic() + timeout
         text = encode({"v": wire.VERSION, **fields, "request": label})
+        self._connection.expect_replies(reply_topic(fields.get("op")))
         reply = self._replies[label] = {}
         try:
             self.spin_until(self._connection.is_heard, timeout)
@@ -149,6 +169,14 @@ class TeamClient:
         finally:
             del self._replies[label]
         raise self._no_answer(timeout)
+
+    def _ask_about(self, op: str, id: str, timeout: float | None) -> dict[str, Any]:
+        try:
+            return self.ask(op, id=id, timeout=timeout)
+        except RefusedError as error:
+            if error.reply.get("refusal") == Refusal.UNKNOWN:
+                raise UnknownTaskError(error.reply["error"]) from None
+            raise
 
     def _on_reply(self, reply: dict[str, Any]) -> None:
         self._replies.get(str(reply.get("request")), {}).update(reply)
@@ -178,13 +206,6 @@ class TeamClient:
             f"check that it runs, and that the prefix and ROS_DOMAIN_ID "
             f"({self._connection.domain_id}) match"
         )
-
-
-def _find(task_id: str, status: TeamStatus) -> TaskStatus:
-    for task in status["tasks"]:
-        if task["id"] == task_id:
-            return task
-    raise UnknownTaskError(f"there is no task {task_id!r}, open or among the latest finished")
 
 
 def _seconds(timeout: float) -> float:

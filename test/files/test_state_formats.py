@@ -79,6 +79,13 @@ def content(path):
         return database.execute("PRAGMA user_version").fetchone()[0], list(database.iterdump())
 
 
+def assert_migrated(path, rows):
+    version, now = content(path)
+    added = [row for row in now if row not in rows]
+    assert (version, [row for row in now if row in rows]) == (FORMAT_VERSION, rows)
+    assert len(added) == 3, "two empty tables, and the file's identity"
+
+
 def test_format_1_keeps_its_pauses_and_becomes_the_present_format(tmp_path):
     path = write(tmp_path / "state", FORMAT_1 + PAUSES_IN_FORMAT_1)
     _, rows = content(path)
@@ -86,7 +93,7 @@ def test_format_1_keeps_its_pauses_and_becomes_the_present_format(tmp_path):
         "a": PauseRecord("a", "77", Pause(None, 2)),
         "b": PauseRecord("b", "3fa9c2", Pause(Cause.PAUSED(), 1)),
     }
-    assert content(path) == (FORMAT_VERSION, rows)
+    assert_migrated(path, rows)
 
 
 @pytest.mark.parametrize("journal", ["DELETE", "WAL"], ids=["restored", "left by a crash"])
@@ -108,7 +115,7 @@ def test_a_migration_that_is_killed_at_any_step_loses_nothing(tmp_path, journal)
         # Reading with SQLite alone repairs a file, so that gets a copy of its own.
         formats.append(content(shutil.copytree(folder, folder / "as left") / "state")[0])
         assert load(folder / "state") == memory
-        assert content(folder / "state") == (FORMAT_VERSION, rows)
+        assert_migrated(folder / "state", rows)
     assert formats == sorted(formats)
     assert (formats.count(1) > 10, formats.count(FORMAT_VERSION) > 1) == (True, True)
 

@@ -173,7 +173,8 @@ SEEDS = sorted(
 
 def test_every_guarantee_survives_the_faults():
     runs = [stress(seed) for seed in SEEDS]
-    for happening in ("tasks done", "allocator killed", "Commit messages", "odd battery reading"):
+    faults = ("allocator killed", "odd battery reading")
+    for happening in ("tasks done", "Commit messages", "SurveyRow messages", *faults):
         assert any(run[happening] for run in runs)
 
 

@@ -6,7 +6,8 @@ import math
 
 from mrta_interval.model import Place, PlaceKind, Pose
 from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.replies import answer
+from mrta_interval.protocol.allocator.replies import carry_out
+from mrta_interval.protocol.allocator.requests import parse_request
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 from mrta_interval.work.localisation import PoseReading, PoseSource
@@ -97,7 +98,9 @@ class Workshop(Team):
 
     def ask(self, op, **fields):
         text = json.dumps({"op": op, **fields})
-        reply = answer(self.allocator, text, f"q{next(self._labels)}")
+        label, places = f"q{next(self._labels)}", self.allocator.book.places
+        request = parse_request(text, frame="map", default_id=label, places=places)
+        reply = carry_out(self.allocator, request)
         self.save()
         return reply
 

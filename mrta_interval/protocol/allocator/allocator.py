@@ -3,13 +3,13 @@
 import math
 
 from mrta_interval.clock import ElapsedTime
-from mrta_interval.errors import InputError
 from mrta_interval.protocol.allocator.coordinator import Coordinator, Event
 from mrta_interval.protocol.allocator.memory import Changes, Memory
 from mrta_interval.protocol.allocator.pauses import Pauses
 from mrta_interval.protocol.allocator.permits import Permits
 from mrta_interval.protocol.allocator.pulses import Pulses
-from mrta_interval.protocol.allocator.records import Record, Result, TaskState
+from mrta_interval.protocol.allocator.records import Record, TaskState
+from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
 from mrta_interval.protocol.allocator.requests import (
     AddTask,
     CancelTask,
@@ -19,9 +19,11 @@ from mrta_interval.protocol.allocator.requests import (
     RetryTask,
     RobotRequest,
     TaskRequest,
+    digest,
 )
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
 from mrta_interval.protocol.allocator.slot_book import SlotBook
+from mrta_interval.protocol.allocator.surveyor import Surveyor
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import (
     CliqueMessage,
@@ -35,6 +37,7 @@ from mrta_interval.protocol.messages import (
     Receipt,
     RestorePause,
     Row,
+    SurveyRow,
     Swapped,
     Unreachable,
     checksum,
@@ -75,6 +78,7 @@ class Allocator:
         self.outbox = Outbox()
         self.roster = Roster(book, settings.robot_timeout)
         self.coordinator = Coordinator(session, frame, settings, book, self.roster, self.outbox)
+        self.surveyor = Surveyor(session, self.coordinator, book, self.roster, self.outbox)
         self.blocked: dict[str, Reason] = {}
         """The tasks that no robot can do, with the reason."""
         self.robot_deliveries = 0
@@ -123,12 +127,13 @@ class Allocator:
         """Carry out a request, or raise `InputError`. The robots hear of it on the next tick."""
         match request:
             case AddTask():
-                return self.book.add(request.task)
+                return self.book.add(request.task, digest(request))
             case MoveTask():
                 holder = self.roster.members.get(self.book.holder(request.id) or "")
                 is_repeat = holder and self.book.open[request.id].has_seen(request)
                 if holder and holder.has_begun(request.id) and not is_repeat:
-                    raise InputError(f"{holder.name} has begun the work at task {request.id!r}")
+                    cause = f"{holder.name} has begun the work at task {request.id!r}"
+                    raise RefusalError(Refusal.CONFLICT, cause)
                 return self.book.move(request)
             case CancelTask():
                 holder_name = self.book.holder(request.id)
@@ -146,7 +151,8 @@ class Allocator:
         )
         if isinstance(request, ForgetRobot):
             if member:
-                raise InputError(f"{name} is in the team, and says itself where it stands")
+                cause = f"{name} is in the team, and says itself where it stands"
+                raise RefusalError(Refusal.CONFLICT, cause)
             self.slots.forget(name)
             self.roster.departed.pop(name, None)
         elif member or is_stored or name in self.roster.departed:
@@ -155,7 +161,7 @@ class Allocator:
                 member.pause = self.pauses.reason(name)
                 self._restore_pause(member)
         else:
-            raise InputError(f"there is no robot {name[:128]!r}")
+            raise RefusalError(Refusal.UNKNOWN, f"there is no robot {name[:128]!r}")
 
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
@@ -176,6 +182,7 @@ class Allocator:
             )
         if self._may_decide():
             self.coordinator.tick(now)
+        self.surveyor.tick(self.settings, now)
         self._pulses.tick(now)
         return self.outbox.flush()
 
@@ -194,6 +201,7 @@ class Allocator:
         changes = Changes(
             book.take_unsaved(), self.pauses.take_unsaved(), self.slots.take_unsaved()
         )
+        changes.events = book.take_events()
         is_needed, is_writing = bool(book.timed), bool(changes.tasks)
         changes.clock = book.calendar.take_unsaved(is_needed=is_needed, is_writing=is_writing)
         return changes
@@ -225,6 +233,8 @@ class Allocator:
                 self._on_heartbeat(message, now)
             case _ if self.is_stale(message):
                 pass
+            case SurveyRow():
+                self.surveyor.on_row(message, now)
             case Row() if self.roster.speaker(message.robot, message.boot):
                 self._record(message.outcomes, message.robot, message.boot, now)
                 coordinator.on_row(message, now)
@@ -293,7 +303,7 @@ class Allocator:
                 continue
             self.blocked[task] = why
             if why != before.get(task):
-                book.results.append(Result(task, TaskState.BLOCKED, record.carrier, str(why)))
+                book.report(record, TaskState.BLOCKED, record.carrier, str(why))
 
     def _correct(self, member: Teammate, beat: Heartbeat, now: float) -> None:
         """Repeat what a robot has evidently missed."""

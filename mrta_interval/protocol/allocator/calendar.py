@@ -36,6 +36,11 @@ class Calendar:
             self.now += max(steady - self._steady, 0.0)
         self._steady, self._wall, self._is_simulated = steady, wall, is_simulated
 
+    @property
+    def date(self) -> float:
+        """The machine's, in seconds since 1970."""
+        return round(self._wall, 3)
+
     def when(self, time: Time, accepted_at: float) -> float:
         """A date is always the machine's, since a simulation has none."""
         if isinstance(time, str):

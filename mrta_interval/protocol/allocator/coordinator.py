@@ -189,10 +189,28 @@ class Coordinator:
         else:
             self.want_round(Cause.MISSED_PLAN(), now, robot)
 
+    def solve(
+        self, rows: dict[str, Row], table: TaskTable, *, is_abridged: bool = False
+    ) -> TeamSolve:
+        """Changes nothing. The rows are in the order of the `table`."""
+        roster = self._roster
+        speakers = {name: roster.speaker(name, row.boot) for name, row in rows.items()}
+        rows = {name: rows[name] for name, member in speakers.items() if member and member.is_fit}
+        silent = {
+            task: name
+            for name, member in roster.members.items()
+            if name not in rows and (member.is_fit or member.state is None)
+            for task in member.tasks
+        }
+        kind = AbridgedSolve if is_abridged else TeamSolve
+        return kind(rows, silent, table, self._book, self._rules)
+
     def tick(self, now: float) -> None:
         self._conclude(self._leader.tick(now), now)
         if self._has_new_rows and not self._round and not self._wanted:
-            self._adopt(self._solve(self._streamed), None, Trigger(Cause.PERIODIC()), now)
+            self._adopt(
+                self.solve(self._streamed, self.table), None, Trigger(Cause.PERIODIC()), now
+            )
         self._has_new_rows = False
         self.advance(now)
 
@@ -305,26 +323,14 @@ class Coordinator:
         if not round_.is_over(now):
             round_.remind(self._outbox, now)
             return False
-        solved = self._solve(round_.rows, is_abridged=round_.collect.length is not None)
+        is_abridged = round_.collect.length is not None
+        solved = self.solve(round_.rows, self.table, is_abridged=is_abridged)
         if isinstance(solved, AbridgedSolve) and solved.wanting:
             round_.ask_for_more(solved.wanting, self._outbox, now)
         else:
             self._round = None
             self._adopt(solved, round_.collect.epoch, round_.trigger, now)
         return True
-
-    def _solve(self, rows: dict[str, Row], *, is_abridged: bool = False) -> TeamSolve:
-        roster = self._roster
-        speakers = {name: roster.speaker(name, row.boot) for name, row in rows.items()}
-        rows = {name: rows[name] for name, member in speakers.items() if member and member.is_fit}
-        silent = {
-            task: name
-            for name, member in roster.members.items()
-            if name not in rows and (member.is_fit or member.state is None)
-            for task in member.tasks
-        }
-        kind = AbridgedSolve if is_abridged else TeamSolve
-        return kind(rows, silent, self.table, self._book, self._rules)
 
     def _adopt(self, solved: TeamSolve, epoch: int | None, trigger: Trigger, now: float) -> None:
         """Without an epoch, as under `periodic`, one starts only if the assignment changes."""

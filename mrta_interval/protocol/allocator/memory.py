@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from mrta_interval.protocol.allocator.calendar import ClockRecord
+from mrta_interval.protocol.allocator.history import TaskEvent
 from mrta_interval.protocol.allocator.pauses import PauseRecord
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.slot_book import SlotRecord
@@ -16,6 +17,7 @@ class Changes:
     pauses: dict[str, PauseRecord | None] = field(default_factory=dict)
     slots: dict[str, SlotRecord | None] = field(default_factory=dict)
     clock: ClockRecord | None = None
+    events: list[TaskEvent] = field(default_factory=list)
 
 
 @dataclass

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import Task
+from mrta_interval.protocol.allocator.history import Trail
 from mrta_interval.protocol.allocator.requests import MoveTask, RetryTask, digest
 from mrta_interval.states import StrEnum
 from mrta_interval.work.jobs import Job
 
 REMEMBERED_REQUESTS = 16
+_NO_TRAIL = Trail()
 
 
 class TaskState(StrEnum):
@@ -60,6 +62,9 @@ class Record:
     retried: int = 0
     retry_at: float | None = None
     is_late: bool = False
+    request: str = ""
+    """The digest of the request that added it."""
+    trail: Trail = _NO_TRAIL
 
     def __post_init__(self) -> None:
         if self.state not in (TaskState.OPEN, TaskState.DONE, TaskState.CANCELLED):

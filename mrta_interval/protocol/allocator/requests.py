@@ -50,12 +50,40 @@ class ForgetRobot(NamedTuple):
     robot: str
 
 
+class GetTask(NamedTuple):
+    request: str
+    id: str
+
+
+class ExplainTask(NamedTuple):
+    request: str
+    id: str
+
+
+class GetStatus(NamedTuple):
+    request: str
+
+
+class ReadEvents(NamedTuple):
+    """A page of those numbered above `after`. Without it, only the latest number is told."""
+
+    request: str
+    after: int | None = None
+
+
+class ReadHistory(NamedTuple):
+    request: str
+    after: int = 0
+
+
 class _Label(NamedTuple):
     request: str
 
 
 TaskRequest = AddTask | MoveTask | CancelTask | RetryTask
 RobotRequest = PauseRobot | ResumeRobot | ForgetRobot
+Query = GetTask | ExplainTask | GetStatus | ReadEvents | ReadHistory
+"""A request that changes nothing."""
 
 MAX_REQUEST_BYTES = 16_384
 _KINDS: dict[str, type[Any]] = {
@@ -66,18 +94,28 @@ _KINDS: dict[str, type[Any]] = {
     "pause": PauseRobot,
     "resume": ResumeRobot,
     "forget": ForgetRobot,
+    "get": GetTask,
+    "explain": ExplainTask,
+    "status": GetStatus,
+    "events": ReadEvents,
+    "history": ReadHistory,
 }
 _ENVELOPE = ("v", "op", "request", "frame")
 
 
-def digest(request: MoveTask | RetryTask) -> str:
+def reply_topic(op: object) -> str:
+    """Answers to queries may be large, and are not worth keeping for those who come later."""
+    return "answers" if issubclass(_KINDS.get(str(op), object), Query) else "task_replies"
+
+
+def digest(request: AddTask | MoveTask | RetryTask) -> str:
     """The same for a repeat, but not for another request that reuses the label."""
     return hashlib.blake2s(repr(tuple(request)).encode(), digest_size=8).hexdigest()
 
 
 def parse_request(
     text: str, *, frame: str, default_id: str, places: Places | None = None
-) -> TaskRequest | RobotRequest:
+) -> TaskRequest | RobotRequest | Query:
     """Read a request as people type it, so a key that means nothing here is an error."""
     if len(text) > MAX_REQUEST_BYTES:
         raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
@@ -89,16 +127,18 @@ def parse_request(
         raise InputError(f"op must be one of {', '.join(_KINDS)}")
     if plain.get("frame", frame) != frame:
         raise InputError(f"the tasks are in frame {frame!r}, not {repr(plain['frame'])[:40]}")
-    _check_keys(plain.keys() - set(_ENVELOPE), kind, plain["op"])
+    fields = {key: value for key, value in plain.items() if key not in _ENVELOPE}
     plain.setdefault("request", default_id)
     if kind is TaskOrder:
         label = codec.from_plain(_Label, plain).request
-        return AddTask(label, _order(plain).resolve(places or {}))
-    request: TaskRequest | RobotRequest = codec.from_plain(kind, plain)
+        return AddTask(label, read_order(fields).resolve(places or {}))
+    _check_keys(fields, kind, plain["op"])
+    request: TaskRequest | RobotRequest | Query = codec.from_plain(kind, plain)
     return request
 
 
-def _order(plain: dict[str, Any]) -> TaskOrder:
+def read_order(plain: dict[str, Any]) -> TaskOrder:
+    _check_keys(plain, TaskOrder, "add")
     stops = plain.get("stops")
     if isinstance(stops, list):
         stops = [{"place": stop} if isinstance(stop, str) else stop for stop in stops]
@@ -114,9 +154,9 @@ def _check_keys(keys: Iterable[str], kind: type, subject: str) -> None:
 
 
 def request_labels(text: str) -> dict[str, str]:
-    """The request's and the task's id, as far as they can be made out, to put in the reply."""
+    """The `op`, and the request's and the task's id, as far as they can be made out."""
     try:
         plain = wire.parse_object(text, MAX_REQUEST_BYTES)
     except InputError:
         return {}
-    return {key: plain[key] for key in ("request", "id") if isinstance(plain.get(key), str)}
+    return {key: plain[key] for key in ("op", "request", "id") if isinstance(plain.get(key), str)}

@@ -153,6 +153,8 @@ class Roster:
         member.claim, member.begun = None if claim == begun else claim, begun
         for task in member.tasks:
             book.set_holder(task, member.name)
+        if begun and member.state:
+            book.note_begun(begun, member.name)
         self.edition += before != (member.claim, member.begun, self.held_by(member))
 
     def held_by(self, member: Teammate) -> list[str]:

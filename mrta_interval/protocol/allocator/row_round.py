@@ -1,4 +1,4 @@
-"""The gathering of every robot's row for a team solve."""
+"""The gathering of every robot's row."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from mrta_interval.protocol.allocator.roster import Roster
 from mrta_interval.protocol.clique.leader import RETRIES_PER_TIMEOUT
-from mrta_interval.protocol.messages import Collect, Row
+from mrta_interval.protocol.messages import Collect, Message, Row
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.reasons import Reason
 
@@ -26,35 +26,20 @@ class Trigger(NamedTuple):
         return f"{self.robot}: {self.reason}" if self.robot else str(self.reason)
 
 
-class Round:
+class RollCall:
     """Times out on silence and not on its length, so a large team may take as long as it needs."""
 
-    def __init__(
-        self, collect: Collect, trigger: Trigger, roster: Roster, timeout: float, now: float
-    ) -> None:
-        self.collect = collect
-        self.trigger = trigger
+    def __init__(self, question: Message, roster: Roster, timeout: float, now: float) -> None:
         self.rows: dict[str, Row] = {}
-        self._asked: dict[str, Collect] = {}
+        self._question = question
+        self._asked: dict[str, Message] = {}
         self._awaited: str | None = None
-        self._refinements = 0
         self._roster = roster
         self._timeout = timeout
         self._progress_at = self._asked_at = now
 
     def add(self, row: Row, now: float) -> None:
         self.rows[row.robot], self._progress_at = row, now
-
-    def ask_for_more(self, robots: Iterable[str], outbox: Outbox, now: float) -> None:
-        """For robots whose best costs were not enough; for all, if that keeps happening."""
-        self._refinements += 1
-        if self._refinements > SINGLE_REFINEMENTS:
-            robots = [name for name, row in self.rows.items() if row.floor is not None]
-        self._progress_at = self._asked_at = now
-        for name in robots:
-            sent = int(np.isfinite(self.rows.pop(name).costs).sum())
-            self._asked[name] = replace(self.collect, length=GROWTH * max(sent, 1))
-            outbox.send(name, self._asked[name])
 
     def is_over(self, now: float) -> bool:
         if now - self._progress_at > self._timeout:
@@ -68,7 +53,7 @@ class Round:
         if now - max(self._asked_at, self._progress_at) > self._timeout / RETRIES_PER_TIMEOUT:
             self._asked_at = now
             for name in self._missing():
-                outbox.send(name, self._asked.get(name, self.collect))
+                outbox.send(name, self._asked.get(name, self._question))
 
     def _missing(self) -> Iterator[str]:
         return filter(self._is_missing, reversed(self._roster.members))
@@ -76,3 +61,26 @@ class Round:
     def _is_missing(self, name: str) -> bool:
         member = self._roster.members.get(name)
         return name not in self.rows and member is not None and member.is_fit
+
+
+class Round(RollCall):
+    """The roll call of a team solve."""
+
+    def __init__(
+        self, collect: Collect, trigger: Trigger, roster: Roster, timeout: float, now: float
+    ) -> None:
+        super().__init__(collect, roster, timeout, now)
+        self.collect = collect
+        self.trigger = trigger
+        self._refinements = 0
+
+    def ask_for_more(self, robots: Iterable[str], outbox: Outbox, now: float) -> None:
+        """For robots whose best costs were not enough; for all, if that keeps happening."""
+        self._refinements += 1
+        if self._refinements > SINGLE_REFINEMENTS:
+            robots = [name for name, row in self.rows.items() if row.floor is not None]
+        self._progress_at = self._asked_at = now
+        for name in robots:
+            sent = int(np.isfinite(self.rows.pop(name).costs).sum())
+            self._asked[name] = replace(self.collect, length=GROWTH * max(sent, 1))
+            outbox.send(name, self._asked[name])

@@ -8,7 +8,9 @@ from dataclasses import replace
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Place, Pose, Task
 from mrta_interval.protocol.allocator.calendar import Calendar
+from mrta_interval.protocol.allocator.history import Milestone, TaskEvent, Trail
 from mrta_interval.protocol.allocator.records import Record, Result, TaskState
+from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
 from mrta_interval.protocol.allocator.requests import MoveTask, RetryTask
 from mrta_interval.work.jobs import Outcome
 from mrta_interval.work.orders import at_present_places
@@ -20,7 +22,7 @@ MAX_UNREAD_RESULTS = 2 * MAX_TASKS
 class TaskBook:
     """An id names one task for good, so repeating a request has no second effect.
 
-    Store `take_unsaved()` before sending any message or reply that came after it.
+    Store `take_unsaved()` and `take_events()` before sending any message or reply that is later.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class TaskBook:
         self._lateness = max((record.lateness for record in ordered), default=0.0)
         self._forgettable = deque(t for t, r in self.finished.items() if not r.permanent)
         self._unsaved: dict[str, Record | None] = {}
+        self._events: list[TaskEvent] = []
         for record in list(self.open.values()):
             self._index(record)
             if (
@@ -90,20 +93,28 @@ class TaskBook:
         behind = max(self.calendar.now - self.starts_at(record), 0.0)
         return record.shift + (behind // record.task.every + 1) * record.task.every
 
-    def add(self, task: Task) -> Record:
+    def add(self, task: Task, request: str = "") -> Record:
         known = self.get(task.id)
         if known and task not in (known.task, known.original):
-            raise InputError(f"the id {task.id!r} is taken by a different task ({known.state})")
+            cause = f"the id {task.id!r} is taken by a different task ({known.state})"
+            raise RefusalError(Refusal.CONFLICT, cause)
         if known:
             return known
         if len(self.open) >= MAX_TASKS:
-            raise InputError(f"there are {MAX_TASKS} open tasks already, which is the limit")
+            cause = f"there are {MAX_TASKS} open tasks already, which is the limit"
+            raise RefusalError(Refusal.FULL, cause)
         record = Record(
-            task, self._serial + 1, lateness=self.lateness, accepted_at=self.calendar.now
+            task,
+            self._serial + 1,
+            lateness=self.lateness,
+            accepted_at=self.calendar.now,
+            request=request,
+            trail=Trail(self.calendar.date),
         )
         if task.not_before is not None and self.due_at(record) < self.starts_at(record):
             raise InputError(f"task {task.id!r}: its deadline is before its start")
         self._serial += 1
+        self._log(record, Milestone.ADDED)
         return self.edit(record)
 
     def add_permanent(self, tasks: Iterable[Task]) -> list[str]:
@@ -139,8 +150,9 @@ class TaskBook:
         record = self._require_open(request.id)
         if from_start and record.carrier:
             self.returned.add(request.id)
-            self._report(record, TaskState.FAILED, record.carrier, record.load_warning)
-            record = record.unloaded()
+            self.report(record, TaskState.FAILED, record.carrier, record.load_warning)
+            trail = record.trail.failed(record.carrier, record.load_warning)
+            record = replace(record.unloaded(), trail=trail)
         elif not record.failures:
             return record
         return self.edit(replace(record.revised().noting(request), retried=record.retried + 1))
@@ -150,7 +162,7 @@ class TaskBook:
         if record and record.state is TaskState.CANCELLED:
             return record
         record = replace(self._require_open(task_id), state=TaskState.CANCELLED, robot=None)
-        self._report(record, TaskState.CANCELLED, None, record.load_warning)
+        self.report(record, TaskState.CANCELLED, None, record.load_warning)
         return self._finish(record)
 
     def settle(self, outcome: Outcome, robot: str, aging: float) -> None:
@@ -165,8 +177,9 @@ class TaskBook:
         elif robot not in record.barred:
             why = str(outcome.failure)
             holder = None if record.carrier else record.robot
-            self.edit(replace(record, robot=holder, failures=(*record.failures, (robot, why))))
-            self._report(record, TaskState.FAILED, robot, why, outcome.distance)
+            failures, trail = (*record.failures, (robot, why)), record.trail.failed(robot, why)
+            self.edit(replace(record, robot=holder, failures=failures, trail=trail))
+            self.report(record, TaskState.FAILED, robot, why, outcome.distance)
 
     def load_of(self, robot: str) -> Record | None:
         return self.open.get(self.loads.get(robot, ""))
@@ -179,12 +192,17 @@ class TaskBook:
         record = self.open.get(task_id)
         if record is None or record.robot == robot:
             return
-        if (
-            robot is None
-            or self.is_offered(task_id)
-            or (robot == record.carrier and not record.failures)
-        ):
+        if robot is None or (robot == record.carrier and not record.failures):
             self.note(replace(record, robot=robot))
+        elif self.is_offered(task_id):
+            trail = record.trail.passed_to(robot, self.calendar.date)
+            self.note(replace(record, robot=robot, trail=trail))
+            self._log(record, Milestone.ASSIGNED, robot)
+
+    def note_begun(self, task_id: str, robot: str) -> None:
+        record = self.open.get(task_id)
+        if record and record.robot == robot and record.trail.begun is None:
+            self.note(self._begun(record, robot))
 
     def edit(self, record: Record) -> Record:
         """Store an open task's record, and have the robots told."""
@@ -196,18 +214,46 @@ class TaskBook:
         """Store a change that is nothing to the robots."""
         self.open[record.task.id] = self._unsaved[record.task.id] = record
 
+    def report(
+        self,
+        record: Record,
+        state: TaskState,
+        robot: str | None,
+        reason: str,
+        distance: float | None = None,
+    ) -> None:
+        self.results.append(Result(record.task.id, state, robot, reason, distance))
+        self._log(record, Milestone(state.value), robot, reason)
+
     def take_unsaved(self) -> dict[str, Record | None]:
         """The records changed since the last call; None for one that is now forgotten."""
         unsaved, self._unsaved = self._unsaved, {}
         return unsaved
 
-    def _require_open(self, task_id: str) -> Record:
+    def take_events(self) -> list[TaskEvent]:
+        events, self._events = self._events, []
+        return events
+
+    def require(self, task_id: str) -> Record:
         record = self.get(task_id)
         if record is None:
-            raise InputError(f"there is no task {task_id!r}")
-        if not record.is_open:
-            raise InputError(f"task {task_id!r} is already {record.state}")
+            raise RefusalError(Refusal.UNKNOWN, f"there is no task {task_id!r}")
         return record
+
+    def _require_open(self, task_id: str) -> Record:
+        record = self.require(task_id)
+        if not record.is_open:
+            raise RefusalError(Refusal.CONFLICT, f"task {task_id!r} is already {record.state}")
+        return record
+
+    def _begun(self, record: Record, robot: str) -> Record:
+        trail = record.trail if record.trail.robot == robot else record.trail.passed_to(robot, None)
+        if trail.begun is not None:
+            return record
+        waited = self.calendar.now - max(self.starts_at(record), record.accepted_at)
+        first_wait = round(max(waited, 0.0), 3) if trail.waited is None else trail.waited
+        self._log(record, Milestone.BEGUN, robot)
+        return replace(record, trail=trail._replace(begun=self.calendar.date, waited=first_wait))
 
     def _index(self, record: Record) -> None:
         task = record.task
@@ -228,29 +274,27 @@ class TaskBook:
             del self.loads[robot]
 
     def _complete(self, record: Record, robot: str, aging: float, distance: float | None) -> None:
+        record = self._begun(record, robot)  # Brief work is over before it is heard of.
         self.done_count += 1
         self._lateness += aging
         late = self.calendar.now - self.due_at(record)
-        self._report(
+        self.report(
             record, TaskState.DONE, robot, f"{late:.1f} s late" if late > 0 else "", distance
         )
         done = replace(record.unloaded(), lateness=self._lateness, runs=record.runs + 1)
         if record.task.every:
             self.returned.add(record.task.id)
             shift = self.next_shift(record)
-            self.edit(replace(done.revised(), shift=shift, retried=0, is_late=False))
+            fresh = replace(done.revised(), trail=Trail(self.calendar.date))
+            self.edit(replace(fresh, shift=shift, retried=0, is_late=False))
         else:
             self._finish(replace(done, state=TaskState.DONE, robot=robot, runs=0, is_late=late > 0))
 
-    def _report(
-        self,
-        record: Record,
-        state: TaskState,
-        robot: str | None,
-        reason: str,
-        distance: float | None = None,
+    def _log(
+        self, record: Record, milestone: Milestone, robot: str | None = None, reason: str = ""
     ) -> None:
-        self.results.append(Result(record.task.id, state, robot, reason, distance))
+        date, task = self.calendar.date, record.task.id
+        self._events.append(TaskEvent(date, task, milestone, robot, reason, record.trail))
 
     def _finish(self, record: Record) -> Record:
         task_id = record.task.id

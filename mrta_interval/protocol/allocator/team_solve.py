@@ -48,6 +48,7 @@ class TeamSolve:
         self.rows = dict(rows)
         self._board = table.version
         self._listed = [task.id for task in table.tasks]
+        self._listings = table.listings
         claims = _holders(rows, book, lambda row: row.task)
         self._pinned = {task: robot for task, robot in silent.items() if task not in claims}
         self._pinned |= _holders(rows, book, lambda row: row.begun)
@@ -74,6 +75,10 @@ class TeamSolve:
         """The robot of each task that has one."""
         return self._pinned | {task: robot for robot, task in self.claims.items()}
 
+    def bias(self, column: int) -> float:
+        """What priority, age and length add to every cost in a column."""
+        return self._listings[int(self._columns[column])].bias
+
     def begun(self, robot: str) -> str | None:
         task = self.rows[robot].begun
         return task if self.is_kept(task, robot) else None
@@ -85,7 +90,7 @@ class TeamSolve:
     def intervals(self) -> Solution:
         """The exact optimum, which takes the team's side in a tie, with every cost's interval."""
         return (
-            solve(favour(self.costs, self.settlement.tasks, 0.0)) if self._is_tied else self._exact
+            solve(favour(self.costs, self.settlement.tasks, 0.0)) if self._is_tied else self.exact
         )
 
     @cached_property
@@ -150,12 +155,12 @@ class TeamSolve:
         return plan
 
     @cached_property
-    def _exact(self) -> Solution:
+    def exact(self) -> Solution:
         return solve(self.costs)
 
     @property
     def _is_tied(self) -> bool:
-        return not np.array_equal(self._exact.assignment, self.settlement.tasks)
+        return not np.array_equal(self.exact.assignment, self.settlement.tasks)
 
     @cached_property
     def _indices(self) -> dict[str, int]:

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator.records import Record, Result, TaskState
+from mrta_interval.protocol.allocator.records import Record, TaskState
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.settings import AllocatorSettings
 
@@ -60,9 +60,7 @@ class Timetable:
             record = book.edit(replace(record, lateness=book.lateness))
         if not record.is_late and self._has_come(book.due_at(record), now):
             book.note(replace(record, is_late=True))
-            book.results.append(
-                Result(task, TaskState.LATE, record.robot, "its deadline has passed")
-            )
+            book.report(record, TaskState.LATE, record.robot, "its deadline has passed")
 
     def _has_come(self, time: float, now: float) -> bool:
         if time > now:

@@ -3,10 +3,11 @@
 import hashlib
 import itertools
 import math
+from functools import lru_cache
 from typing import Any
 
 from mrta_interval.capabilities import near_misses
-from mrta_interval.model import MAX_ROBOTS, PlaceKind, Task
+from mrta_interval.model import MAX_ROBOTS, MAX_TASKS, PlaceKind, Task
 from mrta_interval.protocol import codec
 from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.allocator import Allocator
@@ -42,8 +43,9 @@ def assignment_view(allocator: Allocator) -> View:
     return {"assignment": dict(sorted(now.items())), "next": dict(sorted(later.items()))}
 
 
+@lru_cache(maxsize=MAX_TASKS + 2 * FINISHED_TASKS_SHOWN)
 def task_fields(task: Task) -> View:
-    """Those that every task has, and of the others the ones that are set."""
+    """Those that every task has, and of the others the ones that are set. Do not change them."""
     fields = {name: getattr(task, name) for name in _ALWAYS_SHOWN}
     stops = {"stops": [*map(vars, task.stops)]} if task.stops else {}
     return {**fields, **codec.to_plain(task), **stops}
@@ -148,6 +150,7 @@ def status_view(allocator: Allocator) -> View:
             "state": RobotState.GONE,
             "reason": str(why),
             **dict.fromkeys(("task", "slack", "next", "place")),
+            "paused": allocator.pauses.reason(name) is not None,
         }
         for name, why in roster.departed.items()
     ]
@@ -212,7 +215,9 @@ def _robot_view(allocator: Allocator, member: Teammate) -> View:
         # No change of one cost would content it: it is idle beside a task, or cannot do its own.
         slack, reason = None, reason or ("" if member.begun else "about to change its task")
     view = {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
-    return view | {"next": later, "place": member.state and member.state.presence.granted}
+    place = member.state and member.state.presence.granted
+    is_paused = allocator.pauses.reason(member.name) is not None
+    return view | {"next": later, "place": place, "paused": is_paused}
 
 
 def _errand(allocator: Allocator, member: Teammate) -> str:

@@ -22,6 +22,7 @@ from mrta_interval.protocol.messages import (
     Report,
     RestorePause,
     Row,
+    Survey,
     Unreachable,
     checksum,
 )
@@ -33,6 +34,7 @@ from mrta_interval.protocol.robot.pause import PauseSwitch
 from mrta_interval.protocol.robot.prospects import Prospects
 from mrta_interval.protocol.robot.reporter import News, Reporter
 from mrta_interval.protocol.robot.senses import Senses
+from mrta_interval.protocol.robot.surveys import answer_survey
 from mrta_interval.protocol.robot.upkeep import Upkeep
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.reasons import Cause, Reason
@@ -94,7 +96,7 @@ class Monitor:
         self._is_name_taken = False
         self._faultless_at = 0.0
         self._details = _Details()
-        self._phase = self.execution.phase
+        self._phase: Phase | None = None
 
     @property
     def settings(self) -> MonitorSettings:
@@ -228,16 +230,23 @@ class Monitor:
                 self._is_name_taken = True
                 self.bidder.leave_epoch()
                 self.bidder.give_up()
-            case ListUnreachable():
-                tasks = self._prospects.unreachable()
-                answer = Unreachable(
-                    session=link.session, robot=self.name, boot=link.boot, tasks=tasks
-                )
-                self.outbox.send(ALLOCATOR, answer)
+            case ListUnreachable() | Survey():
+                self._answer(message)
             case _:
                 self.bidder.receive(message, now)
                 if isinstance(message, Board):
                     self._upkeep.note_places()
+
+    def _answer(self, question: ListUnreachable | Survey) -> None:
+        link = self._link
+        if isinstance(question, ListUnreachable):
+            tasks = self._prospects.unreachable()
+            self.outbox.send(
+                ALLOCATOR,
+                Unreachable(session=link.session, robot=self.name, boot=link.boot, tasks=tasks),
+            )
+        elif row := answer_survey(question, link, self.bidder, self._prospects):
+            self.outbox.send(ALLOCATOR, row)
 
     def _obey(self, permit: Permit) -> None:
         execution, delivery, begun = self.execution, permit.delivery, self.execution.begun
@@ -274,8 +283,10 @@ class Monitor:
             self.bidder.claim.take(None)
             self.bidder.call_team(Cause.BATTERY_CRITICAL())
         self._follow_claim()
-        self.costing.is_unsent |= self.execution.phase is not self._phase
-        self._phase = self.execution.phase
+        # A busy robot's row depends on how far its work has got.
+        phase = self.execution.phase if self.execution.begun else None
+        self.costing.is_unsent |= phase is not self._phase
+        self._phase = phase
         self.bidder.answer_collect()
         escalation = self.bidder.escalation
         caller = escalation if escalation and escalation.needs_team else None

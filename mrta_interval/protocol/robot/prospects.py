@@ -11,6 +11,7 @@ from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.model import Pose
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.protocol.robot.routes import Routes
+from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.phases import Phase
@@ -71,6 +72,17 @@ class Prospects:
         if charging.is_full and not self._execution.begun:
             is_hopeless |= self._are_out_of_reach(row)
         return tuple(self._costing.table.tasks[column].id for column in np.flatnonzero(is_hopeless))
+
+    def obstacle(self, column: int) -> Reason:
+        """Why a task that the robot is allowed to do is not open to it."""
+        row, begun, charging = self._costing.row, self._execution.begun, self._charging
+        if row is None or math.isinf(row.costs[column] + self.routes.lengths[column]):
+            return Cause.NO_WAY()
+        if charging.is_due:
+            return Cause.BATTERY_LOW()
+        if begun and not self.is_available:
+            return Cause.BUSY(begun.id)
+        return Cause.BEYOND_RANGE() if charging.reach < math.inf else Cause.NO_WAY()
 
     def needs_more_charge(self) -> bool:
         """Whether a task is waiting that the robot could do if its battery were fuller."""

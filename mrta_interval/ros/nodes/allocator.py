@@ -3,7 +3,6 @@
 import secrets
 import sys
 import time
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,14 +20,10 @@ from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.calendar import Calendar
 from mrta_interval.protocol.allocator.memory import Memory
-from mrta_interval.protocol.allocator.replies import answer
-from mrta_interval.protocol.allocator.requests import (
-    MAX_REQUEST_BYTES,
-    request_labels,
-)
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message, Report
 from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.ros.nodes.desk import Desk
 from mrta_interval.ros.nodes.team_topics import TeamTopics, publish_json
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.diagnostics import Diagnostics
@@ -42,7 +37,6 @@ from mrta_interval.settings import Settings, setting
 
 TICK_SECONDS = 0.05
 OVERVIEW_SECONDS = 0.5
-MAX_QUEUED_REQUESTS = 1000
 
 
 @dataclass(frozen=True)
@@ -58,7 +52,7 @@ class AllocatorInputs(Settings):
 class AllocatorNode(GuardedNode):
     def __init__(self, **node_options: Any) -> None:
         # First, since rclpy also destroys a node whose construction has failed.
-        self._state: StateFile | None = None
+        self._state = StateFile(None)
         super().__init__("allocator", **node_options)
         self._topics = topics = declare(self, Topics)
         settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
@@ -70,8 +64,11 @@ class AllocatorNode(GuardedNode):
         self._diagnostics = Diagnostics(self, topics.prefix)
         self._transport = Transport(self, topics)
         self._team_topics: TeamTopics | None = None
-        self._replies = self.create_publisher(String, topics["task_replies"], qos.BACKLOG)
-        self._requests: deque[str] = deque()
+        self._desk = Desk(self._allocator, self._state)
+        self._replies = {
+            name: self.create_publisher(String, topics[name], profile)
+            for name, profile in (("task_replies", qos.BACKLOG), ("answers", qos.ANSWERS))
+        }
         listen(self, topics, ALLOCATOR, self._on_message, self._on_other_release, self._transport)
         self.subscribe(
             String, topics["task_requests"], lambda text: self._on_request(text.data), qos.REQUESTS
@@ -83,8 +80,7 @@ class AllocatorNode(GuardedNode):
         self.get_logger().info(f"{len(book.open)} open tasks, policy {settings.policy}")
 
     def destroy_node(self) -> None:
-        if self._state:
-            self._state.close()
+        self._state.close()
         super().destroy_node()
 
     def _open_book(self, inputs: AllocatorInputs) -> tuple[TaskBook, Memory, str]:
@@ -92,17 +88,18 @@ class AllocatorNode(GuardedNode):
         frame = given.frame if given else inputs.frame or None
         if inputs.frame not in ("", frame):
             raise InputError(f"{inputs.tasks_file}: its frame is {frame}, not {inputs.frame}")
-        self._state = state = StateFile(inputs.state_file) if inputs.state_file else None
-        frame = state.frame(frame, DEFAULT_FRAME) if state else frame or DEFAULT_FRAME
-        memory = state.load() if state else Memory()
+        if inputs.state_file:
+            self._state.close()
+            self._state = StateFile(inputs.state_file)
+        frame, memory = self._state.frame(frame, DEFAULT_FRAME), self._state.load()
         calendar = Calendar(memory.clock)
         self._robot_clock.advance(calendar)
         book = TaskBook(memory.tasks.values(), given.places if given else (), calendar)
         finished = book.add_permanent(given.tasks if given else ())
-        if state and finished:
+        if finished:
             self.get_logger().warning(
                 f"{len(finished)} tasks of {inputs.tasks_file} are already finished according to "
-                f"{state.path}; delete that file to run them again"
+                f"{self._state.path}; delete that file to run them again"
             )
         return book, memory, frame
 
@@ -124,23 +121,18 @@ class AllocatorNode(GuardedNode):
         self._on_request(strict_json.dumps({"op": "add", "frame": frame, **task}))
 
     def _on_request(self, text: str) -> None:
-        """Requests wait for the next tick, so that a burst costs one write and one task list."""
-        if len(self._requests) >= MAX_QUEUED_REQUESTS:
+        if self._desk.is_full:
             self._tick()
-        if len(self._requests) >= MAX_QUEUED_REQUESTS:
-            raise InputError("too many requests before the allocator was ready; repeat it")
-        self._requests.append(text[: MAX_REQUEST_BYTES + 1])
+        self._desk.hand_in(text)
 
     def _tick(self) -> None:
-        allocator, replies = self._allocator, []
-        self._robot_clock.advance(allocator.book.calendar)
-        while self._requests and allocator.is_active:
-            replies.append(self._answer(self._requests.popleft()))
-        if allocator.is_standing_by:
-            self._requests.clear()
-        self._act(allocator.tick(time.monotonic()))
-        for reply in replies:
-            publish_json(self._replies, reply)
+        self._robot_clock.advance(self._allocator.book.calendar)
+        replies = self._desk.work()
+        self._act(self._allocator.tick(time.monotonic()))
+        for topic, reply in replies:
+            publish_json(self._replies[topic], reply)
+            if topic == "task_replies" and not reply["ok"]:
+                self.error_log.drop("task_requests", reply["error"])
 
     def _act(self, envelopes: list[Envelope]) -> None:
         """Store first, then tell: nothing is acknowledged that a crash could take back."""
@@ -157,21 +149,11 @@ class AllocatorNode(GuardedNode):
     def _save(self) -> None:
         changes = self._allocator.take_unsaved()
         try:
-            if self._state:
-                self._state.save(changes)
+            self._state.save(changes)
         except InputError as error:
             # Carrying on would acknowledge what is not stored. The robots keep their outcomes.
             self.get_logger().fatal(str(error))
             sys.exit(1)
-
-    def _answer(self, text: str) -> views.View:
-        labels = request_labels(text)
-        try:
-            reply = answer(self._allocator, text, secrets.token_hex(8))
-        except InputError as error:
-            self.error_log.drop("task_requests", str(error))
-            return {**labels, "ok": False, "error": str(error)}
-        return {**labels, "ok": True, **reply}
 
     def _show(self) -> None:
         allocator = self._allocator

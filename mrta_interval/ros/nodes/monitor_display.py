@@ -1,16 +1,17 @@
-"""What a monitor shows people: diagnostics, its reliability, and markers for RViz."""
+"""What a monitor shows people: diagnostics, its reliability, markers for RViz, and its pose."""
 
 import math
 import time
 from collections.abc import Callable, Iterator
 
-from std_msgs.msg import Float64
+from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
 from mrta_interval.protocol.robot.confidence import confidence
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.reasons import Cause
 from mrta_interval.ros.nodes import markers
+from mrta_interval.ros.nodes.team_topics import publish_json
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.diagnostics import Diagnostics
 from mrta_interval.ros.support.node import GuardedNode
@@ -31,6 +32,7 @@ class MonitorDisplay:
         self._monitor = monitor
         self._diagnostics = Diagnostics(node, monitor.name)
         self._markers = node.create_publisher(MarkerArray, topics["markers"], qos.RELIABLE)
+        self._poses = node.create_publisher(String, topics["poses"], qos.LATEST)
         self._reliability = node.create_publisher(Float64, "reliability", qos.LATCHED)
         self._started_at = time.monotonic()
         self._diagnosed_at = -math.inf
@@ -43,14 +45,25 @@ class MonitorDisplay:
 
     def refresh(self, other_warnings: Callable[[], list[str]]) -> None:
         now = time.monotonic()
-        self._draw()
+        ticket, self._ticket = self._ticket, None
+        self._draw(ticket)
+        if self._poses.get_subscription_count():
+            self._tell_pose(ticket)
         if now - self._diagnosed_at >= DIAGNOSTIC_SECONDS - REFRESH_SECONDS / 2:
             self._diagnosed_at = now
             self._diagnose(other_warnings(), is_starting=now - self._started_at < STARTING_SECONDS)
 
-    def _draw(self) -> None:
+    def _tell_pose(self, ticket: str | None) -> None:
         monitor, pose = self._monitor, self._monitor.senses.filter.pose
-        ticket, self._ticket = self._ticket, None
+        if pose and pose.is_usable and not monitor.is_duplicate:
+            slack = monitor.bidder.slack()
+            rounded = {name: round(value, 3) for name, value in pose._asdict().items()}
+            slack = None if slack is None or slack == -math.inf else round(slack, 3)
+            view = {"robot": monitor.name, **rounded, "slack": slack, "clique": ticket}
+            publish_json(self._poses, view)
+
+    def _draw(self, ticket: str | None) -> None:
+        monitor, pose = self._monitor, self._monitor.senses.filter.pose
         frame = monitor.table.frame
         if pose is None or not frame or not self._markers.get_subscription_count():
             return

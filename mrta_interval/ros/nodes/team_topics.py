@@ -12,6 +12,7 @@ from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.ros.nodes import markers
 from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.pacer import Pacer
 from mrta_interval.ros.support.topics import Topics
 
 ALWAYS_PUBLISHED_CELLS = 10_000
@@ -44,14 +45,16 @@ class TeamTopics:
         self._markers = node.create_publisher(MarkerArray, topics["markers"], qos.RELIABLE)
         self._latched: dict[str, views.View] = {}
         self._tasks_edition = -1
+        self._tasks_pacer = Pacer()
         self._roster_edition = (-1, -1)
         self._tolerances_of: TeamSolve | None = None
 
     def publish_changes(self) -> None:
         allocator, book = self._allocator, self._allocator.book
-        if book.edition != self._tasks_edition:
+        if book.edition != self._tasks_edition and self._tasks_pacer.is_rested:
             self._tasks_edition = book.edition
-            self._latch("tasks", views.tasks_view(allocator))
+            with self._tasks_pacer.working():
+                self._latch("tasks", views.tasks_view(allocator))
         if (allocator.roster.edition, book.edition) != self._roster_edition:
             self._roster_edition = (allocator.roster.edition, book.edition)
             self._latch("assignment", views.assignment_view(allocator))

@@ -47,6 +47,7 @@ class Connection:
         self._executor.add_node(self.node)
         self._error_log = ErrorLog(self.node)
         self._requests: Any = None
+        self._reply_topics: set[str] = set()
         self._is_closed = False
         self._is_spinning = False
         self._turn = threading.Condition()
@@ -63,12 +64,19 @@ class Connection:
 
     def follow(self, name: str, callback: OnView, profile: QoSProfile) -> Any:
         """Subscribe to one of the team's JSON topics, such as "assignment"."""
-        parse = self._error_log.guard(
-            name, lambda text: callback(wire.parse_object(text.data, MAX_VIEW_BYTES))
-        )
+
+        def parse(text: String) -> None:
+            callback(wire.parse_object(text.data, MAX_VIEW_BYTES))
+
+        return self.subscribe(String, self._topics[name], parse, profile)
+
+    def subscribe(
+        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+    ) -> Any:
         with self._turn:
             self._check_open()
-            return self.node.create_subscription(String, self._topics[name], parse, profile)
+            guarded = self._error_log.guard(topic, callback)
+            return self.node.create_subscription(kind, topic, guarded, profile)
 
     def follow_status(self, callback: OnView) -> Any:
         return self.follow("status", callback, qos.RELIABLE)
@@ -77,6 +85,12 @@ class Connection:
         with self._turn:
             self._unwanted.append(subscription)
             self._drop_unwanted()
+
+    def expect_replies(self, name: str) -> None:
+        with self._turn:
+            if name not in self._reply_topics:
+                self.follow(name, self._on_reply, qos.ANSWERS if name == "answers" else qos.REPLIES)
+                self._reply_topics.add(name)
 
     def is_heard(self) -> bool:
         """Whether anybody listens to requests."""
@@ -125,7 +139,6 @@ class Connection:
         if self._requests is None:
             topic = self._topics["task_requests"]
             self._requests = self.node.create_publisher(String, topic, qos.OUTBOX)
-            self.follow("task_replies", self._on_reply, qos.REPLIES)
         return self._requests
 
     def _check_open(self) -> None:

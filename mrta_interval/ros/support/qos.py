@@ -22,5 +22,8 @@ ALLOCATOR_INBOX = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_L
 PULSE = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 HEARTBEATS = QoSProfile(depth=4096, reliability=ReliabilityPolicy.BEST_EFFORT)
 REQUESTS = QoSProfile(depth=4096)
+# Some are too large to get through without repairs, and none is of use to a latecomer.
+ANSWERS = QoSProfile(depth=256)
+TEAM_POSES = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
 # A request is repeated until it is answered, so a lost reply must not hold up the next.
 REPLIES = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -3,6 +3,8 @@
 import random
 
 from mrta_interval.errors import InputError
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.explanation import explanation_view
 from mrta_interval.protocol.allocator.requests import (
     AddTask,
     CancelTask,
@@ -12,6 +14,7 @@ from mrta_interval.protocol.allocator.requests import (
     RetryTask,
     TaskRequest,
 )
+from mrta_interval.protocol.allocator.surveyor import Inquiry
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Board,
@@ -36,6 +39,7 @@ class Mischief:
     def __init__(self, world: World) -> None:
         self._world = world
         self._requests: list[TaskRequest] = []
+        self._inquiry: tuple[Allocator, Inquiry] | None = None
 
     def shuffle(self, chance: float) -> None:
         for robot in self._world.robots.values():
@@ -115,6 +119,23 @@ class Mischief:
         self._world.foreman.note_order(record.task.id)
         if record.task.id in carried and record.carrier is None:
             self._world.foreman.note_fresh_start(record.task.id)
+
+    def inquire(self) -> None:
+        """Keep asking for explanations, of one task after another."""
+        world = self._world
+        if not world.team.has_allocator:
+            return
+        allocator = world.team.allocator
+        if self._inquiry and self._inquiry[0] is allocator:
+            if not self._inquiry[1].is_answered:
+                return
+            told = explanation_view(*self._inquiry)
+            named = [each["robot"] for each in told["candidates"]]
+            world.referee.require(len(named) == len(set(named)), f"a robot is named twice: {told}")
+            world.note("explanation", told)
+        task = world.dice.choice([*allocator.book.open] or [""])
+        inquiry = allocator.surveyor.inquire(task, allocator.uptime)
+        self._inquiry = (allocator, inquiry) if task else None
 
     def _partition(self) -> None:
         dice, hosts = self._world.dice, [*self._world.names, ALLOCATOR]

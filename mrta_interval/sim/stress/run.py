@@ -24,7 +24,7 @@ def stress(seed: int, log: Callable[[str], None] = lambda _line: None) -> Counte
     mischief, team = Mischief(world), world.team
     world.heal()
     world.pass_time(2.0, speed=0.0)
-    _torment(world, mischief)
+    _torment(world, mischief, is_inquisitive=seed % 8 == 4)
     world.heal()
     world.pass_time(RECOVERY_SECONDS, speed=None)
     if not world.site.is_plain:
@@ -40,7 +40,7 @@ def stress(seed: int, log: Callable[[str], None] = lambda _line: None) -> Counte
     return world.counts + Counter({f"{k} messages": v for k, v in team.network.by_type.items()})
 
 
-def _torment(world: World, mischief: Mischief) -> None:
+def _torment(world: World, mischief: Mischief, *, is_inquisitive: bool) -> None:
     dice, team = world.dice, world.team
     team.network.faults = draw_faults(dice)
     # Some seeds are short and quiet: a team solve after each upset hides a clique's mistakes.
@@ -55,6 +55,8 @@ def _torment(world: World, mischief: Mischief) -> None:
             mischief.request()
         if dice.random() < misleading_chance:
             mischief.mislead()
+        if is_inquisitive:
+            mischief.inquire()
         mischief.shuffle(shuffle_chance)
         world.pass_time(TICK, world.speed or None)
 

@@ -1,0 +1,49 @@
+"""The tables of the state file that only grow, up to their retention: events and history."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from mrta_interval.errors import InputError
+
+EVENTS_KEPT = 50_000
+HISTORY_KEPT = 100_000
+PAGE_LENGTH = 500
+
+Entry = dict[str, Any]
+
+
+class Page(NamedTuple):
+    entries: list[Entry]
+    """Each has its `number`. Numbers count up from 1 without a gap."""
+    latest: int
+
+
+class Journal:
+    """Writes within its caller's transaction."""
+
+    def __init__(self, database: sqlite3.Connection, table: str, kept: int) -> None:
+        self._database = database
+        self._table = table
+        self._kept = kept
+
+    def append(self, entries: Sequence[Entry]) -> None:
+        if not entries:
+            return
+        rows = ((json.dumps(entry, separators=(",", ":")),) for entry in entries)
+        self._database.executemany(f"INSERT INTO {self._table} (entry) VALUES (?)", rows)
+        expired = self._latest() - self._kept
+        self._database.execute(f"DELETE FROM {self._table} WHERE number <= ?", (expired,))
+
+    def page(self, after: int | None) -> Page:
+        query = f"SELECT number, entry FROM {self._table} WHERE number > ? ORDER BY number LIMIT ?"
+        try:
+            rows = self._database.execute(query, (after, PAGE_LENGTH))
+            entries = [{"number": number, **json.loads(entry)} for number, entry in rows]
+            return Page(entries, self._latest())
+        except (sqlite3.Error, TypeError, ValueError) as error:
+            raise InputError(f"the state file's table {self._table} is damaged: {error}") from error
+
+    def _latest(self) -> int:
+        return self._database.execute(f"SELECT max(number) FROM {self._table}").fetchone()[0] or 0

@@ -1,0 +1,119 @@
+"""Why a task is with its robot, or with none."""
+
+import math
+from typing import NamedTuple
+
+from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.allocator.records import Record, TaskState
+from mrta_interval.protocol.allocator.roster import Teammate
+from mrta_interval.protocol.allocator.surveyor import Inquiry
+from mrta_interval.protocol.allocator.team_solve import TeamSolve
+from mrta_interval.protocol.allocator.views import View, task_view
+from mrta_interval.protocol.messages import SurveyRow
+from mrta_interval.reasons import Cause, Reason
+
+DECIMALS = 6
+
+
+class Bid(NamedTuple):
+    """`margin`: how far the cost must fall to win the task or, for its holder, rise to lose it."""
+
+    margin: float
+    cost: float
+
+
+def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
+    record = allocator.book.require(inquiry.task)
+    shown, solved, roster = task_view(allocator, record), inquiry.solved, allocator.roster
+    state, holder = shown["state"], shown["robot"]
+    bids: dict[str, Bid] = {}
+    excluded: dict[str, Reason] = {}
+    if state is TaskState.WORKING:
+        bids = {holder: Bid(math.inf, 0.0)}
+    elif solved and allocator.book.is_offered(inquiry.task):
+        bids = _bids(solved, inquiry.task, holder)
+    if record.is_open:
+        others = (member for name, member in roster.members.items() if name not in bids)
+        excluded = {each.name: _obstacle(allocator, record, each, solved) for each in others}
+        excluded |= {name: Cause.ROBOT_GONE(why) for name, why in roster.departed.items()}
+    ranked = sorted(bids, key=lambda robot: (robot != holder, bids[robot], robot))
+    is_told = state in (TaskState.WAITING, TaskState.BLOCKED) and shown["reason"]
+    verdict = "" if is_told else _verdict(state, holder, {r: bids[r] for r in ranked}, allocator)
+    return {
+        "task": inquiry.task,
+        "state": state,
+        "robot": holder,
+        "reason": "; ".join(filter(None, (str(verdict), shown["reason"]))),
+        "exact": not isinstance(solved, AbridgedSolve),
+        "candidates": [
+            *({"robot": robot, **bids[robot]._asdict()} for robot in ranked),
+            *({"robot": robot, "excluded": str(why)} for robot, why in sorted(excluded.items())),
+        ],
+    }
+
+
+def _bids(solved: TeamSolve, task: str, holder: str | None) -> dict[str, Bid]:
+    """Within ε, the optimum may have passed a task on already: both margins are then zero."""
+    if task not in solved.tasks or not solved.robots:
+        return {}
+    column, optimum, bids = solved.tasks.index(task), solved.exact, {}
+    for index, robot in enumerate(solved.robots):
+        cost = float(solved.costs[index, column]) - solved.bias(column)
+        if cost < math.inf and _own_obstacle(solved, robot, task) is None:
+            is_overtaken = (optimum.assignment[index] == column) != (robot == holder)
+            margin = 0.0 if is_overtaken else max(float(optimum.margins[index, column]), 0.0)
+            bids[robot] = Bid(round(margin, DECIMALS), round(cost, DECIMALS))
+    return bids
+
+
+def _own_obstacle(solved: TeamSolve | None, robot: str, task: str) -> Reason | None:
+    row = solved.rows.get(robot) if solved else None
+    return row.obstacles.get(task) if isinstance(row, SurveyRow) else None
+
+
+def _obstacle(
+    allocator: Allocator, record: Record, member: Teammate, solved: TeamSolve | None
+) -> Reason:
+    """The most lasting comes first."""
+    task, name, failures = record.task, member.name, dict(record.failures)
+    offered = task.requires if member.capabilities is None else member.capabilities
+    holder = record.carrier or record.robot
+    if task.robot not in (None, name):
+        return Cause.PINNED_ELSEWHERE(task.robot)
+    if lacking := [each for each in task.requires if each not in offered]:
+        return Cause.LACKS_CAPABILITIES(", ".join(lacking))
+    if name in failures:
+        return Cause.HAS_FAILED(failures[name])
+    if why := member.trouble or member.pause or _own_obstacle(solved, name, task.id):
+        return why
+    if task.id in allocator.book.early:
+        return Cause.TOO_EARLY()
+    is_on_market = solved is not None and task.id in solved.tasks
+    return Cause.NO_ANSWER() if is_on_market or holder in (None, name) else Cause.HELD(holder)
+
+
+def _verdict(
+    state: TaskState, holder: str | None, bids: dict[str, Bid], allocator: Allocator
+) -> Reason:
+    """`bids` has the holder's first, and then the others by their margin."""
+    settled = {
+        TaskState.DONE: Cause.DONE_BY(holder),
+        TaskState.CANCELLED: Cause.CANCELLED(),
+        TaskState.WORKING: Cause.BEGUN_BY(holder),
+    }
+    if state in settled:
+        return settled[state]
+    rival = next((robot for robot in bids if robot != holder), None)
+    if rival and bids[rival].margin == 0:
+        return Cause.WITHIN_TOLERANCE(f"{holder} has it; {rival}" if holder else rival)
+    if holder:
+        lead = bids[holder].margin if holder in bids else 0.0
+        if lead == math.inf:
+            return Cause.ONLY_CHOICE(holder)
+        return Cause.BEST_CHOICE(f"{holder}, by {lead:.3g}") if lead else Cause.KEPT_BY(holder)
+    if rival is None:
+        return Cause.ALL_RULED_OUT() if allocator.roster.members else Cause.NO_ROBOTS()
+    if bids[rival].margin == math.inf:
+        return Cause.NEEDED_ELSEWHERE()
+    return Cause.OUTBID(f"{rival}, by {bids[rival].margin:.3g}")
