@@ -40,11 +40,16 @@ EXTRAS = {
     "bags": ["rosbags>=0.11.9"],
     # 0.58.0 installs beside numpy 1.21, and then refuses it.
     "fast": ["numba>=0.57,!=0.58.0"],
+    "serve": ["aiohttp>=3.8", "prometheus-client>=0.9"],
     "bench": ["highspy", "psutil"],
     "test": ["pytest", "pytest-timeout", "pytest-xdist", "psutil", "selenium"],
+    # Apart, since it needs a newer pytest than Ubuntu 22.04's.
+    "api-test": ["schemathesis==4.32.5"],
     "lint": ["ruff==0.17.7", "mypy==2.4.1", *(f"types-{name}" for name in STUBBED)],
 }
-EXTRAS["all"] = [*EXTRAS["kilted"], *EXTRAS["bags"], *EXTRAS["fast"], *EXTRAS["bench"]]
+EXTRAS["all"] = [
+    each for part in ("kilted", "bags", "fast", "serve", "bench") for each in EXTRAS[part]
+]
 
 setup(
     name=PACKAGE,
@@ -53,7 +58,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed", "data/*", "pictures/page/*", "demo/gazebo/templates/*"]},
+    package_data={PACKAGE: ["py.typed", "data/*", "*/page/*", "demo/gazebo/templates/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -4,6 +4,17 @@ import re
 import shlex
 import sys
 from importlib import metadata
+from importlib.util import find_spec
+
+from mrta_interval.errors import InputError
+
+
+def require_server() -> None:
+    if not (find_spec("aiohttp") and find_spec("prometheus_client")):
+        raise InputError(
+            "the server needs aiohttp and prometheus_client. Beside a system ROS, install "
+            f"python3-aiohttp and python3-prometheus-client with apt; else: {pip_command('serve')}"
+        )
 
 
 def pip_command(*extras: str) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 import mrta_interval
 
 CORE = ["assignment", "costs", "work", "protocol", "files", "sim"]
-LAYERS = [*CORE, "pictures", "ros", "demo", "bench", "cli"]
+LAYERS = [*CORE, "pictures", "ros", "web", "demo", "bench", "cli"]
 PACKAGE = Path(mrta_interval.__file__).parent
 
 
@@ -25,7 +25,7 @@ def test_imports_point_one_way():
     for index, layer in enumerate(LAYERS):
         for path, parts in imports(layer):
             # Launch files start everything, and users' copies of them import from this path.
-            above = LAYERS[index + 1 + (path.parent.name == "launching") :]
+            above = LAYERS[index + 1 + 2 * (path.parent.name == "launching") :]
             assert parts[0] != "mrta_interval" or parts[1] not in above, path
 
 

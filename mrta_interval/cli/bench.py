@@ -19,6 +19,7 @@ from mrta_interval.bench.kiva import measure_kiva
 from mrta_interval.bench.latency import measure_latency
 from mrta_interval.bench.maps import measure_maps
 from mrta_interval.bench.messages import measure_messages
+from mrta_interval.bench.orders import measure_orders
 from mrta_interval.bench.replay import measure_replay
 from mrta_interval.bench.scale import measure_scale
 from mrta_interval.bench.speed import measure_speed
@@ -35,7 +36,7 @@ Results = dict[str, list[dict[str, object]]]
 
 PARTS = (
     *("messages", "streams", "kiva", "scale", "backlog"),
-    *("speed", "analysis", "replay", "maps", "wire", "latency", "calm"),
+    *("speed", "analysis", "replay", "maps", "wire", "latency", "calm", "orders"),
 )
 NEEDS = {
     "replay": ["rosbags"],
@@ -43,8 +44,10 @@ NEEDS = {
     "wire": ["rclpy"],
     "latency": ["rclpy", "psutil"],
     "calm": ["rclpy"],
+    "orders": ["rclpy", "aiohttp", "prometheus_client"],
 }
 EXTRAS = {"rosbags": "bags", "rclpy": "kilted", "psutil": "bench"}
+EXTRAS |= dict.fromkeys(("aiohttp", "prometheus_client"), "serve")
 PLOTS = {"messages": save_messages, "scale": save_scale, "speed": save_speed}
 
 
@@ -128,14 +131,16 @@ def _measurer(
     if part == "maps":
         warehouse = find("warehouse.yaml", "Nav2's warehouse")
         return partial(measure_maps, warehouse=warehouse, depot=find("depot.yaml", "Nav2's depot"))
+    if part == "latency":
+        return partial(measure_latency, on_stall=skipped.append)
     return {
         "scale": measure_scale,
         "backlog": measure_backlog,
         "analysis": measure_analysis,
         "replay": measure_replay,
         "wire": measure_wire,
-        "latency": measure_latency,
         "calm": measure_calm,
+        "orders": measure_orders,
     }[part]
 
 

@@ -1,6 +1,7 @@
 """`mrta-interval demo`: a simulated team over real ROS 2, on this machine only."""
 
 import argparse
+import socket
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from mrta_interval.files.text import expand_home
 from mrta_interval.model import Task
 from mrta_interval.ros.support.endings import stop_signals
 from mrta_interval.sim.run_log import RunLog
+from mrta_interval.web.access import DEFAULT_HOST, DEFAULT_PORT
 
 MAX_DEMO_ROBOTS = 100
 SEED_WITH_SWAPS = 6
@@ -34,15 +36,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--animation", type=expand_home, metavar="FILE.gif", help="also animate it")
     parser.add_argument("--report", type=expand_home, metavar="FILE.html", help="write a report")
     parser.add_argument("--record", type=expand_home, metavar="FOLDER", help="write a new bag")
+    parser.add_argument(
+        "--serve", action="store_true", help="show a live page, and keep running for your tasks"
+    )
+    parser.add_argument("--port", type=int, help=f"of that page ({DEFAULT_PORT}, or a free one)")
     add_json_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from mrta_interval.demo.run import perform
+    from mrta_interval.demo.run import keep_open, perform
     from mrta_interval.demo.team import DemoTeam
 
     _check(args)
     team = DemoTeam.draw(args.map, args.robots, args.seed, policy_settings(args))
+    if args.serve:
+        port = _free_port() if args.port is None else args.port
+        with stop_signals() as stopping:
+            keep_open(team, stopping, args.cleanup, port=port, say=say)
+        return 0
     title = f"{args.robots} robots on {args.map.stem}, {team.settings.policy}"
     log = RunLog(title, team.grid, team.places)
     with stop_signals() as stopping:
@@ -60,6 +71,18 @@ def _check(args: argparse.Namespace) -> None:
     if not 0 <= args.seed < 2**31:
         raise InputError(f"--seed must be from 0 to {2**31 - 1}, not {args.seed}")
     check_folders(*(getattr(args, output) for output in _OUTPUTS))
+    if args.serve and (args.animation or args.report or args.record or args.json):
+        raise InputError("--serve goes without --animation, --report, --record and --json")
+    if args.port is not None and not args.serve:
+        raise InputError("--port needs --serve")
+
+
+def _free_port() -> int:
+    try:
+        socket.create_server((DEFAULT_HOST, DEFAULT_PORT)).close()
+    except OSError:
+        return 0
+    return DEFAULT_PORT
 
 
 def _save(args: argparse.Namespace, log: RunLog) -> None:

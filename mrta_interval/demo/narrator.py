@@ -17,7 +17,7 @@ class Deed(Enum):
 
 
 class Narrator:
-    def __init__(self, observer: Observer, total: int, say: Callable[[str], None]) -> None:
+    def __init__(self, observer: Observer, total: int | None, say: Callable[[str], None]) -> None:
         self.counts: Counter[Deed] = Counter()
         self._tasks_done = 0
         self._observer = observer
@@ -32,7 +32,8 @@ class Narrator:
         observer = self._observer
         for task, robot in list(observer.done.items())[self._tasks_done :]:
             self._tasks_done += 1
-            self.tell(f"{robot} did {task}", f"{self._tasks_done}/{self._total}")
+            out_of = f"/{self._total}" if self._total else ""
+            self.tell(f"{robot} did {task}", f"{self._tasks_done}{out_of}")
         for robot, step in observer.steps.items():
             for deed in self._deeds(robot, step):
                 if (deed, robot, step.task) not in self._told:

@@ -178,7 +178,11 @@ class Observer:
         self.steps[robot] = step = codec.from_plain(Step, json.loads(message.data))
         self._stepped_at[robot] = time.monotonic()
         # No first stop is at a place, so to wait there is to wait for the permit.
-        if step.task and (step.stop or step.phase is not StepPhase.DRIVING):
+        if (
+            step.task
+            and step.task in self._tasks
+            and (step.stop or step.phase is not StepPhase.DRIVING)
+        ):
             self._begun[step.task] = step.stop or 0
 
     def _on_assignment(self, view: dict[str, Any]) -> None:
@@ -191,8 +195,8 @@ class Observer:
         self._record("results", result)
         if result["state"] == "done":
             self.done[result["id"]] = result["robot"]
-            if len(self.done) == len(self._tasks):
-                self._ended_at = time.monotonic()
+            if self.done.keys() >= self._tasks.keys():
+                self._ended_at = min(self._ended_at, time.monotonic())
 
     def _on_status(self, status: dict[str, Any]) -> None:
         # The simulator waits for this, so that the first solve is for the whole team.

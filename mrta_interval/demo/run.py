@@ -10,7 +10,7 @@ from pathlib import Path
 from mrta_interval.demo.narrator import Deed, Narrator
 from mrta_interval.demo.observer import Observer
 from mrta_interval.demo.recorder import RunRecorder
-from mrta_interval.demo.team import DemoTeam
+from mrta_interval.demo.team import MAP_TOPIC, DemoTeam
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, QUIET_BEATS, AllocatorSettings
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.nodes.simulator import STEP_SECONDS
@@ -18,6 +18,7 @@ from mrta_interval.ros.support.endings import StopRequest
 from mrta_interval.ros.support.local_domain import local_domain
 from mrta_interval.ros.support.processes import NodeProcesses
 from mrta_interval.sim.run_log import RunLog
+from mrta_interval.web.process import start_server
 
 PATIENCE = 90.0
 """Seconds without a finished task after which the demo gives up."""
@@ -42,13 +43,7 @@ def perform(
         recorder = bag.enter_context(RunRecorder(record, STEP_SECONDS)) if record else None
         if recorder:
             team.describe_to(recorder)
-        os.environ.update(cleanup.enter_context(local_domain()))
-        folder = Path(nodes.enter_context(tempfile.TemporaryDirectory(prefix="mrta-demo-")))
-        processes = nodes.enter_context(NodeProcesses(folder))
-        say(
-            f"Starting {len(team.robots)} robots and {len(team.tasks)} tasks on ROS domain "
-            f"{os.environ['ROS_DOMAIN_ID']}, localhost only"
-        )
+        processes, folder = _prepare(team, nodes, cleanup, say)
         team.start(processes, folder)
         client = cleanup.enter_context(TeamClient())
         observer = Observer(client, team, log, recorder)
@@ -62,6 +57,47 @@ def perform(
         observer.add_frame()
         deeds = {"waits": narrator.counts[Deed.WAIT], "charges": narrator.counts[Deed.CHARGE]}
         return {**observer.status["solves"], **deeds, "heartbeats": observer.heartbeats}
+
+
+def keep_open(
+    team: DemoTeam,
+    stopping: StopRequest,
+    cleanup: ExitStack,
+    *,
+    port: int,
+    say: Callable[[str], None],
+) -> None:
+    """The same team with its live page, until it is stopped. It keeps no log, which would grow."""
+    with ExitStack() as nodes:
+        processes, folder = _prepare(team, nodes, cleanup, say)
+        _, address = start_server(processes, "--port", port, "--map-topic", MAP_TOPIC)
+        team.start(processes, folder)
+        client = cleanup.enter_context(TeamClient())
+        observer = Observer(client, team, RunLog("", team.grid, team.places))
+        narrator = Narrator(observer, None, say)
+        station = team.places[0].name
+        print(
+            f"\nOpen {address} and click on the floor to add a task, or send one:\n"
+            f"""  curl {address}/api/v1/tasks -d '{{"id": "mine", "place": "{station}"}}'\n"""
+            "Ctrl-C ends the demo.\n",
+            flush=True,
+        )
+        while not client.spin_until(lambda: stopping, STEP_SECONDS):
+            if processes.ended():
+                raise TimeoutError(f"a node has ended. The nodes said:\n{processes.logs()}")
+            narrator.catch_up()
+
+
+def _prepare(
+    team: DemoTeam, nodes: ExitStack, cleanup: ExitStack, say: Callable[[str], None]
+) -> tuple[NodeProcesses, Path]:
+    os.environ.update(cleanup.enter_context(local_domain()))
+    folder = Path(nodes.enter_context(tempfile.TemporaryDirectory(prefix="mrta-demo-")))
+    say(
+        f"Starting {len(team.robots)} robots and {len(team.tasks)} tasks on ROS domain "
+        f"{os.environ['ROS_DOMAIN_ID']}, localhost only"
+    )
+    return nodes.enter_context(NodeProcesses(folder)), folder
 
 
 def _watch(

@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -101,10 +102,30 @@ def test_a_terminated_demo_cleans_up_and_its_bag_stays_readable(tmp_path, cli):
     assert json.loads(cli("replay", tmp_path / "run", "--json")[1])["recorded"]["tasks_done"] >= 1
 
 
+@pytest.mark.ros
+def test_the_served_demo_takes_the_order_that_it_suggests(ros_domain, tmp_path):
+    pytest.importorskip("aiohttp")
+    from support.served import call, until
+
+    command = [sys.executable, "-m", "mrta_interval", "demo", "--serve", "--port=0", "--robots=2"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            curl = next(line for line in process.stdout if "curl" in line)
+            _, url, _, order = shlex.split(curl)
+            address = url.removesuffix("/api/v1/tasks")
+            until(lambda: call(address, "POST", "tasks", order.encode()).status in (200, 201))
+            until(lambda: len(call(address, "GET", "poses").json.get("poses", ())) == 2)
+            assert call(address, "GET", "tasks/mine/explanation").json["task"] == "mine"
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
         (["--robots", 0], "--robots must be from 1 to 100"),
+        (["--serve", "--json"], "--serve goes without"),
         (["--seed", -1], "--seed must be from 0"),
         (["--map", "absent.yaml"], "absent.yaml"),
         (["--report", "absent/run.html"], "there is no folder absent"),

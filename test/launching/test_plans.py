@@ -261,3 +261,21 @@ def test_a_capability_that_nearly_matches_is_named(tmp_path, caplog):
     (tmp_path / "tasks.csv").write_text("id,x,y,requires\nup,3,1,Lift\n")
     make_plan(team, tmp_path, team=EXAMPLE, tasks=tmp_path / "tasks.csv")
     assert "requires 'Lift', but robot 'robot2' has 'lift'" in caplog.text
+
+
+def test_the_server_gets_the_team_s_prefix_and_map_and_is_open_only_with_a_token(tmp_path):
+    pytest.importorskip("aiohttp")
+    served = program(make_plan(team, tmp_path, serve=True, prefix="/site"), "serve")
+    assert served.arguments[2:] == [
+        "serve",
+        "--host=127.0.0.1",
+        "--port=8080",
+        "--prefix=/site",
+        f"--map={MAP}",
+    ]
+    plan = make_plan(nav2, tmp_path, robots="a", serve=True)
+    assert "--map-topic=/a/map" in program(plan, "serve").arguments
+    with pytest.raises(InputError, match="needs a token file"):
+        make_plan(team, tmp_path, serve=True, serve_host="0.0.0.0")
+    with pytest.raises(InputError, match="serve_port needs serve:=true"):
+        make_plan(team, tmp_path, serve_port=9000)

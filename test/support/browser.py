@@ -10,13 +10,12 @@ import pytest
 FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--disable-dev-shm-usage"),
-    "--host-resolver-rules=MAP * ~NOTFOUND",
     "--no-proxy-server",
 ]
 
 
 @contextmanager
-def chromium(profile):
+def chromium(profile, server=None):
     webdriver = pytest.importorskip("selenium.webdriver")
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     driver = shutil.which("chromedriver")
@@ -26,7 +25,13 @@ def chromium(profile):
     options.binary_location = browser
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in [*FLAGS, f"--user-data-dir={profile}", *(["--no-sandbox"] if as_root else [])]:
+    hosts = "--host-resolver-rules=MAP * ~NOTFOUND" + (f", EXCLUDE {server}" if server else "")
+    for flag in [
+        *FLAGS,
+        hosts,
+        f"--user-data-dir={profile}",
+        *(["--no-sandbox"] if as_root else []),
+    ]:
         options.add_argument(flag)
     with (
         mock.patch.dict(os.environ, SE_OFFLINE="true", SE_AVOID_STATS="true"),

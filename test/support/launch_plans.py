@@ -49,7 +49,9 @@ def running(*commands):
 def node_commands(plan):
     """The command lines that launch would give this package's nodes."""
     for item in plan.programs:
-        if item.package in ("mrta_interval", None):
+        if not item.is_node:
+            yield [item.executable, *item.arguments]
+        elif item.package in ("mrta_interval", None):
             start = [sys.executable, "-m", item.package] if item.package else []
             rules = [("__ns", item.namespace), *item.remappings]
             yield [

@@ -74,9 +74,21 @@ def _node(program: Program) -> Action:
 
     def on_exit(event: ProcessExited, context: LaunchContext) -> None:
         is_starting = not context.is_shutdown and time.monotonic() - started_at < _STARTING_SECONDS
-        if is_starting and program.package == PACKAGE and event.returncode == _BAD_INPUT:
+        is_ours = program.package == PACKAGE or not program.is_node
+        if is_starting and is_ours and event.returncode == _BAD_INPUT:
             raise InputError(f"{program.label} refused its input: see its message above")
 
+    supervision = {
+        "output": "screen",
+        "respawn": program.restart,
+        "respawn_delay": _RESTART_SECONDS,
+        # Launch's own 5 s are too few for a whole team to leave DDS on a busy machine.
+        "sigterm_timeout": LaunchConfiguration("sigterm_timeout", default="15"),
+        "on_exit": on_exit,
+    }
+    if not program.is_node:
+        command = [program.executable, *program.arguments]
+        return ExecuteProcess(cmd=command, name=program.label, **supervision)
     return Node(
         package=program.package,
         executable=program.executable,
@@ -85,12 +97,7 @@ def _node(program: Program) -> Action:
         arguments=list(program.arguments),
         parameters=[program.params_file] if program.params_file else None,
         remappings=list(program.remappings),
-        output="screen",
-        respawn=program.restart,
-        respawn_delay=_RESTART_SECONDS,
-        # Launch's own 5 s are too few for a whole team to leave DDS on a busy machine.
-        sigterm_timeout=LaunchConfiguration("sigterm_timeout", default="15"),
-        on_exit=on_exit,
+        **supervision,
     )
 
 

@@ -15,6 +15,7 @@ from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home
 from mrta_interval.model import DEFAULT_FRAME, Robot
 from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.ros.launching import server
 from mrta_interval.ros.launching.discovery import warn_of_process_limit
 from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
 from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Program, Request
@@ -57,6 +58,7 @@ def team_arguments() -> list[Argument]:
             f"{MAX_MONITOR_PROCESSES} processes.",
         ),
         Argument("rviz", "Also start RViz.", "false"),
+        *server.ARGUMENTS,
         PREFIX,
         PARAMS_FILE,
     ]
@@ -108,7 +110,7 @@ class Fleet:
     def plan(
         self, members: Sequence[Program], *, simulated: bool = False, map_topic: str = "/map"
     ) -> LaunchPlan:
-        """Add the allocator and RViz to `members`. Without a map file, RViz shows `map_topic`."""
+        """Add the allocator, RViz and the server. Without a map file, those show `map_topic`."""
         request, team, tasks_file = self._request, self._team, self.tasks_file
         chosen = merged(
             {"policy": request.text("policy") or None, "epsilon": request.number("epsilon")}
@@ -132,6 +134,7 @@ class Fleet:
         programs = [self._program("allocator", "/", values, restart=True), *members]
         if request.flag("rviz"):
             programs += rviz(request, team, self._topics, map_topic, sim_time=sim_time)
+        programs += server.server(request, team, self._topics, map_topic)
         warn_of_process_limit(len(programs))
         return LaunchPlan(programs, notes=[_state_note(path)])
 

@@ -80,6 +80,8 @@ class Program:
     restart: bool = False
     label: str = ""
     """Stands before its lines in the log."""
+    is_node: bool = True
+    """Whether it takes ROS's arguments."""
 
 
 @dataclass

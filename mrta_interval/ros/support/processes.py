@@ -44,7 +44,15 @@ class NodeProcesses:
         if parameters:
             stem.with_suffix(".yaml").write_text(_parameter_file(parameters), encoding="utf-8")
             command += ["--params-file", str(stem.with_suffix(".yaml"))]
-        with stem.with_suffix(".log").open("wb") as log:
+        return self._spawn(command, stem.with_suffix(".log"))
+
+    def start_command(self, name: str, *arguments: object) -> "subprocess.Popen[bytes]":
+        """Run `mrta-interval NAME`, which is not a node."""
+        command = [sys.executable, "-m", "mrta_interval", name, *map(str, arguments)]
+        return self._spawn(command, self._folder / f"{len(self._logs)}-{name}.log")
+
+    def _spawn(self, command: Sequence[str], log_file: Path) -> "subprocess.Popen[bytes]":
+        with log_file.open("wb") as log:
             process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
@@ -54,7 +62,7 @@ class NodeProcesses:
                 start_new_session=True,
                 preexec_fn=_die_with_parent if _LIBC else None,
             )
-        self._logs[process] = stem.with_suffix(".log")
+        self._logs[process] = log_file
         return process
 
     def log(self, process: "subprocess.Popen[bytes]") -> str:

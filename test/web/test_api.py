@@ -1,0 +1,137 @@
+import csv
+import io
+from urllib.parse import quote
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from mrta_interval.protocol.allocator import task_book
+from mrta_interval.reasons import Cause
+from mrta_interval.web import link
+from mrta_interval.web.routes import ROUTES
+from support.served import until
+
+ODD_IDS = ["a/b", "50%", "%2F", "{x}", "a b?c#d", "Küche", '=1+1,"x";', "<img src=x>", "retry"]
+
+
+def metrics(site):
+    families = text_string_to_metric_families(site("GET", "/metrics").text)
+    return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
+
+
+def test_an_order_is_stored_once_however_often_it_is_sent(site):
+    order = {"id": "a", "stops": [{"x": 1, "y": 2}, "packing"], "deadline": 300}
+    first = site("POST", "tasks", order)
+    assert (first.status, first.headers["Location"]) == (201, "/api/v1/tasks/a")
+    assert site.do(lambda: list(site.team.state.load().tasks)) == ["a"]
+    assert site("POST", "tasks", order).status == 200
+    other = site("POST", "tasks", order | {"priority": 1})
+    assert (other.status, "taken by a different task" in other.json["error"]) == (409, True)
+    assert [task["id"] for task in site("GET", "tasks").json["tasks"]] == ["a"]
+
+
+def test_a_new_task_is_new_although_the_first_reply_is_lost(site):
+    site.team.replies_to_lose = 1
+    assert site("POST", "tasks", {"id": "a", "x": 1, "y": 2}).status == 201
+    assert site.team.replies_to_lose == 0
+
+
+def test_a_bad_order_is_refused_with_its_cause(site):
+    site("POST", "tasks", {"id": "kept", "x": 1, "y": 2})
+    for body, status, cause in [
+        (b"", 400, "not JSON"),
+        (b"\xff{", 400, "not JSON"),
+        (b"[" * 9000, 400, "not JSON"),
+        ([], 400, "one task"),
+        ({"x": 1, "y": 2}, 422, "id is missing"),
+        ({"id": "a", "x": 1}, 422, "y is missing"),
+        ({"id": "a", "x": "1", "y": 2}, 422, "x: expected a number"),
+        (b'{"id": "a", "x": NaN, "y": 2}', 422, "x: expected a number"),
+        ({"id": "a\n", "x": 1, "y": 2}, 422, "printable"),
+        ({"id": "a", "place": "packng"}, 422, "did you mean 'packing'"),
+        ({"id": "kept", "op": "cancel"}, 422, "not 'op'"),
+        ({"id": "a", "x": 1, "y": 2, "requires": ["x" * 100] * 200}, 413, "16000"),
+    ]:
+        answer = site("POST", "tasks", body)
+        assert (answer.status, cause in answer.json["error"]) == (status, True), answer
+    assert [(t["id"], t["state"] != "cancelled") for t in site("GET", "tasks").json["tasks"]] == [
+        ("kept", True)
+    ]
+
+
+def test_a_full_book_says_when_to_try_again(site, monkeypatch):
+    monkeypatch.setattr(task_book, "MAX_TASKS", 0)
+    answer = site("POST", "tasks", {"id": "a", "x": 1, "y": 2})
+    assert (answer.status, answer.headers["Retry-After"]) == (429, "1")
+
+
+def test_any_id_can_be_reached_and_stays_text(site):
+    for task in ODD_IDS:
+        path = site("POST", "tasks", {"id": task, "x": 1, "y": 2}).headers["Location"]
+        assert path.endswith(quote(task, safe=""))
+        assert (
+            site("GET", path).json["id"] == site("GET", f"{path}/explanation").json["task"] == task
+        )
+        assert site("DELETE", path).json == {"id": task, "state": "cancelled"}
+    rows = list(csv.DictReader(io.StringIO(site("GET", "history.csv").text)))
+    assert [row["id"] for row in rows] == ["'" * (task[0] == "=") + task for task in ODD_IDS]
+    assert not any(task in site("GET", "/metrics").text for task in ODD_IDS)
+
+
+def test_what_does_not_exist_is_not_found(site):
+    for route in (route for route in ROUTES if "{" in route.path):
+        for name in ("nobody", "x" * 600, "%00"):
+            answer = site(route.method, route.path[1:].format(id=name, name=name))
+            assert (answer.status, "there is no" in answer.json["error"]) == (404, True)
+    assert site("GET", "map").status == site("GET", "/nothing").status == 404
+    assert site("PUT", "tasks").headers["Allow"] == "GET,POST"
+
+
+def test_a_task_s_life_shows_in_the_history_and_the_metrics(site):
+    assert site("POST", "robots/hall/bob/pause").json == {"robot": "hall/bob", "state": "paused"}
+    assert [robot["paused"] for robot in site("GET", "robots").json["robots"]] == [False, True]
+    site("POST", "tasks", {"id": "a", "x": 3, "y": 0})
+    until(lambda: site.team.monitors["ada"].task_id)
+    site.do(lambda: site.team.monitors["ada"].finish("a", Cause.NAVIGATION_FAILED("wall")))
+    until(lambda: site.do(lambda: site.team.task("a")["failures"]))
+    assert site("GET", "tasks/a/explanation").json["candidates"] == [
+        {"robot": "ada", "excluded": "it has failed at the task: navigation failed: wall"},
+        {"robot": "hall/bob", "excluded": "paused"},
+    ]
+    assert site("POST", "tasks/a/retry").status == 200
+    site.let_drive()
+    until(lambda: site.state("a") == "done")
+    assert site("DELETE", "tasks/a").status == site("POST", "tasks/a/retry").status == 409
+
+    (row,) = csv.DictReader(io.StringIO(site("GET", "history.csv").text))
+    assert (row["robot"], row["failures"]) == ("ada", "ada: navigation failed: wall")
+    assert row["added"] < row["assigned"] < row["begun"] <= row["finished"]
+    shown = until(lambda: (now := metrics(site))["mrta_task_wait_seconds_count",] and now)
+    assert shown["mrta_task_wait_seconds_sum",] == float(row["waited"]) > 2
+    assert shown["mrta_tasks_done_total",] == shown["mrta_task_events_total", "failed"] == 1
+    assert shown["mrta_robots", "paused"] == shown["mrta_allocator_up",] == 1
+    assert min(shown["mrta_messages_total",], shown["mrta_solves_total", "team"]) > 0
+
+
+def test_every_route_is_unavailable_while_no_allocator_answers(site, monkeypatch):
+    site("POST", "tasks", {"id": "a", "x": 1, "y": 2})
+    site.do(site.team.kill_allocator)
+    with monkeypatch.context() as hasty:
+        hasty.setattr(link, "SILENCE_SECONDS", 0.0)
+        hasty.setattr(link, "GRACE_SECONDS", 0.0)
+        for route in ROUTES:
+            assert site(route.method, route.path[1:].format(id="a", name="ada")).status == 503
+        assert metrics(site)["mrta_allocator_up",] == 0
+        assert site("GET", "/").status == site("GET", "/openapi.json").status == 200
+    site.do(site.team.start_allocator)
+    assert site.state("a") != "cancelled"
+
+
+@pytest.mark.parametrize("path", ["poses", "map"])
+def test_poses_are_heard_only_while_somebody_asks(site, monkeypatch, path):
+    monkeypatch.setattr("mrta_interval.web.floor.WATCHING_SECONDS", 0.3)
+    site("GET", "status")
+    assert site.team.on_pose is None
+    site("GET", path)
+    assert until(lambda: site("GET", "poses").json["poses"])[1]["x"] == 10
+    until(lambda: site.team.on_pose is None)
