@@ -51,4 +51,6 @@ def _prospect(candidate: Candidate, told: Explanation) -> str:
         return "has it, with no lead" if is_holder else "would do as well or better"
     if is_holder:
         return f"loses it if this cost rises by {margin:.2f}"
+    if margin > candidate["cost"] >= 0:
+        return f"misses it by {margin:.2f}, which is more than this cost"
     return f"gets it if this cost falls by {margin:.2f}"

@@ -18,6 +18,8 @@ class Page(NamedTuple):
     entries: list[Entry]
     """Each has its `number`. Numbers count up from 1 without a gap."""
     latest: int
+    next: int | None
+    """Where the next page starts, if there is one. A reader must not chase a busy team."""
 
 
 class Journal:
@@ -41,7 +43,9 @@ class Journal:
         try:
             rows = self._database.execute(query, (after, PAGE_LENGTH))
             entries = [{"number": number, **json.loads(entry)} for number, entry in rows]
-            return Page(entries, self._latest())
+            latest = self._latest()
+            last = entries[-1]["number"] if entries else latest
+            return Page(entries, latest, last if last < latest else None)
         except (sqlite3.Error, TypeError, ValueError) as error:
             raise InputError(f"the state file's table {self._table} is damaged: {error}") from error
 

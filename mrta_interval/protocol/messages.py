@@ -320,6 +320,8 @@ class SurveyRow(Row):
     number: int
     obstacles: dict[str, Reason]
     """What rules the robot out, for those of the survey's tasks whose cost is `inf`."""
+    weights: dict[str, float]
+    """For the others, how much of the cost stands for priority and age, and not for time."""
 
 
 # A clique

@@ -140,10 +140,11 @@ class TeamClient:
 
     def history(self, *, timeout: float | None = None) -> Iterator[HistoryEntry]:
         """The finished tasks, the oldest first. `timeout` is for each few hundred."""
-        after = 0
-        while entries := self.ask("history", after=after, timeout=timeout)["entries"]:
-            yield from entries
-            after = entries[-1]["number"]
+        after: int | None = 0
+        while after is not None:
+            page = self.ask("history", after=after, timeout=timeout)
+            yield from page["entries"]
+            after = page["next"]
 
     def ask(self, op: str, *, timeout: float | None = None, **fields: object) -> dict[str, Any]:
         """Make any request, without the fields that are None; return the reply unless refused."""

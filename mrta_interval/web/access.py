@@ -40,13 +40,12 @@ class Access:
 
     def knows_host(self, authority: str) -> bool:
         """A stranger's name for this address would make the stranger's page our own."""
-        match = _AUTHORITY.fullmatch(authority.lower())
-        name = match and (match[1] or match[2])
+        name = _name_in(authority)
         if not name or self.token is None:
             return bool(name and _is_loopback(name))
         own = socket.gethostname()
         known = ("localhost", own, f"{own}.local", self.host, *self.names)
-        return _address(name) is not None or name in map(str.lower, known)
+        return _address(name) is not None or name in map(_name_in, known)
 
     def knows_origin(self, origin: str, authority: str) -> bool:
         """Behind a proxy the scheme may be https."""
@@ -68,6 +67,11 @@ def read_token(path: str | Path) -> str:
     if len(token) < SAFE_TOKEN_LENGTH:
         logger.warning("%s: a token of under %d characters can be guessed", path, SAFE_TOKEN_LENGTH)
     return token
+
+
+def _name_in(authority: str) -> str | None:
+    match = _AUTHORITY.fullmatch(authority.lower())
+    return (match[1] or match[2]) if match else None
 
 
 def _is_loopback(host: str) -> bool:

@@ -82,9 +82,7 @@ async def _body(request: web.Request) -> View:
     """Whatever its Content-Type says, so that a bare `curl -d` works."""
     try:
         fields = json.loads(await request.read())
-    except web.HTTPRequestEntityTooLarge as error:
-        raise HttpError(HTTPStatus(error.status), str(error.text)) from None
-    except (ValueError, RecursionError, OSError, web.RequestPayloadError) as error:
+    except (ValueError, RecursionError) as error:
         raise HttpError(HTTPStatus.BAD_REQUEST, f"the body is not JSON: {error}") from None
     if not isinstance(fields, dict):
         raise HttpError(HTTPStatus.BAD_REQUEST, "the body must be one task, as a JSON object")

@@ -124,4 +124,4 @@ class EventFeed:
             return False
         self._news.set()
         self._news = asyncio.Event()
-        return bool(self._head.number < page["latest"])
+        return bool(self._head.number == page["next"])

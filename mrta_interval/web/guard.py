@@ -78,8 +78,19 @@ def check_caller(request: web.Request, access: Access) -> None:
     """For all but the page itself, to which any site may link, and which then asks for a token."""
     if request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
         raise HttpError(HTTPStatus.FORBIDDEN, "another site's page may not use this server")
-    if not access.accepts(request.headers.get("Authorization", "")):
-        raise HttpError(HTTPStatus.UNAUTHORIZED, "send the token as Authorization: Bearer TOKEN")
+    if not access.accepts(given := request.headers.get("Authorization", "")):
+        fault = "wrong" if given else "missing"
+        cause = f"the token is {fault}; send it as Authorization: Bearer TOKEN"
+        raise HttpError(HTTPStatus.UNAUTHORIZED, cause)
+
+
+async def read_body(request: web.Request) -> bytes:
+    try:
+        return await request.read()
+    except web.HTTPRequestEntityTooLarge as error:
+        raise HttpError(HTTPStatus(error.status), str(error.text)) from None
+    except (OSError, web.RequestPayloadError) as error:
+        raise HttpError(HTTPStatus.BAD_REQUEST, f"the body cannot be read: {error}") from None
 
 
 def _check_site(request: web.Request, access: Access) -> None:

@@ -82,7 +82,9 @@ class TeamLink:
     async def exchange(self, op: str, /, **fields: Any) -> View:
         """Repeat a request for as long as it takes."""
         label = secrets.token_hex(8)
-        text = json.dumps({**fields, "op": op, "request": label}, separators=(",", ":"))
+        text = json.dumps(
+            {**fields, "op": op, "request": label}, separators=(",", ":"), ensure_ascii=False
+        )
         if len(text) > MAX_REQUEST_BYTES:
             raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
         self._awaited[label] = replied = asyncio.get_running_loop().create_future()

@@ -13,7 +13,7 @@ from mrta_interval.web.access import Access
 from mrta_interval.web.api import Api
 from mrta_interval.web.feed import EventFeed
 from mrta_interval.web.floor import Floor
-from mrta_interval.web.guard import Handler, check_caller, guard, json_response
+from mrta_interval.web.guard import Handler, check_caller, guard, json_response, read_body
 from mrta_interval.web.limits import Limits, Seats, Throttle
 from mrta_interval.web.link import TeamLink, Wire
 from mrta_interval.web.metrics import Metrics
@@ -75,6 +75,7 @@ def _guarded(
 ) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
         check_caller(request, access)
+        await read_body(request)  # First, so that a slow sender holds no seat.
         with seats.taken():
             if needs:
                 await needs.require_allocator()

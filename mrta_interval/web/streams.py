@@ -46,10 +46,10 @@ class Streams:
             yield gap + "".join(texts) or ": still here\n\n"
 
     async def _history(self, page: View) -> AsyncIterator[str]:
-        yield HEADER
-        while entries := page["entries"]:
-            yield csv_lines(entries)
-            page = await self._link.ask("history", after=entries[-1]["number"])
+        yield HEADER + csv_lines(page["entries"])
+        while page["next"] is not None:
+            page = await self._link.ask("history", after=page["next"])
+            yield csv_lines(page["entries"])
 
     async def _stream(
         self, request: web.Request, kind: str, pieces: AsyncIterator[str]

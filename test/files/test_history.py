@@ -62,6 +62,24 @@ def test_the_times_are_the_robot_s_own_through_restarts(team):
     assert events == ["added", "assigned", "begun", "done"]
 
 
+def test_events_tell_who_has_each_task_and_nothing_twice(team):
+    team.ask("pause", robot="b")
+    for number in range(3):
+        team.add(f"t{number}", at(2 + number), at(3 + number))
+    team.finish("t0", "t1", "t2")
+    team.add("far", 90)
+    team.run_until(lambda: team.task("far")["robot"])
+    team.ask("pause", robot="a")
+    team.run_until(lambda: not team.task("far")["robot"])
+    team.start_allocator()
+    team.run(3)
+    told = {}
+    for event in team.state.events.page(0).entries:
+        told.setdefault(event["id"], []).append(event["event"])
+    assert told.pop("far") == ["added", "assigned", "released"]
+    assert list(told.values()) == [["added", "assigned", "begun", "done"]] * 3
+
+
 def test_a_failure_is_remembered_after_the_task_is_retried_and_done_by_another(team):
     team.add("job", 5)
     team.run_until(lambda: team.monitors["a"].task_id)

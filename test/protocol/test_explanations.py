@@ -115,7 +115,9 @@ def test_each_robot_is_told_what_rules_it_out():
 
 def test_a_task_that_nobody_has_says_why():
     team = Fleet({"a": 0}, {"first": 1, "second": 4})
-    assert explain(team, "second")["reason"].endswith("the nearest to taking it is a, by 3")
+    assert explain(team, "second")["reason"].endswith(
+        "nearest to taking it is a, by 3, which has first"
+    )
     team.add("later", 0, not_before=99)
     told = explain(team, "later")
     assert (told["reason"], told["by"]["a"]) == (
@@ -126,6 +128,29 @@ def test_a_task_that_nobody_has_says_why():
     team.run_until(lambda: team.state("heavy") == "blocked")
     assert explain(team, "heavy")["reason"] == "no robot has the capabilities lift"
     assert explain(Fleet({}, {"first": 1}), "first")["reason"] == "no robot is in the team"
+
+
+def test_a_cost_is_time_alone_whatever_the_priority():
+    team = Workshop({"a": 0})
+    team.add("long", at(0, duration=40))
+    team.run_until(lambda: team.task("long")["state"] == "working")
+    team.add("plain", 3)
+    team.add("urgent", 3, priority=3)
+    team.run(2)
+    plain, urgent = (explain(team, task)["by"]["a"]["cost"] for task in ("plain", "urgent"))
+    assert plain == urgent == pytest.approx(41, abs=1)
+
+
+def test_epsilon_is_not_blamed_while_the_team_has_yet_to_settle():
+    team = MatrixTeam((2, 1), AllocatorSettings(clique_timeout=5.0))
+    team.step(np.array([[1.0], [5.0]]), 0.0)
+    team.network.severed = {("robot0", "robot1"), ("robot1", "robot0")}
+    team.sense(np.array([[9.0], [1.0]]))
+    inquiry = team.allocator.surveyor.inquire("task0", team.allocator.uptime)
+    for _ in range(2):
+        team.tick(team.now + 0.05, names=())
+    told = explanation_view(team.allocator, inquiry)
+    assert told["reason"] == "the team is still settling, and robot1 would do better"
 
 
 def test_it_is_right_while_tasks_come_and_messages_are_lost():

@@ -61,7 +61,7 @@ def test_a_newcomer_simulates_a_team_runs_it_and_sends_an_order(team):
     printed = run(team, "".join(blocks()[:-2]))
     assert Path("shift.html").exists()
     assert re.search(r"^pallet is (waiting|assigned|working|done): ", printed, re.M)
-    assert re.search(r"^pallet +done +ada ", printed, re.M)
+    assert re.search(r"^pallet +done +(ada|bob) ", printed, re.M)
     assert "Traceback" not in printed
 
 

@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 from urllib.parse import quote
 
 import pytest
@@ -59,13 +60,19 @@ def test_a_bad_order_is_refused_with_its_cause(site):
     ]
 
 
+def test_the_limit_on_a_body_is_the_same_in_any_script(site):
+    order = {"id": "a", "stops": [{"x": 1, "y": 2, "action": "箱" * 100}] * 40}
+    assert site("POST", "tasks", json.dumps(order, ensure_ascii=False).encode()).status == 201
+
+
 def test_a_full_book_says_when_to_try_again(site, monkeypatch):
     monkeypatch.setattr(task_book, "MAX_TASKS", 0)
     answer = site("POST", "tasks", {"id": "a", "x": 1, "y": 2})
     assert (answer.status, answer.headers["Retry-After"]) == (429, "1")
 
 
-def test_any_id_can_be_reached_and_stays_text(site):
+def test_any_id_can_be_reached_and_stays_text(site, monkeypatch):
+    monkeypatch.setattr("mrta_interval.files.journal.PAGE_LENGTH", 4)
     for task in ODD_IDS:
         path = site("POST", "tasks", {"id": task, "x": 1, "y": 2}).headers["Location"]
         assert path.endswith(quote(task, safe=""))

@@ -52,7 +52,7 @@ def test_another_site_s_page_changes_nothing(site):
 
 
 def test_with_a_token_only_the_page_and_the_description_are_open():
-    with served({}, access=Access(port=0, token=TOKEN, names=("Fleet.example",))) as site:
+    with served({}, access=Access(port=0, token=TOKEN, names=("Fleet.example:8443",))) as site:
         paths = [(route.method, route.path[1:].format(id="a", name="a")) for route in ROUTES]
         for method, path in [*paths, ("GET", "/metrics")]:
             for given in ("", f"Basic {TOKEN}", f"Bearer {TOKEN[:-1]}", "Bearer ü"):
@@ -98,11 +98,12 @@ def test_streams_are_limited_and_a_closed_one_makes_room(monkeypatch):
 def test_slow_clients_hold_up_nobody_and_are_dropped():
     head = "HTTP/1.1\r\nHost: localhost\r\n"
     stalls = ["", "GET / HTT", f"POST /api/v1/tasks {head}Content-Length: 99\r\n\r\n{{"]
-    with served({}) as site, ExitStack() as stack:
+    with served({}, limits=Limits(open_requests=1)) as site, ExitStack() as stack:
         for text in [*stalls, f"GET /api/v1/events {head}\r\n"]:
             stack.enter_context(connect(site, text))
         with site.events() as events:
             site.do(lambda: [site.team.add(f"{n:0128}", 1) for n in range(1500)])
             assert any(event["data"].get("number") == 1500 for event in events)
+        assert site("POST", "tasks", ORDER).status == 201
     with served({}, limits=Limits(stalled_seconds=0.2)) as site, ExitStack() as stack:
         assert all(map(is_closed, [stack.enter_context(connect(site, text)) for text in stalls]))

@@ -77,7 +77,7 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
         page["#floor"].click()
         until(page["#add-here"].is_displayed)
         page["#add-here"].click()
-        page.shows("#candidates", "gets it if that falls by")
+        page.shows("#candidates", "loses it if that rises by")
         ((clicked, record),) = team.memory.tasks.items()
         left, right, bottom, top = read_map(DEMO_MAP).extent
         assert record.task.point == pytest.approx(((left + right) / 2, (bottom + top) / 2), abs=0.1)

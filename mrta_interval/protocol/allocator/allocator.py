@@ -201,7 +201,7 @@ class Allocator:
         changes = Changes(
             book.take_unsaved(), self.pauses.take_unsaved(), self.slots.take_unsaved()
         )
-        changes.events = book.take_events()
+        changes.events = book.chronicle.take_events()
         is_needed, is_writing = bool(book.timed), bool(changes.tasks)
         changes.clock = book.calendar.take_unsaved(is_needed=is_needed, is_writing=is_writing)
         return changes

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from mrta_interval.assignment.regret import regret
 from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.records import Record, TaskState
@@ -38,13 +39,12 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
         excluded = {each.name: _obstacle(allocator, record, each, solved) for each in others}
         excluded |= {name: Cause.ROBOT_GONE(why) for name, why in roster.departed.items()}
     ranked = sorted(bids, key=lambda robot: (robot != holder, bids[robot], robot))
-    is_told = state in (TaskState.WAITING, TaskState.BLOCKED) and shown["reason"]
-    verdict = "" if is_told else _verdict(state, holder, {r: bids[r] for r in ranked}, allocator)
+    verdict = _verdict(allocator, holder, {robot: bids[robot] for robot in ranked}, solved)
     return {
         "task": inquiry.task,
         "state": state,
         "robot": holder,
-        "reason": "; ".join(filter(None, (str(verdict), shown["reason"]))),
+        "reason": _wording(state, holder, verdict, shown["reason"]),
         "exact": not isinstance(solved, AbridgedSolve),
         "candidates": [
             *({"robot": robot, **bids[robot]._asdict()} for robot in ranked),
@@ -53,14 +53,26 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
     }
 
 
+def _wording(state: TaskState, holder: str | None, verdict: Reason, remark: str) -> str:
+    """`remark` is the task's reason in the status."""
+    lead, aside = {
+        TaskState.DONE: (Cause.DONE_BY(holder), remark),
+        TaskState.CANCELLED: (Cause.CANCELLED(), remark),
+        TaskState.WORKING: (Cause.BEGUN_BY(holder), f"it has come to {remark}"),
+        TaskState.ASSIGNED: (verdict, f"it comes {remark}"),
+    }.get(state, (remark or verdict, ""))
+    return f"{lead}; {aside}" if remark and aside else str(lead)
+
+
 def _bids(solved: TeamSolve, task: str, holder: str | None) -> dict[str, Bid]:
     """Within ε, the optimum may have passed a task on already: both margins are then zero."""
     if task not in solved.tasks or not solved.robots:
         return {}
     column, optimum, bids = solved.tasks.index(task), solved.exact, {}
     for index, robot in enumerate(solved.robots):
-        cost = float(solved.costs[index, column]) - solved.bias(column)
-        if cost < math.inf and _own_obstacle(solved, robot, task) is None:
+        row = solved.rows[robot]
+        if isinstance(row, SurveyRow) and task in row.weights:
+            cost = float(solved.costs[index, column]) - row.weights[task]
             is_overtaken = (optimum.assignment[index] == column) != (robot == holder)
             margin = 0.0 if is_overtaken else max(float(optimum.margins[index, column]), 0.0)
             bids[robot] = Bid(round(margin, DECIMALS), round(cost, DECIMALS))
@@ -94,26 +106,28 @@ def _obstacle(
 
 
 def _verdict(
-    state: TaskState, holder: str | None, bids: dict[str, Bid], allocator: Allocator
+    allocator: Allocator, holder: str | None, bids: dict[str, Bid], solved: TeamSolve | None
 ) -> Reason:
-    """`bids` has the holder's first, and then the others by their margin."""
-    settled = {
-        TaskState.DONE: Cause.DONE_BY(holder),
-        TaskState.CANCELLED: Cause.CANCELLED(),
-        TaskState.WORKING: Cause.BEGUN_BY(holder),
-    }
-    if state in settled:
-        return settled[state]
+    """Of a task that is on the market. `bids` has the others in the order of their margins."""
     rival = next((robot for robot in bids if robot != holder), None)
-    if rival and bids[rival].margin == 0:
+    if solved and rival and bids[rival].margin == 0:
+        bound = len(solved.robots) * allocator.settings.rules.epsilon
+        plan = allocator.coordinator.plan
+        if regret(solved.costs, solved.held) > bound + 10**-DECIMALS and not (
+            plan and plan.persist
+        ):
+            return Cause.SETTLING(rival)
         return Cause.WITHIN_TOLERANCE(f"{holder} has it; {rival}" if holder else rival)
     if holder:
         lead = bids[holder].margin if holder in bids else 0.0
         if lead == math.inf:
             return Cause.ONLY_CHOICE(holder)
         return Cause.BEST_CHOICE(f"{holder}, by {lead:.3g}") if lead else Cause.KEPT_BY(holder)
-    if rival is None:
+    if solved is None or rival is None:
         return Cause.ALL_RULED_OUT() if allocator.roster.members else Cause.NO_ROBOTS()
     if bids[rival].margin == math.inf:
         return Cause.NEEDED_ELSEWHERE()
-    return Cause.OUTBID(f"{rival}, by {bids[rival].margin:.3g}")
+    claim = solved.rows[rival].task
+    return Cause.OUTBID(
+        f"{rival}, by {bids[rival].margin:.3g}" + (f", which has {claim}" if claim else "")
+    )

@@ -11,6 +11,7 @@ REMEMBERED_FAILURES = 16
 class Milestone(StrEnum):
     ADDED = "added"
     ASSIGNED = "assigned"
+    RELEASED = "released"
     BEGUN = "begun"
     DONE = "done"
     CANCELLED = "cancelled"
@@ -29,12 +30,15 @@ class Trail(NamedTuple):
     waited: float | None = None
     """Seconds of the calendar from its start time until a robot first began it."""
     failures: tuple[tuple[str, str], ...] = ()
+    is_held: bool = False
+    """By `robot`, as far as the events have told."""
 
     def passed_to(self, robot: str, date: float | None) -> "Trail":
-        return self._replace(robot=robot, assigned=date, begun=None)
+        return self._replace(robot=robot, assigned=date, begun=None, is_held=True)
 
     def failed(self, robot: str, reason: str) -> "Trail":
-        return self._replace(failures=(*self.failures, (robot, reason))[-REMEMBERED_FAILURES:])
+        failures = (*self.failures, (robot, reason))[-REMEMBERED_FAILURES:]
+        return self._replace(failures=failures, is_held=self.is_held and robot != self.robot)
 
 
 class TaskEvent(NamedTuple):

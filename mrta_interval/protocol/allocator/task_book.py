@@ -8,7 +8,8 @@ from dataclasses import replace
 from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Place, Pose, Task
 from mrta_interval.protocol.allocator.calendar import Calendar
-from mrta_interval.protocol.allocator.history import Milestone, TaskEvent, Trail
+from mrta_interval.protocol.allocator.chronicle import Chronicle
+from mrta_interval.protocol.allocator.history import Milestone, Trail
 from mrta_interval.protocol.allocator.records import Record, Result, TaskState
 from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
 from mrta_interval.protocol.allocator.requests import MoveTask, RetryTask
@@ -22,7 +23,7 @@ MAX_UNREAD_RESULTS = 2 * MAX_TASKS
 class TaskBook:
     """An id names one task for good, so repeating a request has no second effect.
 
-    Store `take_unsaved()` and `take_events()` before sending any message or reply that is later.
+    Store `take_unsaved()`, and then the chronicle's events, before sending anything later.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class TaskBook:
     ) -> None:
         self.places = {place.name: place for place in places}
         self.calendar = calendar or Calendar()
+        self.chronicle = Chronicle(self.calendar)
         ordered = sorted(records, key=lambda record: record.serial)
         self.open = {r.task.id: r for r in ordered if r.is_open}
         """In the order of arrival, which is the order of the columns."""
@@ -53,9 +55,10 @@ class TaskBook:
         self._lateness = max((record.lateness for record in ordered), default=0.0)
         self._forgettable = deque(t for t, r in self.finished.items() if not r.permanent)
         self._unsaved: dict[str, Record | None] = {}
-        self._events: list[TaskEvent] = []
         for record in list(self.open.values()):
             self._index(record)
+            if record.trail.is_held and not record.robot:
+                self.chronicle.follow_holder(record)
             if (
                 record.task.stops
                 and (task := at_present_places(record.task, self.places)) != record.task
@@ -114,7 +117,7 @@ class TaskBook:
         if task.not_before is not None and self.due_at(record) < self.starts_at(record):
             raise InputError(f"task {task.id!r}: its deadline is before its start")
         self._serial += 1
-        self._log(record, Milestone.ADDED)
+        self.chronicle.log(record, Milestone.ADDED)
         return self.edit(record)
 
     def add_permanent(self, tasks: Iterable[Task]) -> list[str]:
@@ -192,17 +195,14 @@ class TaskBook:
         record = self.open.get(task_id)
         if record is None or record.robot == robot:
             return
-        if robot is None or (robot == record.carrier and not record.failures):
-            self.note(replace(record, robot=robot))
-        elif self.is_offered(task_id):
-            trail = record.trail.passed_to(robot, self.calendar.date)
-            self.note(replace(record, robot=robot, trail=trail))
-            self._log(record, Milestone.ASSIGNED, robot)
+        is_carrier = robot == record.carrier and not record.failures
+        if robot is None or is_carrier or self.is_offered(task_id):
+            self.note(self.chronicle.follow_holder(replace(record, robot=robot)))
 
     def note_begun(self, task_id: str, robot: str) -> None:
         record = self.open.get(task_id)
         if record and record.robot == robot and record.trail.begun is None:
-            self.note(self._begun(record, robot))
+            self.note(self.chronicle.begun(record, robot, self.starts_at(record)))
 
     def edit(self, record: Record) -> Record:
         """Store an open task's record, and have the robots told."""
@@ -223,16 +223,14 @@ class TaskBook:
         distance: float | None = None,
     ) -> None:
         self.results.append(Result(record.task.id, state, robot, reason, distance))
-        self._log(record, Milestone(state.value), robot, reason)
+        self.chronicle.log(record, Milestone(state.value), robot, reason)
 
     def take_unsaved(self) -> dict[str, Record | None]:
         """The records changed since the last call; None for one that is now forgotten."""
+        for record in self.chronicle.release(self.open):
+            self.note(record)
         unsaved, self._unsaved = self._unsaved, {}
         return unsaved
-
-    def take_events(self) -> list[TaskEvent]:
-        events, self._events = self._events, []
-        return events
 
     def require(self, task_id: str) -> Record:
         record = self.get(task_id)
@@ -245,15 +243,6 @@ class TaskBook:
         if not record.is_open:
             raise RefusalError(Refusal.CONFLICT, f"task {task_id!r} is already {record.state}")
         return record
-
-    def _begun(self, record: Record, robot: str) -> Record:
-        trail = record.trail if record.trail.robot == robot else record.trail.passed_to(robot, None)
-        if trail.begun is not None:
-            return record
-        waited = self.calendar.now - max(self.starts_at(record), record.accepted_at)
-        first_wait = round(max(waited, 0.0), 3) if trail.waited is None else trail.waited
-        self._log(record, Milestone.BEGUN, robot)
-        return replace(record, trail=trail._replace(begun=self.calendar.date, waited=first_wait))
 
     def _index(self, record: Record) -> None:
         task = record.task
@@ -274,7 +263,8 @@ class TaskBook:
             del self.loads[robot]
 
     def _complete(self, record: Record, robot: str, aging: float, distance: float | None) -> None:
-        record = self._begun(record, robot)  # Brief work is over before it is heard of.
+        # Brief work is over before it is heard of.
+        record = self.chronicle.begun(record, robot, self.starts_at(record))
         self.done_count += 1
         self._lateness += aging
         late = self.calendar.now - self.due_at(record)
@@ -289,12 +279,6 @@ class TaskBook:
             self.edit(replace(fresh, shift=shift, retried=0, is_late=False))
         else:
             self._finish(replace(done, state=TaskState.DONE, robot=robot, runs=0, is_late=late > 0))
-
-    def _log(
-        self, record: Record, milestone: Milestone, robot: str | None = None, reason: str = ""
-    ) -> None:
-        date, task = self.calendar.date, record.task.id
-        self._events.append(TaskEvent(date, task, milestone, robot, reason, record.trail))
 
     def _finish(self, record: Record) -> Record:
         task_id = record.task.id

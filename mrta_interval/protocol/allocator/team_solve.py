@@ -48,7 +48,6 @@ class TeamSolve:
         self.rows = dict(rows)
         self._board = table.version
         self._listed = [task.id for task in table.tasks]
-        self._listings = table.listings
         claims = _holders(rows, book, lambda row: row.task)
         self._pinned = {task: robot for task, robot in silent.items() if task not in claims}
         self._pinned |= _holders(rows, book, lambda row: row.begun)
@@ -74,10 +73,6 @@ class TeamSolve:
     def holders(self) -> dict[str, str]:
         """The robot of each task that has one."""
         return self._pinned | {task: robot for robot, task in self.claims.items()}
-
-    def bias(self, column: int) -> float:
-        """What priority, age and length add to every cost in a column."""
-        return self._listings[int(self._columns[column])].bias
 
     def begun(self, robot: str) -> str | None:
         task = self.rows[robot].begun

@@ -73,6 +73,12 @@ class Prospects:
             is_hopeless |= self._are_out_of_reach(row)
         return tuple(self._costing.table.tasks[column].id for column in np.flatnonzero(is_hopeless))
 
+    def weight(self, column: int) -> float:
+        """What a task's priority, age and length add to its cost."""
+        left = self._remainder() if self._execution.begun else None
+        haste = left.seconds * HASTE * self._costing.ranks[column] if left else 0.0
+        return float(self._costing.surcharge[column] + haste)
+
     def obstacle(self, column: int) -> Reason:
         """Why a task that the robot is allowed to do is not open to it."""
         row, begun, charging = self._costing.row, self._execution.begun, self._charging

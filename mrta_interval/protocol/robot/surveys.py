@@ -32,4 +32,5 @@ def answer_survey(
         begun=bidder.claim.begun_id,
         number=survey.number,
         obstacles={t: prospects.obstacle(c) for t, c in asked.items() if row[c] == math.inf},
+        weights={t: prospects.weight(c) for t, c in asked.items() if row[c] < math.inf},
     )

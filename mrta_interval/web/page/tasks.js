@@ -100,15 +100,16 @@ export class TaskList {
     this.#candidates.show(told?.candidates ?? [], ({ robot }) => robot, (_, candidate) => [
       candidate.robot,
       "cost" in candidate ? `cost ${candidate.cost.toFixed(2)}` : "ruled out",
-      candidate.excluded ?? prospect(candidate.margin, candidate.robot === told.robot),
+      candidate.excluded ?? prospect(candidate, candidate.robot === told.robot),
     ]);
     const estimates = told?.exact ? "" : " In a team this large the margins are estimates.";
     setText($("why-note"), told ? `As of ${new Date().toLocaleTimeString()}.${estimates}` : "");
   }
 }
 
-function prospect(margin, isHolder) {
+function prospect({ margin, cost }, isHolder) {
   if (margin === "inf") return isHolder ? "keeps it at any cost" : "is needed for another task";
   if (margin === 0) return isHolder ? "has it, with no lead" : "would do as well or better";
+  if (!isHolder && margin > cost && cost >= 0) return `misses it by ${margin.toFixed(2)}, which is more than that`;
   return `${isHolder ? "loses it if that rises" : "gets it if that falls"} by ${margin.toFixed(2)}`;
 }
