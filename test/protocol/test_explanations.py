@@ -116,7 +116,7 @@ def test_each_robot_is_told_what_rules_it_out():
 def test_a_task_that_nobody_has_says_why():
     team = Fleet({"a": 0}, {"first": 1, "second": 4})
     assert explain(team, "second")["reason"].endswith(
-        "nearest to taking it is a, by 3, which has first"
+        "nearest to taking it is a (now on first), by 3"
     )
     team.add("later", 0, not_before=99)
     told = explain(team, "later")

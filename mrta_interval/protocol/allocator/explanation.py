@@ -128,6 +128,5 @@ def _verdict(
     if bids[rival].margin == math.inf:
         return Cause.NEEDED_ELSEWHERE()
     claim = solved.rows[rival].task
-    return Cause.OUTBID(
-        f"{rival}, by {bids[rival].margin:.3g}" + (f", which has {claim}" if claim else "")
-    )
+    nearest = f"{rival} (now on {claim})" if claim else rival
+    return Cause.OUTBID(f"{nearest}, by {bids[rival].margin:.3g}")
