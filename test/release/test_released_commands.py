@@ -8,6 +8,7 @@ import pytest
 from release.surface import json_of, key_paths, run_here
 
 COMMANDS = "demo solve analyze costs replay scenario task status world bench stress"
+COMMANDS += " simulate robot explain serve"
 FILES = {
     "costs.csv": ",a,b\nr1,1,4\nr2,3,2\n",
     "upper.csv": ",a,b\nr1,6,5\nr2,4,7\n",

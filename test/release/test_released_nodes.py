@@ -149,6 +149,8 @@ def test_a_team_keeps_its_json_keys(user, withdrawn):
         "task add": user.command("task add b 3 4 --yaw 1 --priority 1 --requires lift"),
         "task move": user.command("task move b 5 6"),
         "task cancel": user.command("task cancel b"),
+        "task history": user.command("task history"),
+        "explain": user.command("explain b"),
     }
     assert run_here("task", "move", "b", 0, 0, "--timeout", PATIENCE) == 2
 

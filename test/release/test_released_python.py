@@ -40,6 +40,9 @@ def test_public_names_keep_their_arguments_and_attributes(withdrawn):
     for name in mrta_interval.__all__:
         value = getattr(mrta_interval, name)
         lines += (class_lines if inspect.isclass(value) else signature_lines)(name, value)
+    lines += [
+        f"parts has {name}" for name in importlib.import_module("mrta_interval.parts").__all__
+    ]
     assert not withdrawn("python", lines)
 
 
