@@ -2,8 +2,12 @@
 
 import json
 import math
+from typing import Any
 
 import numpy as np
+
+View = dict[str, Any]
+"""A JSON object, as plain values."""
 
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 

@@ -40,7 +40,7 @@ def measure_replay(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[
 
     Needs `rosbags`, and Linux for the peak memory.
     """
-    lengths = (10, 80) if quick else (180, 1800)
+    lengths = (10, 50) if quick else (180, 1800)
     usages = []
     with tempfile.TemporaryDirectory(prefix="mrta-bench-") as scratch:
         for seconds in lengths:

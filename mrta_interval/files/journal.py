@@ -3,19 +3,18 @@
 import json
 import sqlite3
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mrta_interval.errors import InputError
+from mrta_interval.strict_json import View
 
 EVENTS_KEPT = 50_000
 HISTORY_KEPT = 100_000
 PAGE_LENGTH = 500
 
-Entry = dict[str, Any]
-
 
 class Page(NamedTuple):
-    entries: list[Entry]
+    entries: list[View]
     """Each has its `number`. Numbers count up from 1 without a gap."""
     latest: int
     next: int | None
@@ -30,7 +29,7 @@ class Journal:
         self._table = table
         self._kept = kept
 
-    def append(self, entries: Sequence[Entry]) -> None:
+    def append(self, entries: Sequence[View]) -> None:
         if not entries:
             return
         rows = ((json.dumps(entry, separators=(",", ":")),) for entry in entries)

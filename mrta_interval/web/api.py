@@ -10,7 +10,7 @@ from aiohttp import web
 from mrta_interval.errors import InputError
 from mrta_interval.names import check_label
 from mrta_interval.protocol.allocator.requests import read_order
-from mrta_interval.protocol.allocator.views import View
+from mrta_interval.strict_json import View
 from mrta_interval.web.floor import Floor
 from mrta_interval.web.guard import HttpError, json_response
 from mrta_interval.web.link import TeamLink

@@ -14,7 +14,7 @@ from PIL import Image
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import MAX_ROBOTS
 from mrta_interval.protocol import codec
-from mrta_interval.protocol.allocator.views import View
+from mrta_interval.strict_json import View
 from mrta_interval.web.link import Wire
 
 WATCHING_SECONDS = 5.0

@@ -11,9 +11,9 @@ from mrta_interval.costs.grid import Grid
 from mrta_interval.errors import InputError
 from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
 from mrta_interval.protocol.allocator.requests import MAX_REQUEST_BYTES
-from mrta_interval.protocol.allocator.views import View
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.ros.client import REPEAT_SECONDS
+from mrta_interval.strict_json import View
 
 SILENCE_SECONDS = 3.0
 """Without any reply for this long, there is no allocator."""

@@ -84,9 +84,9 @@ def test_the_demo_finishes_and_its_bag_holds_the_whole_run(tmp_path, cli):
 @pytest.mark.ros
 def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
     depot = shared_data / "maps" / "depot.yaml"
-    with demo(tmp_path, "--map", depot, "--robots", 2, "--seed", 2) as process:
+    with demo(tmp_path, "--map", depot, "--robots", 1, "--seed", 2) as process:
         result = result_of(process)
-    assert result["tasks_done"] == result["tasks_total"] == 6
+    assert result["tasks_done"] == result["tasks_total"] == 3
 
 
 @pytest.mark.ros

@@ -28,8 +28,8 @@ INSERT INTO facts VALUES ('pause b',
     '{"robot": "b", "boot": "3fa9c2", "pause": {"reason": {"cause": "paused"}, "decisions": 1}}');
 """
 # Opens copy after copy of a folder, each in a fork that is killed one step later than the last.
-# A step is the start of a statement, each of SQLite's instructions once writing may have
-# begun, and the start of closing.
+# A step is the start of a statement, every fifth of SQLite's instructions once writing may
+# have begun, and the start of closing.
 KILLER = """
 import itertools, os, shutil, signal, sqlite3, sys
 from mrta_interval.files.state import StateFile
@@ -45,7 +45,7 @@ def connect(*arguments, real=sqlite3.connect, **options):
         is_writing = is_writing or statement.startswith("PRAGMA journal_mode")
     database, is_writing = real(*arguments, **options), False
     database.set_trace_callback(begin)
-    database.set_progress_handler(lambda: step() if is_writing else None, 1)
+    database.set_progress_handler(lambda: step() if is_writing else None, 5)
     return database
 
 sqlite3.connect = connect

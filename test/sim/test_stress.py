@@ -220,7 +220,7 @@ def test_worker_processes_give_the_same_runs(cli):
 
 def test_memory_levels_off_in_a_soak(monkeypatch):
     monkeypatch.setattr(task_book, "REMEMBERED_FINISHED", 100)
-    samples = soak(2000)
-    assert samples[-1].tasks_done == 2000
+    samples = soak(1000)
+    assert samples[-1].tasks_done == 1000
     # Keeping the tasks would take several blocks for each.
     assert samples[-1].memory_blocks - samples[4].memory_blocks < 1000

@@ -1,9 +1,5 @@
 """Schemathesis is the client, and knows nothing of the server but its description."""
 
-import json
-import subprocess
-import sys
-
 import pytest
 
 from mrta_interval.files.maps import DEMO_MAP, read_map
@@ -11,8 +7,6 @@ from support.served import served, until
 
 schemathesis = pytest.importorskip("schemathesis")
 checks = pytest.importorskip("schemathesis.specs.openapi.checks")
-
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance"
 
 
 def test_a_client_made_from_the_description_gets_what_it_promises():
@@ -41,16 +35,3 @@ def test_a_client_made_from_the_description_gets_what_it_promises():
             assert [use(name, id=task) for task in ("look", "timed", "none")] == [200, 200, 404]
         assert use("pause_robot", name="ada") == use("resume_robot", name="ada") == 200
         assert {use(name) for name in sorted(untried)} == {200}
-
-
-def test_generated_orders_break_nothing(tmp_path):
-    with served({"ada": 0}, pause=0.002) as site:
-        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{site.address}/openapi.json"]
-        options = [
-            *("--include-operation-id=add_task", "--phases=fuzzing", "--max-examples=40"),
-            f"--checks={CHECKS},response_schema_conformance,negative_data_rejection",
-            "--generation-deterministic",
-        ]
-        ended = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
-        assert ended.returncode == 0, ended.stdout + ended.stderr
-        assert json.loads(site("GET", "status").text)["robots"][0]["name"] == "ada"

@@ -10,9 +10,10 @@ from mrta_interval.protocol.allocator.records import Record, TaskState
 from mrta_interval.protocol.allocator.roster import Teammate
 from mrta_interval.protocol.allocator.surveyor import Inquiry
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
-from mrta_interval.protocol.allocator.views import View, task_view
+from mrta_interval.protocol.allocator.views import task_view
 from mrta_interval.protocol.messages import SurveyRow
 from mrta_interval.reasons import Cause, Reason
+from mrta_interval.strict_json import View
 
 DECIMALS = 6
 

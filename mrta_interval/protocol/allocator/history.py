@@ -1,8 +1,9 @@
 """What has happened to tasks, as it is kept for operators. Dates are seconds since 1970."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mrta_interval.states import StrEnum
+from mrta_interval.strict_json import View
 from mrta_interval.times import iso_date
 
 REMEMBERED_FAILURES = 16
@@ -53,7 +54,7 @@ class TaskEvent(NamedTuple):
     def is_final(self) -> bool:
         return self.milestone in (Milestone.DONE, Milestone.CANCELLED)
 
-    def as_event(self) -> dict[str, Any]:
+    def as_event(self) -> View:
         wait = {"waited": self.trail.waited} if self.milestone is Milestone.DONE else {}
         return {
             "id": self.task,
@@ -64,7 +65,7 @@ class TaskEvent(NamedTuple):
             **wait,
         }
 
-    def as_history(self) -> dict[str, Any]:
+    def as_history(self) -> View:
         trail = self.trail
         return {
             "id": self.task,

@@ -11,11 +11,12 @@ from mrta_interval.protocol.allocator.requests import (
     TaskRequest,
     digest,
 )
+from mrta_interval.strict_json import View
 
 _ECHOED = ("state", "reason", "not_before", "deadline")
 
 
-def carry_out(allocator: Allocator, request: TaskRequest | RobotRequest) -> views.View:
+def carry_out(allocator: Allocator, request: TaskRequest | RobotRequest) -> View:
     """Return the reply's own keys, or raise `InputError`."""
     if isinstance(request, RobotRequest):
         allocator.command(request)

@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import math
 from functools import lru_cache
-from typing import Any
 
 from mrta_interval.capabilities import near_misses
 from mrta_interval.model import MAX_ROBOTS, MAX_TASKS, PlaceKind, Task
@@ -18,8 +17,7 @@ from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.reasons import Cause
 from mrta_interval.states import StrEnum
-
-View = dict[str, Any]
+from mrta_interval.strict_json import View
 
 FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50

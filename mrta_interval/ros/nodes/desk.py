@@ -27,6 +27,7 @@ from mrta_interval.protocol.allocator.requests import (
 )
 from mrta_interval.protocol.allocator.surveyor import Inquiry
 from mrta_interval.ros.support.pacer import Pacer
+from mrta_interval.strict_json import View
 
 MAX_QUEUED_REQUESTS = 1000
 MAX_OPEN_QUERIES = 500
@@ -34,7 +35,7 @@ MAX_OPEN_QUERIES = 500
 
 class Reply(NamedTuple):
     topic: str
-    view: views.View
+    view: View
 
 
 @dataclass
@@ -109,7 +110,7 @@ class Desk:
             else:
                 yield _reply(opened.labels, answer)
 
-    def _answer(self, opened: _OpenQuery) -> views.View | None:
+    def _answer(self, opened: _OpenQuery) -> View | None:
         """None if it has to wait."""
         allocator, state = self._allocator, self._state
         match opened.query:
@@ -130,7 +131,7 @@ class Desk:
         return None
 
 
-def _reply(labels: dict[str, str], answer: views.View) -> Reply:
+def _reply(labels: dict[str, str], answer: View) -> Reply:
     echoed = {key: label for key, label in labels.items() if key != "op"}
     return Reply(reply_topic(labels.get("op")), {**echoed, "ok": True, **answer})
 

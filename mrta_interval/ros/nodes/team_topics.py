@@ -14,6 +14,7 @@ from mrta_interval.ros.nodes import markers
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.pacer import Pacer
 from mrta_interval.ros.support.topics import Topics
+from mrta_interval.strict_json import View
 
 ALWAYS_PUBLISHED_CELLS = 10_000
 """Larger tolerances are worked out only for a subscriber."""
@@ -28,7 +29,7 @@ _PROFILES = {
 }
 
 
-def publish_json(publisher: Publisher, view: views.View) -> None:
+def publish_json(publisher: Publisher, view: View) -> None:
     publisher.publish(String(data=strict_json.dumps({"v": wire.VERSION, **view})))
 
 
@@ -43,7 +44,7 @@ class TeamTopics:
             for name, profile in _PROFILES.items()
         }
         self._markers = node.create_publisher(MarkerArray, topics["markers"], qos.RELIABLE)
-        self._latched: dict[str, views.View] = {}
+        self._latched: dict[str, View] = {}
         self._tasks_edition = -1
         self._tasks_pacer = Pacer()
         self._roster_edition = (-1, -1)
@@ -85,7 +86,7 @@ class TeamTopics:
         for publisher in (*self._publishers.values(), self._markers):
             self._node.destroy_publisher(publisher)
 
-    def _latch(self, name: str, view: views.View) -> None:
+    def _latch(self, name: str, view: View) -> None:
         if view != self._latched.get(name):
             self._latched[name] = view
             publish_json(self._publishers[name], view)

@@ -33,7 +33,7 @@ export class TaskList {
     $("task-actions").hidden = !(task && isOpen(task));
     $("retry").hidden = !(task?.state === "blocked" || Object.keys(task?.failures ?? {}).length);
     // Each explanation costs the robots a message, so it is renewed only when the task has changed.
-    const standing = task ? JSON.stringify([task.id, task.state, task.robot]) : "";
+    const standing = task ? JSON.stringify([task.id, task.state, task.robot, task.failures]) : "";
     if (standing && standing !== this.#standing) this.#explain();
     this.#standing = standing;
   }
