@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -10,6 +11,16 @@ from mrta_interval.ros.support.local_domain import local_domain
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # For `support`. Humble's pytest 6.2 has no `pythonpath` setting.
 sys.path.insert(0, str(Path(__file__).parent))
+
+
+def pytest_collection():
+    gc.disable()
+
+
+def pytest_collection_finish():
+    """Or else every simulation pays for the collector's walks through all that is imported."""
+    gc.freeze()
+    gc.enable()
 
 
 @pytest.fixture

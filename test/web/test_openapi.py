@@ -5,11 +5,10 @@ import pytest
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from support.served import served, until
 
-schemathesis = pytest.importorskip("schemathesis")
-checks = pytest.importorskip("schemathesis.specs.openapi.checks")
-
 
 def test_a_client_made_from_the_description_gets_what_it_promises():
+    schemathesis = pytest.importorskip("schemathesis")
+    checks = pytest.importorskip("schemathesis.specs.openapi.checks")
     with served({"ada": 0, "bob": 9}, grid=read_map(DEMO_MAP)) as site:
         schema = schemathesis.openapi.from_url(f"{site.address}/openapi.json")
         schema.validate()
