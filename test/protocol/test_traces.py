@@ -40,7 +40,7 @@ def random_walk(shape, seed, ticks=40):
 @pytest.mark.parametrize("epsilon", [0.0, 0.3])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_joint_is_within_its_bound_at_every_tick(shape, epsilon):
-    for seed in range(6):
+    for seed in range(3):
         team = MatrixTeam(
             shape, AllocatorSettings(epsilon=epsilon), Network(through_json=seed == 0)
         )

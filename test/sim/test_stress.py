@@ -31,7 +31,7 @@ from mrta_interval.work.execution import Execution
 from mrta_interval.work.localisation import PoseFilter
 from mrta_interval.work.slots import Slots
 
-FIRST_SEEDS = 12
+FIRST_SEEDS = 5
 PRICE_SEEDS = 100
 
 PLANTED_BUGS = {

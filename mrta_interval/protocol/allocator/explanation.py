@@ -113,10 +113,8 @@ def _verdict(
     rival = next((robot for robot in bids if robot != holder), None)
     if solved and rival and bids[rival].margin == 0:
         bound = len(solved.robots) * allocator.settings.rules.epsilon
-        plan = allocator.coordinator.plan
-        if regret(solved.costs, solved.held) > bound + 10**-DECIMALS and not (
-            plan and plan.persist
-        ):
+        is_persisting = allocator.coordinator.plan and allocator.coordinator.plan.persist
+        if regret(solved.costs, solved.held) > bound + 10**-DECIMALS and not is_persisting:
             return Cause.SETTLING(rival)
         return Cause.WITHIN_TOLERANCE(f"{holder} has it; {rival}" if holder else rival)
     if holder:
