@@ -165,7 +165,7 @@ CATCHING_SEEDS = {
     "a fall is not on the whole board": 6,
     "a coarse price is rounded up": 7,
 }
-REAL_BUG_SEEDS = (455, 5011, 5287)
+REAL_BUG_SEEDS = (455, 1234, 5011, 5287)
 SEEDS = sorted(
     {*range(FIRST_SEEDS), *REAL_BUG_SEEDS, *(CATCHING_SEEDS.get(bug, 0) for bug in PLANTED_BUGS)}
 )

@@ -65,6 +65,8 @@ class Escalation:
         self._tickets = 0
         self._attempts = 0
         self._resting_until = -math.inf
+        self._is_in_doubt = False
+        """A verdict never came, so its task may be another's: it can neither price nor trade it."""
 
     @property
     def engagement(self) -> Ask | None:
@@ -91,7 +93,7 @@ class Escalation:
 
     def lead(self, row: FloatArray, now: float) -> None:
         """Try to settle this robot's violation."""
-        if not self.role.is_free or now < self._resting_until:
+        if not self.role.is_free or self._is_in_doubt or now < self._resting_until:
             return
         if now < self._allowance.empty_until:
             self.call_team(Cause.TOO_RESTLESS())
@@ -113,6 +115,7 @@ class Escalation:
     def tick(self, now: float) -> None:
         self._conclude(self._leader.tick(now), now)
         if self._member.has_given_up(now, self.plan.rules.clique_timeout):
+            self._is_in_doubt, self._attempts = True, 0
             self.call_team(Cause.NO_VERDICT())
         self._serve_queue(now)
 
@@ -140,7 +143,7 @@ class Escalation:
         column = self._table.column(ask.task)
         if ask.task != self._claim.task_id:
             self._member.pass_on(ask)
-        elif self._table.market.prices[column] >= ask.price:
+        elif self._is_in_doubt or self._table.market.prices[column] >= ask.price:
             self._member.quote(ask)
         elif engagement and engagement.ticket == ask.ticket:
             self._member.repeat_offer(now)
