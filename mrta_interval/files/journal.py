@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mrta_interval.errors import InputError
-from mrta_interval.strict_json import View
+from mrta_interval.strict_json import View, dumps
 
 EVENTS_KEPT = 50_000
 HISTORY_KEPT = 100_000
@@ -32,7 +32,7 @@ class Journal:
     def append(self, entries: Sequence[View]) -> None:
         if not entries:
             return
-        rows = ((json.dumps(entry, separators=(",", ":")),) for entry in entries)
+        rows = ((dumps(entry),) for entry in entries)
         self._database.executemany(f"INSERT INTO {self._table} (entry) VALUES (?)", rows)
         expired = self._latest() - self._kept
         self._database.execute(f"DELETE FROM {self._table} WHERE number <= ?", (expired,))

@@ -12,7 +12,7 @@ from mrta_interval.names import check_label
 from mrta_interval.protocol.allocator.requests import read_order
 from mrta_interval.strict_json import View
 from mrta_interval.web.floor import Floor
-from mrta_interval.web.guard import HttpError, json_response
+from mrta_interval.web.guard import HttpError, json_response, read_body
 from mrta_interval.web.link import TeamLink
 
 
@@ -80,8 +80,9 @@ def _named(request: web.Request, what: str, part: str) -> str:
 
 async def _body(request: web.Request) -> View:
     """Whatever its Content-Type says, so that a bare `curl -d` works."""
+    body = await read_body(request)
     try:
-        fields = json.loads(await request.read())
+        fields = json.loads(body)
     except (ValueError, RecursionError) as error:
         raise HttpError(HTTPStatus.BAD_REQUEST, f"the body is not JSON: {error}") from None
     if not isinstance(fields, dict):

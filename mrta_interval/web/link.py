@@ -8,9 +8,8 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from mrta_interval.costs.grid import Grid
-from mrta_interval.errors import InputError
 from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
-from mrta_interval.protocol.allocator.requests import MAX_REQUEST_BYTES
+from mrta_interval.protocol.allocator.requests import check_size
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.ros.client import REPEAT_SECONDS
 from mrta_interval.strict_json import View
@@ -85,8 +84,7 @@ class TeamLink:
         text = json.dumps(
             {**fields, "op": op, "request": label}, separators=(",", ":"), ensure_ascii=False
         )
-        if len(text) > MAX_REQUEST_BYTES:
-            raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+        check_size(text)
         self._awaited[label] = replied = asyncio.get_running_loop().create_future()
         try:
             while not replied.done():

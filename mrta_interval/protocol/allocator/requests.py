@@ -113,12 +113,16 @@ def digest(request: AddTask | MoveTask | RetryTask) -> str:
     return hashlib.blake2s(repr(tuple(request)).encode(), digest_size=8).hexdigest()
 
 
+def check_size(text: str) -> None:
+    if len(text) > MAX_REQUEST_BYTES:
+        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+
+
 def parse_request(
     text: str, *, frame: str, default_id: str, places: Places | None = None
 ) -> TaskRequest | RobotRequest | Query:
     """Read a request as people type it, so a key that means nothing here is an error."""
-    if len(text) > MAX_REQUEST_BYTES:
-        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+    check_size(text)
     plain = wire.parse_object(text, MAX_REQUEST_BYTES)
     if plain.get("v", wire.VERSION) != wire.VERSION:
         raise InputError(f"unknown version {repr(plain['v'])[:20]}; this is {wire.VERSION}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from mrta_interval.errors import InputError
 from mrta_interval.model import Place, Stop
-from mrta_interval.protocol.allocator.requests import MAX_REQUEST_BYTES
+from mrta_interval.protocol.allocator.requests import check_size
 from mrta_interval.times import as_time
 from mrta_interval.work.orders import StopOrder
 
@@ -23,8 +23,7 @@ def encode(request: Mapping[str, object]) -> str:
         fields[name] = _with_offset(fields[name])
     text = json.dumps(fields, separators=(",", ":"), default=_plain)
     # The allocator would not read far enough to tell whose request it refuses.
-    if len(text) > MAX_REQUEST_BYTES:
-        raise InputError(f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+    check_size(text)
     return text
 
 
