@@ -12,6 +12,29 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 # For `support`. Humble's pytest 6.2 has no `pythonpath` setting.
 sys.path.insert(0, str(Path(__file__).parent))
 
+THOROUGH_TIMEOUT = 900
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--thorough", action="store_true", help="run the thorough tests instead of the quick ones"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """Keep one tier. A thorough test has longer, unless it or the command line sets a timeout."""
+    is_thorough = config.getoption("thorough")
+    kept, deselected = [], []
+    for item in items:
+        is_wanted = bool(item.get_closest_marker("thorough")) == is_thorough
+        (kept if is_wanted else deselected).append(item)
+    config.hook.pytest_deselected(items=deselected)
+    items[:] = kept
+    if is_thorough and config.pluginmanager.hasplugin("timeout") and config.option.timeout is None:
+        for item in items:
+            if not item.get_closest_marker("timeout"):
+                item.add_marker(pytest.mark.timeout(THOROUGH_TIMEOUT))
+
 
 def pytest_collection():
     gc.disable()

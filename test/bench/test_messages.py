@@ -62,8 +62,9 @@ def test_real_trajectories_keep_the_bound(shared_data):
     assert figures["worst_regret"] <= 5 * 0.1
 
 
-def test_the_bytes_for_a_new_task_do_not_grow_with_the_open_ones():
-    few, many = add_to(50, robots=3), add_to(2000, robots=3)
+@pytest.mark.parametrize("backlog", [2000, pytest.param(5000, marks=pytest.mark.thorough)])
+def test_the_bytes_for_a_new_task_do_not_grow_with_the_open_ones(backlog):
+    few, many = add_to(50, robots=3), add_to(backlog, robots=3)
     assert all(0 < many[key] <= 1.1 * few[key] for key in few)
 
 
