@@ -8,7 +8,7 @@ import pytest
 
 from mrta_interval.errors import InputError
 from mrta_interval.files.matrices import Matrix, align, read_matrix, read_trace, write_matrix
-from support.saved_files import save, workbook
+from support.saved_files import save, short, workbook
 
 INF = math.inf
 COSTS = [[1.5, 1200, INF], [-4, 5.25, 6]]
@@ -21,11 +21,6 @@ def npy(array):
     data = io.BytesIO()
     np.save(data, array)
     return data.getvalue()
-
-
-def short(value):
-    # A workbook's bytes hold the time, and test names must not change between runs.
-    return "bytes" if isinstance(value, bytes) else ascii(value)[:40]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from mrta_interval.files.places import read_places
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import read_team
 from mrta_interval.model import Place, PlaceKind
-from support.saved_files import save, workbook
+from support.saved_files import save, short, workbook
 
 CHARGER, PARKING = PlaceKind.CHARGER, PlaceKind.PARKING
 
@@ -68,7 +68,7 @@ def tasks_file(folder, text):
     return read_tasks(save(folder, text, "tasks.yaml"))
 
 
-@pytest.mark.parametrize("content", FORMS + WHOLE_FILES, ids=lambda text: str(text)[:40])
+@pytest.mark.parametrize("content", FORMS + WHOLE_FILES, ids=short)
 def test_a_list_of_poses_gives_places_or_tasks(tmp_path, caplog, content):
     path = save(tmp_path, content, "poses")
     assert poses(tasks_file(tmp_path, "places: poses").places) == {"a": (1.5, -2, 0.5)}

@@ -24,3 +24,8 @@ def workbook(number_formats=None, **sheets):
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def short(value):
+    """A test's id for a file's content. A workbook's bytes hold the time, which an id must not."""
+    return "bytes" if isinstance(value, bytes) else ascii(value)[:40]
