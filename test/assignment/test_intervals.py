@@ -87,7 +87,16 @@ def test_larger_matrices_agree_with_solving_again(family, shape):
 
 
 @pytest.mark.usefixtures("_with_and_without_kernel")
-@pytest.mark.parametrize("shape", [(200, 200), (195, 220), (230, 200)])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        *[(200, 200), (195, 220), (230, 200)],
+        *(
+            pytest.param(shape, marks=pytest.mark.thorough)
+            for shape in [(250, 250), (245, 270), (280, 250)]
+        ),
+    ],
+)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_elimination_agrees_with_floyd_warshall_in_every_cell(family, shape, monkeypatch):
     costs = FAMILIES[family](np.random.default_rng(3), *shape)

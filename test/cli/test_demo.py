@@ -82,11 +82,12 @@ def test_the_demo_finishes_and_its_bag_holds_the_whole_run(tmp_path, cli):
 
 
 @pytest.mark.ros
-def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data):
+@pytest.mark.parametrize("robots", [1, pytest.param(5, marks=pytest.mark.thorough)])
+def test_the_demo_finishes_on_the_nav2_depot(tmp_path, shared_data, robots):
     depot = shared_data / "maps" / "depot.yaml"
-    with demo(tmp_path, "--map", depot, "--robots", 1, "--seed", 2) as process:
+    with demo(tmp_path, "--map", depot, "--robots", robots, "--seed", 2) as process:
         result = result_of(process)
-    assert result["tasks_done"] == result["tasks_total"] == 3
+    assert result["tasks_done"] == result["tasks_total"] == 3 * robots
 
 
 @pytest.mark.ros

@@ -59,12 +59,13 @@ def test_with_green_lights_a_route_is_as_long_as_the_blocks():
     assert (upper > lower + 1).any()
 
 
+@pytest.mark.parametrize("seconds", [15, pytest.param(30, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize(("name", "kind"), [("debris", Debris), ("traffic-light", TrafficLights)])
-def test_an_acceptable_loss_trades_messages_for_a_bounded_regret(cli, name, kind):
-    report = result(cli, name, *SMALL, "--seed", 3, "--acceptable-loss", 100)
+def test_an_acceptable_loss_trades_messages_for_a_bounded_regret(cli, name, kind, seconds):
+    report = result(cli, name, *SMALL, "--seconds", seconds, "--seed", 3, "--acceptable-loss", 100)
     for trial in report["trials"]:
         world, held = kind(6, trial["seed"]), np.array(trial["assignment"])
-        regrets = [excess(world.costs(world.severities(second)), held) for second in range(1, 16)]
+        regrets = [excess(world.costs(world.severities(t + 1)), held) for t in range(seconds)]
         assert trial["accepting"]["regrets"] == pytest.approx(regrets, abs=1e-9)
         assert max(regrets) - 1e-9 <= trial["max_regret"] <= trial["max_loss"] + 1e-9
         assert max(trial["watching"]["regrets"]) <= 6 * 0.3
@@ -72,7 +73,8 @@ def test_an_acceptable_loss_trades_messages_for_a_bounded_regret(cli, name, kind
     assert watching["by_clique"] == sum(t["watching"]["by_clique"] for t in report["trials"]) > 0
     assert watching["clique_share"] + watching["team_share"] == pytest.approx(1)
     assert (accepting["messages"], accepting["clique_share"]) == (0, None)
-    assert accepting["total_share_of_streaming"] == accepting["heartbeats"] / (2 * 6 * 15 * 10) > 0
+    streaming = 2 * 6 * seconds * 10
+    assert accepting["total_share_of_streaming"] == accepting["heartbeats"] / streaming > 0
     assert watching["peak_regret"] >= watching["greatest_regret"]
 
 

@@ -28,7 +28,7 @@ INSERT INTO facts VALUES ('pause b',
     '{"robot": "b", "boot": "3fa9c2", "pause": {"reason": {"cause": "paused"}, "decisions": 1}}');
 """
 # Opens copy after copy of a folder, each in a fork that is killed one step later than the last.
-# A step is the start of a statement, every fifth of SQLite's instructions once writing may
+# A step is the start of a statement, every so many of SQLite's instructions once writing may
 # have begun, and the start of closing.
 KILLER = """
 import itertools, os, shutil, signal, sqlite3, sys
@@ -45,7 +45,7 @@ def connect(*arguments, real=sqlite3.connect, **options):
         is_writing = is_writing or statement.startswith("PRAGMA journal_mode")
     database, is_writing = real(*arguments, **options), False
     database.set_trace_callback(begin)
-    database.set_progress_handler(lambda: step() if is_writing else None, 5)
+    database.set_progress_handler(lambda: step() if is_writing else None, int(sys.argv[2]))
     return database
 
 sqlite3.connect = connect
@@ -96,8 +96,9 @@ def test_format_1_keeps_its_pauses_and_becomes_the_present_format(tmp_path):
     assert_migrated(path, rows)
 
 
+@pytest.mark.parametrize("instructions", [5, pytest.param(1, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize("journal", ["DELETE", "WAL"], ids=["restored", "left by a crash"])
-def test_a_migration_that_is_killed_at_any_step_loses_nothing(tmp_path, journal):
+def test_a_migration_that_is_killed_at_any_step_loses_nothing(tmp_path, journal, instructions):
     (tmp_path / "live").mkdir()
     with closing(sqlite3.connect(tmp_path / "live" / "state")) as database:
         database.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -109,7 +110,8 @@ def test_a_migration_that_is_killed_at_any_step_loses_nothing(tmp_path, journal)
     memory = load(tmp_path / "live" / "state")
     assert (len(memory.tasks), len(memory.pauses)) == (6, 2)
 
-    subprocess.run([sys.executable, "-c", KILLER, tmp_path / "copy"], check=True, timeout=120)
+    killer = [sys.executable, "-c", KILLER, tmp_path / "copy", str(instructions)]
+    subprocess.run(killer, check=True, timeout=600 / instructions)
     formats = []
     for folder in sorted(tmp_path.glob("copy?*"), key=lambda path: int(path.name[4:])):
         # Reading with SQLite alone repairs a file, so that gets a copy of its own.

@@ -37,10 +37,13 @@ def random_walk(shape, seed, ticks=40):
         yield np.where(forbidden, np.inf, costs)
 
 
+@pytest.mark.parametrize(
+    "seeds", [range(3), pytest.param(range(3, 12), marks=pytest.mark.thorough)], ids=str
+)
 @pytest.mark.parametrize("epsilon", [0.0, 0.3])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_joint_is_within_its_bound_at_every_tick(shape, epsilon):
-    for seed in range(3):
+def test_joint_is_within_its_bound_at_every_tick(shape, epsilon, seeds):
+    for seed in seeds:
         team = MatrixTeam(
             shape, AllocatorSettings(epsilon=epsilon), Network(through_json=seed == 0)
         )
