@@ -27,13 +27,46 @@ _FULL = _Effort(10, 42.0)
 _QUICK = _Effort(4, 21.0)
 
 
+class _Heard(NamedTuple):
+    heartbeats: int
+    messages: int
+    seconds: float
+    """In which those were delivered."""
+    silence: float
+    """Of a killed monitor, until it was given up."""
+
+
 def measure_calm(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
     """One row for each target."""
+    effort = _QUICK if quick else _FULL
+    on_step(f"overhearing a calm team of {effort.robots}")
+    heard = _overhear(effort)
+    streaming = effort.robots * heard.seconds / TICK
+    share = (heard.messages + heard.heartbeats) / streaming
+    counts = f"{heard.heartbeats} heartbeats, {heard.messages} other messages"
+    # The allocator looks at the clock twice a tick.
+    longest = effort.robot_timeout + TICK
+    targets = (
+        Target(
+            f"deliveries against streaming, a calm team of {effort.robots} over DDS",
+            f"{share:.3f} ({counts})",
+            f"at most {TARGET_SHARE}",
+            share <= TARGET_SHARE,
+        ),
+        Target(
+            "from a killed monitor's last heartbeat until it has left the assignment",
+            f"{heard.silence:.2f} s",
+            f"robot_timeout and a tick, {longest:g} s",
+            heard.silence <= longest,
+        ),
+    )
+    return [target._asdict() for target in targets]
+
+
+def _overhear(effort: _Effort) -> _Heard:
     from mrta_interval.ros.support.census import Census
     from mrta_interval.ros.support.topics import Topics
 
-    effort = _QUICK if quick else _FULL
-    on_step(f"overhearing a calm team of {effort.robots}")
     floor = OpenFloor("calm", effort.robots, seed=0)
     with (
         local_domain() as variables,
@@ -48,27 +81,9 @@ def measure_calm(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[st
         for _ in range(round(effort.seconds / TICK)):
             floor.step(team.assignment())
             team.play_tick()
-        streaming = effort.robots * (time.monotonic() - began) / TICK
-        share = (census.messages + census.heartbeats) / streaming
-        counts = f"{census.heartbeats} heartbeats, {census.messages} other messages"
+        heartbeats, messages, seconds = census.heartbeats, census.messages, time.monotonic() - began
         silence = _kill(team, pids[0], team.names[0]) - census.heard_at[team.names[0]]
-    # The allocator looks at the clock twice a tick.
-    longest = effort.robot_timeout + TICK
-    targets = (
-        Target(
-            f"deliveries against streaming, a calm team of {effort.robots} over DDS",
-            f"{share:.3f} ({counts})",
-            f"at most {TARGET_SHARE}",
-            share <= TARGET_SHARE,
-        ),
-        Target(
-            "from a killed monitor's last heartbeat until it has left the assignment",
-            f"{silence:.2f} s",
-            f"robot_timeout and a tick, {longest:g} s",
-            silence <= longest,
-        ),
-    )
-    return [target._asdict() for target in targets]
+    return _Heard(heartbeats, messages, seconds, silence)
 
 
 def _kill(team: LiveTeam, pid: int, robot: str) -> float:

@@ -1,14 +1,38 @@
 import json
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 from mrta_interval.bench import messages, scale
 from mrta_interval.bench.backlog import add_to
-from mrta_interval.bench.contenders import CONTENDERS
+from mrta_interval.bench.contenders import CONTENDERS, RealTeam
 from mrta_interval.bench.tally import tally
 from mrta_interval.bench.worlds import BlockedFloor, Floor, Recorded, Storm
+from mrta_interval.protocol import wire
+from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.sim.network.links import Network
 from support.optimum import excess
+
+
+class Delivery(NamedTuple):
+    is_beat: bool
+    size: int
+
+
+@pytest.fixture
+def deliveries(monkeypatch):
+    """Counted from the texts that are sent, without the network's own counters."""
+    counted, send = [], Network.send
+
+    def count(network, sender, receivers, message, now):
+        text = wire.encode(message)
+        is_beat = json.loads(text)["type"] in ("heartbeat", "pulse")
+        counted.extend([Delivery(is_beat, len(text.encode()))] * len(receivers))
+        send(network, sender, receivers, message, now)
+
+    monkeypatch.setattr(Network, "send", count)
+    return counted
 
 
 def run(world, policy, ticks):
@@ -58,7 +82,9 @@ def test_a_storm_does_not_wait_for_the_team():
 
 def test_real_trajectories_keep_the_bound(shared_data):
     figures = run(Recorded(0, folder=shared_data / "trajectories", tasks=5), "joint 0.1", 600)
-    assert figures["messages"] > 0
+    # Each change of task is told, and still the team says less than it would by streaming.
+    assert 0 < figures["reassignments"] <= figures["messages"] < 5 * 600
+    assert figures["share"] == figures["messages"] / (5 * 600)
     assert figures["worst_regret"] <= 5 * 0.1
 
 
@@ -66,6 +92,39 @@ def test_real_trajectories_keep_the_bound(shared_data):
 def test_the_bytes_for_a_new_task_do_not_grow_with_the_open_ones(backlog):
     few, many = add_to(50, robots=3), add_to(backlog, robots=3)
     assert all(0 < many[key] <= 1.1 * few[key] for key in few)
+
+
+def test_the_bytes_for_a_new_task_are_those_of_the_messages_that_follow_it(deliveries, monkeypatch):
+    submit, starts = Allocator.submit, []
+
+    def note_start(*arguments):
+        starts.append(len(deliveries))
+        return submit(*arguments)
+
+    monkeypatch.setattr(Allocator, "submit", note_start)
+    figures = add_to(50, robots=3)
+    waits, taken = starts
+    assert figures == {
+        "waiting_bytes": sum(each.size for each in deliveries[waits:taken] if not each.is_beat),
+        "taken_bytes": sum(each.size for each in deliveries[taken:] if not each.is_beat),
+    }
+
+
+def test_the_rates_at_scale_are_those_of_the_seconds_that_were_played(deliveries, monkeypatch):
+    tick, played = RealTeam.tick, []
+
+    def note_deliveries(*arguments):
+        before = len(deliveries)
+        tick(*arguments)
+        played.extend(deliveries[before:])
+
+    monkeypatch.setattr(RealTeam, "tick", note_deliveries)
+    monkeypatch.setattr(scale, "_QUICK_SIZES", (10,))
+    (row,) = scale.measure_scale(quick=True, on_step=print)
+    beats = sum(each.is_beat for each in played)
+    assert row["total_share"] == pytest.approx(len(played) / (10 * 70))
+    assert row["heartbeats_per_s"] == pytest.approx(beats / 7)
+    assert row["total_bytes_per_s"] == pytest.approx(sum(each.size for each in played) / 7)
 
 
 def test_the_command_writes_tables_and_plots_and_says_what_it_left_out(cli, tmp_path, monkeypatch):
@@ -77,7 +136,13 @@ def test_the_command_writes_tables_and_plots_and_says_what_it_left_out(cli, tmp_
     assert code == 0
     assert result == json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))
     assert {row["world"] for row in result["messages"]} == {"drift", "lights", "storm"}
-    assert len(result["targets"]) == 2
+    joint = [row for row in result["messages"] if row["policy"].startswith("joint")]
+    lights = next(row["total_share"] for row in joint if row["world"] == "lights")
+    worst = max(row["total_share"] for row in joint)
+    assert [(each["measured"], each["met"]) for each in result["targets"]] == [
+        (f"{lights:.3f}", lights <= 0.5),
+        (f"{worst:.3f}", worst <= 1),
+    ]
     text = (tmp_path / "results.md").read_text(encoding="utf-8")
     assert "Not measured: MRCLAM" in text
     assert "Not measured: the MovingAI warehouse" in text

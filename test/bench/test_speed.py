@@ -44,6 +44,23 @@ def test_rows_say_whether_each_target_was_met(measure, tmp_path):
     assert kernel.loaded() is None
 
 
+def test_times_and_ratios_are_those_of_the_clock(measure, clock, monkeypatch):
+    def solve(costs):
+        clock.advance(1 if kernel.loaded() else 1.5)
+        return np.zeros((100_000, *costs.shape)).nbytes
+
+    monkeypatch.setattr(speed, "time", clock)
+    monkeypatch.setattr(speed, "solve", solve)
+    monkeypatch.setattr(speed, "linear_sum_assignment", clock.taking(0.5))
+    monkeypatch.setattr(speed, "match", clock.taking(0.25, speed.match))
+    row = measure()[0]
+    assert (row["scipy_s"], row["numpy_s"], row["numpy_ratio"]) == (0.5, 1.5, 3)
+    if kernel.compile_kernel():
+        assert (row["kernel_s"], row["kernel_ratio"]) == (1, 2)
+    assert row["per_pair_extrapolated_s"] == 4 * 6 * 0.25
+    assert row["peak_matrices"] == pytest.approx(100_000, rel=0.1)
+
+
 def test_missing_optional_packages_leave_gaps(measure, monkeypatch):
     monkeypatch.setattr(kernel, "compile_kernel", lambda: None)
     monkeypatch.setattr(ranging, "find_spec", lambda name: None)

@@ -46,3 +46,7 @@ def test_the_command_compares_the_two_and_checks_the_targets(cli, tmp_path, monk
     assert [target["measured"] for target in result["targets"]] == [
         f"{joint[key]:.3f}" for key in ("total_share", "team_solves_per_task")
     ]
+    assert [target["met"] for target in result["targets"]] == [
+        joint["total_share"] <= 0.25,
+        joint["team_solves_per_task"] <= 0.1,
+    ]
