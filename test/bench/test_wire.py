@@ -25,7 +25,7 @@ COUNT = f"""
 import json, subprocess, sys
 from mrta_interval.bench.lan import Lan
 from mrta_interval.bench.tap import Tap
-with Lan(3) as lan, Tap() as tap:
+with Lan(4) as lan, Tap() as tap:
     subprocess.run([*lan.hosts[0].wrapper, sys.executable, "-S", "-c", {SEND!r},
                     "239.255.0.1", sys.argv[1], lan.address, sys.argv[1]], check=True)
     sent = lan.bytes_sent()
