@@ -15,6 +15,8 @@ from mrta_interval.work.slots import Slots
 
 ASKING_SECONDS = 0.5
 """A slot is asked for this long before the robot would have to stop for want of it."""
+_NOT_BEGUN = (Phase.DRIVING, Phase.QUEUEING)
+_OUTSIDE = (Phase.QUEUEING, Phase.HELD)
 
 
 class Execution:
@@ -46,7 +48,7 @@ class Execution:
     @property
     def begun(self) -> Job | None:
         """The job, once it can no longer go to another robot."""
-        return None if self.phase in (Phase.DRIVING, Phase.QUEUEING) else self.job
+        return None if self._machine.state in _NOT_BEGUN else self.job
 
     @property
     def stop_index(self) -> int:
@@ -64,7 +66,7 @@ class Execution:
 
     @property
     def awaits_slot(self) -> bool:
-        return self.phase in (Phase.QUEUEING, Phase.HELD) and self._is_confirmed
+        return self._machine.state in _OUTSIDE and self._is_confirmed
 
     @property
     def seconds_in_phase(self) -> float:

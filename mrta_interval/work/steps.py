@@ -47,5 +47,5 @@ def current_step(execution: Execution, errands: Errands) -> Step:
     if job and stop:
         index, is_there = execution.stop_index, phase is StepPhase.WORKING
         return Step(job.id, index, stop.action, phase, stop.place, errands.current, is_there)
-    place = execution.slots.presence.granted or ""
+    place = granted.name if (granted := execution.slots.granted) else ""
     return Step(place=place, errand=errands.current, arrived=errands.has_arrived)

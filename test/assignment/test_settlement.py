@@ -25,6 +25,19 @@ def waiting(costs, tasks):
     return ~np.isin(np.arange(costs.shape[1]), tasks)
 
 
+def test_the_slack_is_the_lead_of_a_robots_own_option_over_its_best_other():
+    generator = np.random.default_rng(0)
+    for _ in range(300):
+        row = random_costs(generator)[0]
+        prices = generator.choice([0.0, 2.0, -3.0, np.inf], len(row))
+        market = Market(prices, generator.random(len(row)) < generator.choice([0, 0.5, 1]))
+        totals = market.totals(row)
+        for task in range(-1, len(row)):
+            best_other = np.delete(totals, task).min()
+            lead = best_other - totals[task] if totals[task] < np.inf else -np.inf
+            assert market.slack(row, task, 0.1) == pytest.approx(lead + 0.1)
+
+
 def test_a_team_solve_leaves_everyone_content_and_waiting_tasks_free():
     generator = np.random.default_rng(0)
     for _ in range(300):

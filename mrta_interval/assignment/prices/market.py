@@ -9,6 +9,7 @@ can have, is priced at that same level. Keeping the level as a flag, not as a bi
 the arithmetic exact.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,11 +41,18 @@ class Market(NamedTuple):
 
     def slack(self, costs: FloatArray, task: int, epsilon: float) -> float:
         """How far a robot's own cost may rise, against its others, before it is not content."""
-        totals = self.totals(costs)
-        own = float(totals[task])
-        if own == np.inf:
-            return -np.inf
-        totals[task] = np.inf
-        best_other = float(totals.min())
-        own_price = abs(float(self.prices[task])) if task >= 0 else 0.0
-        return best_other - own + epsilon + ROUNDING * (abs(own) + own_price)
+        # Every check of every robot comes here, so this spares the arrays of `totals`.
+        others, own, own_price = costs + self.prices, 0.0, 0.0
+        if task >= 0:
+            own, own_price, others[task] = others.item(task), self.prices.item(task), math.inf
+        best_other = _least(others[~self.scarce])
+        is_at_idle_level = task < 0 or self.scarce[task]
+        if own == math.inf or (is_at_idle_level and best_other < math.inf):
+            return -math.inf
+        if is_at_idle_level:
+            best_other = min(_least(others), 0.0 if task >= 0 else math.inf)
+        return best_other - own + epsilon + ROUNDING * (abs(own) + abs(own_price))
+
+
+def _least(values: FloatArray) -> float:
+    return values.item(values.argmin()) if len(values) else math.inf

@@ -32,6 +32,8 @@ class Routes:
         self.lengths: FloatArray = np.zeros(0)
         """For each column, from the first stop to the last and on to a charger."""
         self.heads: FloatArray = np.zeros(0)
+        self.closures: FloatArray = np.zeros(0)
+        """`inf` where a length is, and otherwise 0."""
         self._costing = costing
         self._routes: dict[tuple[str, int], Route] = {}
         """By id and revision, which spares making a job of every listing on every board."""
@@ -61,11 +63,14 @@ class Routes:
             # Other lengths may stand until they matter, but a new map may open a way.
             self._map_version = costing.row.map_version
             self._unmeasured.update(np.flatnonzero(np.isinf(self.lengths + self.heads)).tolist())
-        nearest = sorted(self._unmeasured, key=costing.row.costs.__getitem__)[:MEASURED_AT_A_TIME]
         claimed = table.column(claim.id) if claim and self._has_route(claim.task) else -1
+        if claimed < 0 and not self._unmeasured:
+            return
+        nearest = sorted(self._unmeasured, key=costing.row.costs.__getitem__)[:MEASURED_AT_A_TIME]
         for column in {*nearest, claimed} - {-1}:
             route = self.of(table.listings[column].job)
             self.lengths[column], self.heads[column] = route.length, route.head
+            self.closures[column] = math.inf if route.length == math.inf else 0.0
             self._unmeasured.discard(column)
 
     def _relist(self) -> None:
@@ -80,6 +85,7 @@ class Routes:
             elif self._has_route(listing.task):
                 self._unmeasured.add(column)
         self._tasks, self.lengths, self.heads = table.tasks, np.array(lengths), np.array(heads)
+        self.closures = np.where(np.isinf(self.lengths), np.inf, 0.0)
 
     def _has_route(self, task: Task) -> bool:
         return task.is_delivery or bool(self._chargers)
