@@ -18,3 +18,16 @@ class ElapsedTime:
             self.now += min(max(reading - self._last_reading, 0.0), LONGEST_STEP)
         self._last_reading = reading
         return self.now
+
+
+class RobotTime:
+    """ROS time as seconds that only run forward. Until /clock is heard, they are the machine's."""
+
+    def __init__(self) -> None:
+        self.has_clock = False
+        self._elapsed = ElapsedTime()
+
+    def advance(self, ros_time: float, machine_time: float, *, is_published: bool = False) -> float:
+        """ROS time is 0 without a /clock, but also while a simulator stands at its start."""
+        self.has_clock |= is_published or ros_time != 0
+        return self._elapsed.advance(ros_time if self.has_clock else machine_time)

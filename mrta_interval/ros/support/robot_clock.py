@@ -5,7 +5,7 @@ import time
 
 from rclpy.node import Node
 
-from mrta_interval.clock import ElapsedTime
+from mrta_interval.clock import RobotTime
 from mrta_interval.protocol.allocator.calendar import Calendar
 
 PATIENCE = 3.0
@@ -16,8 +16,9 @@ class RobotClock:
     """Seconds that only run forward. Until /clock is heard, they are the machine's."""
 
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._clock = node.get_clock()
-        self._elapsed = ElapsedTime()
+        self._time = RobotTime()
         self._started_at = time.monotonic()
         self._jumped_at = -math.inf
         self._last = 0.0
@@ -27,7 +28,8 @@ class RobotClock:
         if reading < self._last:
             self._jumped_at = time.monotonic()
         self._last = reading
-        return self._elapsed.advance(reading or time.monotonic())
+        is_published = not self._time.has_clock and self._node.count_publishers("/clock") > 0
+        return self._time.advance(reading, time.monotonic(), is_published=is_published)
 
     def advance(self, calendar: Calendar) -> None:
         if self._clock.ros_time_is_active:
@@ -42,5 +44,7 @@ class RobotClock:
         if time.monotonic() - self._jumped_at < WARNING_SECONDS:
             return ["the clock jumped back, as when a bag loops; timers carry on"]
         if self._last == 0 and time.monotonic() - self._started_at > PATIENCE:
+            if self._time.has_clock:
+                return ["/clock stands at 0, as when a simulator is paused; time stands still"]
             return ["use_sim_time is set but nothing arrives on /clock; using this machine's time"]
         return []
