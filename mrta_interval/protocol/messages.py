@@ -130,6 +130,8 @@ class Heartbeat(Message):
     slack: float | None = None
     outside: bool = False
     """The robot is not part of the epoch."""
+    capabilities: tuple[str, ...] | None = None
+    """Only while it is outside or in trouble, when no row may have told them."""
     escalated: Reason | None = None
     """Why the robot needs a team solve."""
     computing: bool = False

@@ -16,6 +16,8 @@ class Charging:
         """From a low charge until `resume_battery`. Meanwhile the robot takes no new task."""
         self.is_critical = False
         self.is_full = False
+        self.is_away = False
+        """From its chargers, if it has any."""
         self.reach = math.inf
         """Metres until the battery is flat, if the robot knows its range."""
         self.spare_reach = math.inf
@@ -26,6 +28,11 @@ class Charging:
         """Metres until the robot would turn back to a charger."""
         self._gained = (0.0, 0.0)
         """The charge at its latest rise, and the time."""
+
+    @property
+    def is_topped_up(self) -> bool:
+        """A full robot may still get farther by way of a charger."""
+        return self.is_full and not self.is_away
 
     def update(
         self,
@@ -49,13 +56,14 @@ class Charging:
         # Whoever else charges the robot may stop short of `resume_battery`.
         has_stalled = not has_charger and now - self._gained[1] > STALLED_SECONDS
         is_low = charge < settings.min_battery or (is_short and has_charger)
-        self.is_due = (is_low or (self.is_due and not has_stalled)) and charge < resume
+        enough = SURELY_FULL if is_short and has_charger else resume
+        self.is_due = (is_low or (self.is_due and not has_stalled)) and charge < enough
         self.charge = charge
         self.is_critical, self.is_full = charge < critical, charge >= SURELY_FULL
         metres = math.inf if math.isnan(charge) else settings.battery_range or math.inf
-        self.reach, self.spare_reach, self.best_reach = (
-            math.inf if metres == math.inf else share * metres
-            for share in (charge, charge - critical, SURELY_FULL - critical)
-        )
-        has_limit = has_charger and metres < math.inf
-        self.working_reach = (charge - settings.min_battery) * metres if has_limit else math.inf
+        if metres == math.inf:
+            self.reach = self.spare_reach = self.best_reach = self.working_reach = math.inf
+            return
+        self.reach, self.spare_reach = charge * metres, (charge - critical) * metres
+        self.best_reach = (SURELY_FULL - critical) * metres
+        self.working_reach = (charge - settings.min_battery) * metres if has_charger else math.inf

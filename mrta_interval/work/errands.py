@@ -11,7 +11,8 @@ from mrta_interval.work.charging import LEAST_GAIN, Charging
 from mrta_interval.work.driver import Ending, Trip
 from mrta_interval.work.execution import Execution
 
-RANKING_SECONDS = 5.0
+RANKING_SECONDS, RANKING_METRES = 5.0, 1.0
+"""After either, the ways to the places are measured afresh."""
 SHUNNING_SECONDS = 30.0
 """How long a goal that the robot has failed to reach is not tried again."""
 FRUITLESS_SECONDS = 600.0
@@ -41,9 +42,11 @@ class Errands:
         self._ways = ways
         self._trip: Trip | None = None
         self._reached: Trip | None = None
+        self._least_gap = math.inf
         self._gained = (0.0, 0.0)
         self._shunned: dict[Point, float] = {}
         self._rankings: dict[PlaceKind, tuple[float, dict[str, float]]] = {}
+        self._ranked_from: Point = (math.inf, math.inf)
 
     @property
     def current(self) -> Errand | None:
@@ -89,7 +92,7 @@ class Errands:
         if trip is None or end is None:
             return None
         if end.ending is Ending.ARRIVED and trip.place:
-            self._reached = trip
+            self._reached, self._least_gap = trip, math.inf
             self._slots.note_arrival()
             if self.setback and self.setback.cause is Cause.ERRAND_FAILED:
                 self.setback = None
@@ -128,7 +131,9 @@ class Errands:
         reach = battery.spare_reach
         if need is Errand.CHARGE:
             bays = within(PlaceKind.PARKING, (reach - self.way_to_charger) / 2)
-            self._slots.want(within(PlaceKind.CHARGER, max(reach, self.way_to_charger)), bays)
+            # Better to wait for a shunned charger than to run flat on the way to another.
+            last_resort = min(self.way_to_charger, battery.reach if self._shunned else math.inf)
+            self._slots.want(within(PlaceKind.CHARGER, max(reach, last_resort)), bays)
         elif need:
             # A robot that ran low on its way to park would go to and fro for ever.
             farthest = min((reach - self.way_to_charger) / 2, battery.working_reach)
@@ -138,7 +143,9 @@ class Errands:
 
     def _ranking(self, kind: PlaceKind) -> dict[str, float]:
         """The way to each place that can be reached, the nearest first."""
-        now = self._driver.seen.now
+        now, pose = self._driver.seen.now, self._driver.seen.believed
+        if pose and math.dist(pose.point, self._ranked_from) > RANKING_METRES:
+            self._ranked_from, self._rankings = pose.point, {}
         ranked_at, ranking = self._rankings.get(kind, (-math.inf, {}))
         if now - ranked_at > RANKING_SECONDS or not ranking.keys() <= self._slots.places.keys():
             places = [
@@ -165,7 +172,12 @@ class Errands:
             self._trip = driver.set_off(spot) if spot else None
 
     def _is_displaced(self, point: Point) -> bool:
-        return self._driver.gap(point) is not None and not self._driver.is_within_tolerance(point)
+        """Even a nudge takes a robot off its charger's contacts."""
+        if (gap := self._driver.gap(point)) is None:
+            return False
+        self._least_gap = min(self._least_gap, gap)
+        is_nudged = gap > self._least_gap + self._driver.settings.arrival_radius
+        return is_nudged or not self._driver.is_within_tolerance(point)
 
     def _spot_beside(self, centre: Point) -> Pose | None:
         """Back where the robot came from, which is known to be free, or else anywhere near."""

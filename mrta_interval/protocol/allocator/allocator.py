@@ -86,6 +86,7 @@ class Allocator:
         self._time = ElapsedTime()
         self._pulses = Pulses(session, settings.robot_timeout, self.roster, self.outbox)
         self._reviewed_at = -math.inf
+        self._listening_since = 0.0
         self._permits = Permits(session, book, self.slots, self.outbox, self._withdraw)
 
     @property
@@ -165,6 +166,8 @@ class Allocator:
 
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
+        if self.is_standing_by:
+            self._listening_since = now
         beat = self.settings.robot_timeout / BEATS_PER_TIMEOUT
         if now - self._reviewed_at >= beat * 0.999:
             self._reviewed_at = now
@@ -209,7 +212,7 @@ class Allocator:
     @property
     def _has_heard_all(self) -> bool:
         """Until then, some robot that can do a task, or stands in a place, may be unknown."""
-        return self.uptime >= self.settings.robot_timeout
+        return self.uptime - self._listening_since >= self.settings.robot_timeout
 
     def _may_decide(self) -> bool:
         """After a restart, first hear the robots that had tasks, or let them time out."""
@@ -249,7 +252,10 @@ class Allocator:
     def _on_heartbeat(self, beat: Heartbeat, now: float) -> None:
         self._permits.note_progress(beat)
         self._record(beat.outcomes, beat.robot, beat.boot, now)
+        if self.roster.is_from_before_leaving(beat):
+            return
         if beat.leaving:
+            self.roster.note_last_word(beat)
             member = self.roster.speaker(beat.robot, beat.boot)
             if member:
                 self.pauses.hear(beat)
@@ -259,11 +265,17 @@ class Allocator:
         if beat.asks or beat.session != self.session:
             self._pulses.answer(beat, now)
         # A robot that cannot hear the allocator does not count as alive, however loud it is.
-        if beat.session != self.session or beat.cut_off:
-            return
+        if beat.session == self.session and not beat.cut_off:
+            self._admit(beat, now)
+
+    def _admit(self, beat: Heartbeat, now: float) -> None:
+        namesake = self.roster.members.get(beat.robot)
+        had_part = namesake and (namesake.in_plan or namesake.tasks)
         member = self.roster.admit(beat, now)
+        if member and member is not namesake and had_part:
+            # The tasks of its former monitor are free, even if this one cannot join yet.
+            self.coordinator.want_round(Cause.ROBOT_JOINED(), now + GATHERING_SECONDS, beat.robot)
         if member is None:
-            namesake = self.roster.members.get(beat.robot)
             if namesake:
                 self._pulses.probe(namesake, now)
             if namesake and self.roster.has_twin(namesake, now):
@@ -276,6 +288,8 @@ class Allocator:
         member.state, member.heard_at = beat, now
         self.pauses.hear(beat)
         member.pause = self.pauses.reason(beat.robot)
+        if beat.capabilities is not None:
+            member.capabilities = frozenset(beat.capabilities)
         if not (beat.unreachable or beat.computing):
             member.unreachable, member.unreachable_checksum = frozenset(), 0
         self.slots.hear(beat, now)

@@ -43,9 +43,9 @@ class Announcer:
     def has_revisions(self) -> bool:
         return any(map(self._table.listing, filter(self._book.is_offered, self._book.edited)))
 
-    @property
     def has_returns(self) -> bool:
         """Only a team solve can bring a task back, since its price has to fall."""
+        self._timetable.review()  # As `publish` will, and a run may come due in it.
         return any(map(self._book.is_offered, self._book.returned))
 
     def is_due(self, robots: int) -> bool:

@@ -99,7 +99,7 @@ class Auctioneer:
         else:
             # Without a backlog, prices are far from that of a waiting task, and most would bid.
             is_local = not arrivals or self._has_backlog()
-        if not is_local or announcer.has_returns:
+        if not is_local or announcer.has_returns():
             return Cause.TASKS_CHANGED
         is_in_a_row = now - self.listed_at < 2 * self.patience and not arrivals
         self._falls = self._falls + announcer.has_falls if is_in_a_row else 0

@@ -91,6 +91,8 @@ class Coordinator:
         self._repair: list[Offer] = []
         self._repairs = 0
         self._repaired_last = False
+        self._outdated: set[str] = set()
+        """The robots whose latest appeal a board has overtaken. Their next goes first."""
         self._streamed: dict[str, Row] = {}
         self._has_new_rows = False
         self._has_failed = False
@@ -122,7 +124,10 @@ class Coordinator:
 
     def gathered(self, now: float) -> float:
         """When to hold a team solve that can wait for others of its kind."""
-        return max(now, self._allowance.empty_until) if self._rules.policy == "joint" else now
+        if self._rules.policy != "joint":
+            return now
+        # Solves that could not wait may have overdrawn the allowance by far.
+        return min(max(now, self._allowance.empty_until), now + self._rules.clique_timeout)
 
     def retune(self, settings: AllocatorSettings, now: float) -> None:
         """The robots learn the rules from a plan."""
@@ -230,7 +235,8 @@ class Coordinator:
             return False
         is_board_due = not self._wanted and self._is_board_due(now)
         # Repairs and boards take turns, so that neither can starve the other.
-        if self._appeals and not (is_board_due and self._repaired_last):
+        is_boards_turn = self._repaired_last and self._outdated.isdisjoint(self._appeals)
+        if self._appeals and not (is_board_due and is_boards_turn):
             self._start_repair(now)
         elif not self._wanted and auctioneer.has_no_bid(now):
             self._announce(auctioneer.reopen(self.epoch, now), now)
@@ -271,7 +277,9 @@ class Coordinator:
         for appeal in appeals:
             if appeal.board == self.table.version and len(appeal.costs) == len(self.table.tasks):
                 self._repair.append(appeal)
+                self._outdated.discard(appeal.robot)
             else:
+                self._outdated.add(appeal.robot)
                 self._leader.release(appeal)
         if not self._repair:
             return
@@ -306,6 +314,7 @@ class Coordinator:
     def _start_round(self, trigger: Trigger, now: float) -> None:
         self._leader.forget()
         self._appeals.clear()
+        self._outdated.clear()
         self._wanted, self._has_failed = None, False
         self._epochs += 1
         self._allowance.spend(1, now)

@@ -11,19 +11,31 @@ class Election:
         self._session = session
         self._rival_until = -math.inf
         self._standby_until = -math.inf
+        self._contested_at = math.inf
 
     def hear(self, pulse: Pulse, uptime: float) -> None:
         if pulse.session == self._session:
             return
+        if pulse.standby or not self.has_rival(uptime):
+            self._contested_at = math.inf
         self._rival_until = uptime + pulse.robot_timeout
-        # A pulse is old on arrival, so each of two allocators of one age would think itself elder.
-        is_same_age = abs(pulse.uptime - uptime) < pulse.robot_timeout / BEATS_PER_TIMEOUT / 2
-        is_elder = pulse.session < self._session if is_same_age else pulse.uptime > uptime
-        if is_elder and not pulse.standby:
-            self._standby_until = self._rival_until
+        if not pulse.standby:
+            self._contested_at = min(self._contested_at, uptime)
+            if self.must_stand_by(uptime) or self._is_elder(pulse, uptime):
+                self._standby_until = self._rival_until
 
     def has_rival(self, uptime: float) -> bool:
         return uptime < self._rival_until
 
     def must_stand_by(self, uptime: float) -> bool:
         return uptime < self._standby_until
+
+    def _is_elder(self, pulse: Pulse, uptime: float) -> bool:
+        """A pulse is old on arrival, so between two of about one age the session decides.
+
+        Only one of them may see it that way. The other finds out when its rival does not yield.
+        """
+        beat = pulse.robot_timeout / BEATS_PER_TIMEOUT
+        margin = 2 * beat if uptime - self._contested_at >= beat else beat / 2
+        is_same_age = abs(pulse.uptime - uptime) < margin
+        return pulse.session < self._session if is_same_age else pulse.uptime > uptime

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from mrta_interval.errors import InputError
@@ -12,6 +13,7 @@ from mrta_interval.states import StrEnum
 from mrta_interval.work.jobs import Job
 
 REMEMBERED_REQUESTS = 16
+_RETRY_MARK = "retry "
 _NO_TRAIL = Trail()
 
 
@@ -76,7 +78,7 @@ class Record:
     def is_open(self) -> bool:
         return self.state is TaskState.OPEN
 
-    @property
+    @cached_property
     def job(self) -> Job:
         """An allocator without a state file counts revisions afresh, so the work is mixed in."""
         task = self.task
@@ -99,10 +101,10 @@ class Record:
 
     def has_seen(self, request: MoveTask | RetryTask) -> bool:
         # The first release stored a move's bare label.
-        return digest(request) in self.moves or request.request in self.moves
+        return not {_mark(request), digest(request), request.request}.isdisjoint(self.moves)
 
     def noting(self, request: MoveTask | RetryTask) -> "Record":
-        return replace(self, moves=(*self.moves, digest(request))[-REMEMBERED_REQUESTS:])
+        return replace(self, moves=(*self.moves, _mark(request))[-REMEMBERED_REQUESTS:])
 
     def revised(self, task: Task | None = None) -> "Record":
         """Robots that failed at the old revision may try the new one."""
@@ -131,7 +133,12 @@ class Record:
     @property
     def _may_have_moved(self) -> bool:
         # The first release kept no `original`, and had no retries.
-        return self.original is not None or (bool(self.moves) and not self.retried)
+        has_move = any(not each.startswith(_RETRY_MARK) for each in self.moves)
+        return self.original is not None or (has_move and not self.retried)
+
+
+def _mark(request: MoveTask | RetryTask) -> str:
+    return _RETRY_MARK * isinstance(request, RetryTask) + digest(request)
 
 
 class Result(NamedTuple):

@@ -29,7 +29,7 @@ class Teammate:
     last_outcome: int = 0
     """The number of the latest outcome that was acted on."""
     capabilities: frozenset[str] | None = None
-    """None until the robot has taken part in a team solve."""
+    """None until the robot has told them."""
     pause: Reason | None = None
     """As the allocator remembers it, which a monitor that has just started does not know yet."""
     unreachable: frozenset[str] = frozenset()
@@ -39,6 +39,8 @@ class Teammate:
     probed_at: float = -math.inf
     twin_first_heard_at: float | None = None
     twin_heard_at: float | None = None
+    challenged_at: float = -math.inf
+    """When a twin was first heard since this monitor was."""
 
     @property
     def trouble(self) -> Reason | None:
@@ -76,6 +78,8 @@ class Roster:
         """When each monitor that speaks another version of the protocol was last heard."""
         self.refused = 0
         """Heartbeats of robots beyond the limit."""
+        self._last_words: OrderedDict[tuple[str, str], int] = OrderedDict()
+        """By robot and boot, the count of the latest heartbeat of each monitor that has gone."""
         for task, record in list(book.open.items()):
             if record.robot:
                 member = self.members.setdefault(record.robot, Teammate(record.robot, 0.0))
@@ -102,15 +106,28 @@ class Roster:
                 member.twin_first_heard_at = now
             member.twin_heard_at = now
             # A quiet monitor is asked before another takes its place.
-            was_asked = now - (member.twin_first_heard_at or 0.0) >= self._beats(0.9)
+            if member.challenged_at <= member.heard_at:
+                member.challenged_at = now
+            was_asked = now - member.challenged_at >= self._beats(0.9)
             if (
                 now - member.heard_at < self._beats(SILENT_BEATS_BEFORE_REPLACEMENT)
                 or not was_asked
             ):
                 return None
             self.set_tasks(member, None, None)
+            self.note_last_word(member.state)
             member = self.members[beat.robot] = Teammate(beat.robot, now)
         return member
+
+    def is_from_before_leaving(self, beat: Heartbeat) -> bool:
+        """Such a straggler would bring the robot back as it was, and free its slot."""
+        return beat.count <= self._last_words.get((beat.robot, beat.boot), -1)
+
+    def note_last_word(self, beat: Heartbeat | None) -> None:
+        if beat and not self.is_from_before_leaving(beat):
+            self._last_words[beat.robot, beat.boot] = beat.count
+            if len(self._last_words) > MAX_ROBOTS:
+                self._last_words.popitem(last=False)
 
     def note_alive(self, message: Row | Offer, now: float) -> None:
         """An offer names no boot, but only the monitor that is in the plan can make one."""
@@ -129,6 +146,7 @@ class Roster:
 
     def remove(self, member: Teammate, reason: Reason) -> None:
         self.set_tasks(member, None, None)
+        self.note_last_word(member.state)
         del self.members[member.name]
         self.edition += 1
         self.departed[member.name] = reason

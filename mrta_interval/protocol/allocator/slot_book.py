@@ -9,6 +9,7 @@ from mrta_interval.protocol.messages import Heartbeat
 
 CHARGER_GATHERING_SECONDS = 1.0
 """Robots that run low together should be served by their charge, and not by their timers."""
+REMEMBERED_TURNS = 1000
 
 
 class SlotRecord(NamedTuple):
@@ -26,6 +27,7 @@ class _Wish(NamedTuple):
     places: tuple[str, ...]
     since: float
     charge: float | None
+    task: str | None
 
 
 class SlotBook:
@@ -41,6 +43,7 @@ class SlotBook:
         """Those not yet met, the oldest first."""
         self.evictions: dict[str, tuple[str, ...]] = {}
         """The places that each robot should leave."""
+        self._asked_at: dict[str | None, float] = {}
         self._idlers: dict[str, set[str]] = {}
         self._unsaved: dict[str, SlotRecord | None] = {}
         self._has_changed = False
@@ -64,7 +67,9 @@ class SlotBook:
         known = self.wishes.get(robot), self._idlers.get(robot)
         if wish and not promised:
             since = self.wishes[robot].since if robot in self.wishes else now
-            self.wishes[robot] = _Wish(wish, since, beat.charge)
+            task = beat.begun or beat.task
+            self.wishes[robot] = _Wish(wish, since, beat.charge, task)
+            self._note_asking(task, now)
         else:
             self.wishes.pop(robot, None)
         can_move = beat.trouble is None or beat.load is not None
@@ -85,16 +90,21 @@ class SlotBook:
             return
         self.evictions = {}
         taken = Counter(place for record in self.records.values() for place in record.places)
+        awaited: set[str] = set()
         for robot, wish in self._queue(now):
             record = self.records.get(robot, SlotRecord(robot))
-            others = ((name, taken[name] - (name in record.places)) for name in wish.places)
+            # A robot may stay where it is for another job, unless somebody has asked before it.
+            kept = record.places - awaited
+            others = ((name, taken[name] - (name in kept)) for name in wish.places)
             place = next(
                 (name for name, count in others if count < self.places[name].capacity), None
             )
             if place:
                 taken[place] += place not in record.places
                 self._store(record._replace(promised=place))
-                del self.wishes[robot]
+                self._asked_at.pop(self.wishes.pop(robot).task, None)
+            else:
+                awaited.update(wish.places)
         unmet = self._queue(now)
         for robot, wish in unmet:
             self._evict_for(robot, wish)
@@ -104,10 +114,21 @@ class SlotBook:
         unsaved, self._unsaved = self._unsaved, {}
         return unsaved
 
+    def _note_asking(self, task: str | None, now: float) -> None:
+        if task:
+            self._asked_at[task] = self._asked_at.pop(task, now)
+        if len(self._asked_at) > REMEMBERED_TURNS:
+            del self._asked_at[next(iter(self._asked_at))]
+
+    def _turn(self, wish: _Wish) -> float:
+        """A task keeps its turn when it goes to another robot, or it might never get in."""
+        return min(wish.since, self._asked_at.get(wish.task, wish.since))
+
     def _queue(self, now: float) -> list[tuple[str, _Wish]]:
         """The emptiest first of those that need a charger, and then the others as they came."""
         low = {r: w for r, w in self.wishes.items() if self._is_for_charger(w)}
         others = [each for each in self.wishes.items() if each[0] not in low]
+        others.sort(key=lambda each: self._turn(each[1]))
         if all(now - wish.since < CHARGER_GATHERING_SECONDS for wish in low.values()):
             return others
         return (

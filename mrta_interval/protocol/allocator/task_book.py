@@ -157,7 +157,8 @@ class TaskBook:
             trail = record.trail.failed(record.carrier, record.load_warning)
             record = replace(record.unloaded(), trail=trail)
         elif not record.failures:
-            return record
+            self.note(record.noting(request))  # A late repeat must not undo a later failure.
+            return self.open[request.id]
         return self.edit(replace(record.revised().noting(request), retried=record.retried + 1))
 
     def cancel(self, task_id: str) -> Record:

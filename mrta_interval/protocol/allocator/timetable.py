@@ -44,7 +44,7 @@ class Timetable:
             first = self.settings.retry_pause
             pause = min(first * 2 ** min(record.retried, 30), max(first, LONGEST_RETRY_PAUSE))
             book.edit(replace(record, retry_at=book.calendar.now + pause))
-        elif record.retry_at is None and record.task.every and not record.carrier:
+        elif record.retry_at is None and record.task.every:
             next_run = book.starts_at(record) - record.shift + book.next_shift(record)
             book.edit(replace(record, retry_at=next_run))
         return has_retries

@@ -256,7 +256,9 @@ class Bidder:
         if plan.lower is None or plan.upper is None:
             # A busy robot with nothing to claim is left out of the solve.
             return self.claim.job is not None or bool(np.isfinite(row).any())
-        return is_outside(row, plan.lower, plan.upper)
+        # An interval may have no upper end, yet a task that has become impossible has left it.
+        is_impossible = self.claim.job and row[self.table.column(self.claim.task_id)] == np.inf
+        return bool(is_impossible) or is_outside(row, plan.lower, plan.upper)
 
     def _check_prices(self, escalation: Escalation, row: FloatArray, now: float) -> None:
         column = self.table.column(self.claim.task_id)

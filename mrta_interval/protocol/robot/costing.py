@@ -14,6 +14,9 @@ from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.reasons import Cause, Reason
 
+LEAD_PER_LEVEL = 60.0
+"""Seconds of bias between a task and the next, which are worth a level of priority."""
+
 
 class Costing:
     """The cost model's latest row, checked, and kept in step with the table's columns."""
@@ -37,6 +40,7 @@ class Costing:
         self._name = name
         self._pose: Pose | None = None
         self._listings: tuple[Listing, ...] | None = None
+        self._checked: tuple[object, FloatArray] = (None, np.zeros(0))
         self._latest_way: tuple[Point, float] | None = None
 
     @property
@@ -54,28 +58,25 @@ class Costing:
         if self._listings is not table.listings:
             self._listings = table.listings
             self.surcharge = np.array([self._surcharge(each) for each in table.listings])
-            ranks = np.array([each.rank for each in table.listings])
-            self.ranks = ranks - ranks.min(initial=np.inf)
+            self.ranks = _ranks(table.listings)
         self._latest_way = None
         self.row = None  # Not the old columns, should the model raise.
         self.defect = self.model.fault(table.frame)
         row = self.model.row(self._pose, table.tasks) if self._pose and not self.defect else None
         if isinstance(row, Reason):
             row, self.defect = None, row
-        elif row:
-            self.defect = self._find_defect(row.costs)
         self.has_bad_bounds = bool(row and row.bounds and not _are_usable(row.bounds, row.costs))
-        if row and not self.defect:
-            self.pace = 1.0 if row.distances is None else 1 / self.settings.speed
-            self.row = self._in_seconds(row._replace(bounds=None) if self.has_bad_bounds else row)
+        if row:
+            self._take(row._replace(bounds=None) if self.has_bad_bounds else row)
 
     def row_from(self, pose: Pose) -> CostRow | None:
         """From somewhere else, if the model can tell."""
         if self.model.ways(pose.point, [pose.point]) is None:
             return None
         row = self.model.row(pose, self.table.tasks)
-        is_usable = isinstance(row, CostRow) and not self._find_defect(row.costs)
-        return self._in_seconds(row) if isinstance(row, CostRow) and is_usable else None
+        if not isinstance(row, CostRow) or self._find_defect(row.costs):
+            return None
+        return row._replace(costs=_in_seconds(row.costs, self.pace), bounds=None)
 
     def ways(self, start: Point, ends: Sequence[Point]) -> FloatArray:
         ways = self.model.ways(start, ends) if ends else None
@@ -101,23 +102,48 @@ class Costing:
             return RowBounds(row.costs - gain, row.costs + reach * self.pace)
         return None
 
+    def _take(self, row: CostRow) -> None:
+        pace = 1.0 if row.distances is None else 1 / self.settings.speed
+        # A robot that stands still has the same costs at every check.
+        key = (row.costs.tobytes(), pace)
+        if key != self._checked[0]:
+            if defect := self._find_defect(row.costs):
+                self.defect = defect
+                return
+            self._checked = key, _in_seconds(row.costs, pace)
+        self.pace = pace
+        bounds = row.bounds and RowBounds(*(pace * ends for ends in row.bounds))
+        self.row = CostRow(self._checked[1], bounds, row.distances, row.map_version)
+
     def _surcharge(self, listing: Listing) -> float:
         is_able = listing.task.suits(self._name, self.settings.capabilities)
         return listing.bias if is_able and self._name not in listing.barred else np.inf
 
-    def _in_seconds(self, row: CostRow) -> CostRow:
-        if self.pace == 1:
-            return row
-        bounds = row.bounds and RowBounds(*(self.pace * ends for ends in row.bounds))
-        return row._replace(costs=(self.pace * row.costs).round(DECIMALS), bounds=bounds)
-
     def _find_defect(self, costs: FloatArray) -> Reason | None:
         usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)
-        if usable.all():
+        if np.count_nonzero(usable) == len(costs):
             return None
         column = int(np.argmin(usable))
         value = "NaN" if np.isnan(costs[column]) else f"{costs[column]:g}"
         return Cause.INVALID_COST(f"task {self.table.tasks[column].id!r} is {value}")
+
+
+def _ranks(listings: Sequence[Listing]) -> FloatArray:
+    """A task that ageing has left far ahead of the rest counts as urgent.
+
+    Biases cancel out among held tasks, so busy robots could otherwise pass it on for ever.
+    """
+    ranks = np.array([each.rank for each in listings])
+    biases = np.array([each.bias for each in listings])
+    last_first = np.argsort(-biases)
+    leads = np.zeros(len(listings))
+    leads[last_first[1:]] = np.cumsum(-np.diff(biases[last_first]) // LEAD_PER_LEVEL)
+    levels: FloatArray = np.maximum(ranks - ranks.min(initial=np.inf), leads)
+    return levels
+
+
+def _in_seconds(costs: FloatArray, pace: float) -> FloatArray:
+    return costs.copy() if pace == 1 else (pace * costs).round(DECIMALS)
 
 
 def _are_usable(bounds: RowBounds, costs: FloatArray) -> bool:

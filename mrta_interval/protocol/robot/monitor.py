@@ -1,5 +1,6 @@
 """The monitor: joins one robot's senses, its bidding and its work, and speaks for them."""
 
+import math
 from typing import NamedTuple
 
 from mrta_interval.clock import ElapsedTime
@@ -41,6 +42,7 @@ from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.battery import Battery
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.execution import Execution
+from mrta_interval.work.jobs import Job
 from mrta_interval.work.localisation import PoseSource
 from mrta_interval.work.navigation import NavigationState, Navigator
 from mrta_interval.work.phases import Phase
@@ -131,11 +133,12 @@ class Monitor:
         """Read the pose, the costs and the navigator. `robot_time` may be simulated."""
         execution, is_paused = self.execution, self.pause.reason is not None
         seen = self.senses.observe(execution.goal, self.task_id, robot_time, is_paused=is_paused)
+        claimed = self.bidder.claim.task_id  # The work may begin at once, which ends the claim.
         self._prospects.routes.update(self.bidder.claim.job)
         takeover = execution.observe(seen)
         self.bidder.claim.follow_execution()
         self._assess()
-        takeover = takeover or self._upkeep.run_errands(may_drive=self._may_drive)
+        takeover = takeover or self._upkeep.run_errands(claimed, may_drive=self._may_drive)
         if takeover:
             self.pause.decide(takeover)
             self._assess()
@@ -250,6 +253,7 @@ class Monitor:
 
     def _obey(self, permit: Permit) -> None:
         execution, delivery, begun = self.execution, permit.delivery, self.execution.begun
+        self._is_name_taken = False  # A loaded robot gets no plan that would tell it so.
         execution.slots.grant(permit.slot, permit.leave)
         if delivery and delivery.may_go_on and (begun or self._may_drive):
             execution.entrust(delivery.job, delivery.stop, self.table.frame)
@@ -323,10 +327,16 @@ class Monitor:
         execution, claimed = self.execution, self.bidder.claim.job
         if execution.begun or claimed == execution.job:
             return
-        if claimed:
+        if claimed and self._can_finish(claimed):
             execution.assign(claimed, self.table.frame)
         else:
             execution.abandon()
+
+    def _can_finish(self, claimed: Job) -> bool:
+        """A claim may have been won before its route was measured."""
+        self._prospects.routes.update(claimed)
+        row, column = self.bidder.row(), self.table.column(claimed.id)
+        return row is None or column < 0 or bool(row[column] < math.inf)
 
     def _news(self) -> News:
         execution, load = self.execution, self.execution.load
@@ -362,6 +372,7 @@ class Monitor:
             stamp=escalation.stamp if escalation else 0,
             slack=None if slack is None else float(f"{slack:.3g}"),
             outside=escalation is None,
+            capabilities=None if escalation and not self.trouble else self.settings.capabilities,
             escalated=escalation.needs_team if escalation else None,
             computing=self.costing.row is None,
             asks=link.asks(self._time.now),

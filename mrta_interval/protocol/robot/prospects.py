@@ -57,7 +57,7 @@ class Prospects:
             costs = (row.costs + left.seconds * (1 + HASTE * self._costing.ranks)).round(DECIMALS)
         charging = self._charging
         if charging.reach == math.inf or row.distances is None:
-            return np.where(np.isinf(self.routes.lengths), np.inf, costs)
+            return costs + self.routes.closures
         need = driven + row.distances + self.routes.lengths
         if claimed >= 0:
             need[claimed] -= CLAIM_ALLOWANCE * charging.best_reach
@@ -65,13 +65,15 @@ class Prospects:
 
     def unreachable(self) -> tuple[str, ...]:
         """The tasks to whose stops this robot has no way, or not on a full battery."""
-        row, charging = self._costing.row, self._charging
+        row, charging, tasks = self._costing.row, self._charging, self._costing.table.tasks
         if row is None:
             return ()
-        is_hopeless = np.isinf(row.costs) | self._are_too_long()
-        if charging.is_full and not self._execution.begun:
-            is_hopeless |= self._are_out_of_reach(row)
-        return tuple(self._costing.table.tasks[column].id for column in np.flatnonzero(is_hopeless))
+        is_hopeless = np.isinf(row.costs + self.routes.heads + self.routes.lengths)
+        if charging.reach < math.inf:
+            is_hopeless |= self._are_too_long()
+            if charging.is_topped_up and not self._execution.begun:
+                is_hopeless |= self._are_out_of_reach(row)
+        return tuple([tasks[column].id for column in is_hopeless.nonzero()[0]])
 
     def weight(self, column: int) -> float:
         """What a task's priority, age and length add to its cost."""
@@ -90,14 +92,15 @@ class Prospects:
             return Cause.BUSY(begun.id)
         return Cause.BEYOND_RANGE() if charging.reach < math.inf else Cause.NO_WAY()
 
-    def needs_more_charge(self) -> bool:
-        """Whether a task is waiting that the robot could do if its battery were fuller."""
+    def needs_more_charge(self, claim: str | None, *, detour: float) -> bool:
+        """Whether a waiting task needs a fuller battery, and beats the claim by `detour` metres."""
         costing, table = self._costing, self._costing.table
-        if costing.row is None or self._charging.reach == math.inf or self._charging.is_full:
+        if costing.row is None or not (is_short := self._are_out_of_reach(costing.row)).any():
             return False
-        is_doable = np.isfinite(costing.row.costs + costing.surcharge + table.market.prices)
-        is_short = self._are_out_of_reach(costing.row) & ~self._are_too_long()
-        return bool((is_doable & is_short & table.waiting()).any())
+        costs, column = costing.row.costs + costing.surcharge, table.column(claim)
+        to_beat = costs[column] - detour * costing.pace if column >= 0 else math.inf
+        is_wanted = (costs < to_beat) & np.isfinite(table.market.prices) & table.waiting()
+        return bool((is_wanted & is_short & ~self._are_too_long()).any())
 
     def _are_too_long(self) -> BoolArray:
         whole = self.routes.heads + self.routes.lengths

@@ -25,6 +25,7 @@ class Upkeep:
         self._charging = charging
         self._has_charger = False
         self._is_short = False
+        self._short_since = math.inf
 
     def note_places(self) -> None:
         self._execution.slots.know(self._costing.table.places)
@@ -36,9 +37,9 @@ class Upkeep:
             charge, settings, now, has_charger=self._has_charger, is_short=self._is_short
         )
 
-    def run_errands(self, *, may_drive: bool) -> Reason | None:
+    def run_errands(self, claim: str | None, *, may_drive: bool) -> Reason | None:
         """Returns the reason if somebody else has taken over."""
-        self._is_short = may_drive and self._finds_itself_short()
+        self._is_short = may_drive and self._finds_itself_short(claim)
         return self.errands.observe(self._need(), may_drive=may_drive, battery=self._charging)
 
     def _need(self) -> Errand | None:
@@ -48,10 +49,18 @@ class Upkeep:
         has_idled = execution.seconds_in_phase >= self._costing.settings.park_after
         return Errand.PARK if has_idled and execution.load is None else None
 
-    def _finds_itself_short(self) -> bool:
-        execution, charging = self._execution, self._charging
-        if execution.job or not self._has_charger or charging.reach == math.inf:
+    def _finds_itself_short(self, claim: str | None) -> bool:
+        execution, charging, now = self._execution, self._charging, self._execution.driver.seen.now
+        can_charge = self._has_charger and charging.reach < math.inf
+        way = self.errands.way_to_charger if can_charge else 0.0
+        charging.is_away = way > self._costing.settings.arrival_tolerance
+        if not can_charge or charging.is_topped_up:
+            self._short_since = math.inf
             return False
-        if charging.spare_reach < self.errands.way_to_charger and not charging.is_full:
+        if execution.job is None and charging.spare_reach < way:
             return True
-        return execution.seconds_in_phase >= SHORT_SECONDS and self._prospects.needs_more_charge()
+        # A busy robot without a claim has nothing to compare with.
+        if claim or not execution.begun:
+            is_short = self._prospects.needs_more_charge(claim, detour=2 * way)
+            self._short_since = min(self._short_since, now) if is_short else math.inf
+        return now - self._short_since >= SHORT_SECONDS
