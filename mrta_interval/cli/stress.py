@@ -2,23 +2,54 @@
 
 import argparse
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from mrta_interval.cli.output import add_json_flag, print_json, progress, say, table
+from mrta_interval.cli.output import add_json_flag, print_json, printable, progress, say, table
 from mrta_interval.errors import InputError
-from mrta_interval.sim.stress.market import stress_prices
-from mrta_interval.sim.stress.referee import BrokenPromiseError
-from mrta_interval.sim.stress.run import stress
-from mrta_interval.sim.stress.soak import Sample, soak
+from mrta_interval.files.text import write_text
+from mrta_interval.sim.stress.checker.promises import Breach, Promise, Verdict
+from mrta_interval.sim.stress.coverage import count_pairs
+from mrta_interval.sim.stress.draw import draw, draw_prices
+from mrta_interval.sim.stress.features import FEATURES, label
+from mrta_interval.sim.stress.run import play
+from mrta_interval.sim.stress.scenario import Scenario
+from mrta_interval.sim.stress.scenario_file import as_yaml, read_scenario
+from mrta_interval.sim.stress.shrink import shrink
+from mrta_interval.sim.stress.soak import Sample, SoakError, soak
+
+SHOWN_SEEDS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--seeds", type=int, default=10_000, metavar="N", help="run N seeds (10000)")
-    mode.add_argument("--seed", type=int, metavar="S", help="replay one seed, showing its faults")
+    mode.add_argument("--seed", type=int, metavar="S", help="replay one seed, and tell its story")
+    mode.add_argument("--replay", metavar="FILE", help="the same for a scenario in a file")
     mode.add_argument("--soak", type=int, metavar="TASKS", help="watch memory over so many tasks")
+    parser.add_argument(
+        "--shrink",
+        metavar="FILE",
+        help="with --seed or --replay: write a short scenario that breaks the same promise",
+    )
+    parser.add_argument(
+        "--promise",
+        choices=[*map(label, Promise)],
+        metavar="NAME",
+        help="judge only this promise, such as not_flat",
+    )
+    parser.add_argument(
+        "--with",
+        dest="always",
+        nargs="+",
+        choices=[*map(label, FEATURES)],
+        metavar="FEATURE",
+        help="switch these on in every seed, such as chargers kill_monitor",
+    )
+    parser.add_argument(
+        "--pairs", action="store_true", help="list how often each two features occurred together"
+    )
     parser.add_argument(
         "--prices", action="store_true", help="short runs of the price protocol alone"
     )
@@ -32,53 +63,106 @@ def run(args: argparse.Namespace) -> int:
     for name in ("seeds", "soak", "jobs"):
         if getattr(args, name) is not None and getattr(args, name) < 1:
             raise InputError(f"--{name} must be at least 1, not {getattr(args, name)}")
-    if args.soak:
-        return _soak(args)
+    if args.replay is not None:
+        return _replay(args, read_scenario(args.replay))
     if args.seed is not None:
-        return _report(args, {args.seed: _attempt(args.prices, args.seed, is_loud=True)})
-    outcomes = {}
+        return _replay(args, _draw(args, args.seed))
+    if args.shrink is not None:
+        raise InputError("--shrink needs the run to shrink: give --seed or --replay")
+    return _soak(args) if args.soak else _run_seeds(args)
+
+
+def _draw(args: argparse.Namespace, seed: int) -> Scenario:
+    always = [each for each in FEATURES if label(each) in (args.always or ())]
+    return (draw_prices if args.prices else draw)(seed, always)
+
+
+def _play_seed(args: argparse.Namespace, seed: int) -> Verdict:
+    return play(_draw(args, seed))
+
+
+def _run_seeds(args: argparse.Namespace) -> int:
+    verdicts = {}
     with ProcessPoolExecutor(args.jobs) as pool, progress("seeds", args.seeds, "seed") as bar:
-        attempt = partial(_attempt, args.prices)
-        for seed, outcome in enumerate(pool.map(attempt, range(args.seeds), chunksize=10)):
-            outcomes[seed] = outcome
+        worlds = argparse.Namespace(prices=args.prices, always=args.always)
+        played = pool.map(partial(_play_seed, worlds), range(args.seeds), chunksize=10)
+        for seed, verdict in enumerate(played):
+            verdicts[seed] = verdict
             bar.update()
-    return _report(args, outcomes)
+    return _report(args, verdicts)
 
 
-def _attempt(is_short: bool, seed: int, *, is_loud: bool = False) -> Counter[str] | str:
-    """What happened under a seed, or else what went wrong."""
-    run_seed = stress_prices if is_short else stress
-    try:
-        return run_seed(seed, say) if is_loud else run_seed(seed)
-    except BrokenPromiseError as broken:
-        return str(broken)
-    except Exception as crash:
-        if is_loud:
-            raise
-        return repr(crash)
+def _replay(args: argparse.Namespace, scenario: Scenario) -> int:
+    if args.shrink is not None:
+        breaches = _breaches(args, play(scenario))
+        if not breaches:
+            raise InputError(
+                "there is nothing to shrink: this run breaks no promise that is judged"
+            )
+        args.promise = label(breaches[0].promise)
+        with progress("shrinking", unit="run") as bar:
+            scenario = shrink(scenario, breaches[0].promise, bar.update)
+        write_text(args.shrink, f"# Breaks {args.promise}.\n{as_yaml(scenario)}")
+    verdict = play(scenario, lambda line: say(printable(line)))
+    return _report(args, {scenario.seed: verdict})
 
 
-def _report(args: argparse.Namespace, outcomes: dict[int, Counter[str] | str]) -> int:
-    failures = {seed: why for seed, why in outcomes.items() if isinstance(why, str)}
-    counts = sum((each for each in outcomes.values() if isinstance(each, Counter)), Counter[str]())
+def _breaches(args: argparse.Namespace, verdict: Verdict) -> list[Breach]:
+    found = verdict.breaches.values()
+    return [each for each in found if args.promise in (None, label(each.promise))]
+
+
+def _report(args: argparse.Namespace, verdicts: dict[int, Verdict]) -> int:
+    failures = {seed: found for seed, each in verdicts.items() if (found := _breaches(args, each))}
+    counts = sum((each.counts for each in verdicts.values()), Counter[str]())
+    together = count_pairs(each.features for each in verdicts.values())
+    pairs = sorted(((label(a), label(b), n) for (a, b), n in together.items()), key=lambda p: p[2])
     if args.json:
-        failed = [{"seed": seed, "why": why} for seed, why in failures.items()]
-        print_json({"seeds": len(outcomes), "failures": failed, "counts": dict(counts)})
-    else:
+        failed = [
+            {"seed": seed, "why": str(found[0]), "promises": [label(b.promise) for b in found]}
+            for seed, found in failures.items()
+        ]
+        result = {"seeds": len(verdicts), "failures": failed, "counts": dict(counts)}
+        print_json(result | ({"pairs": pairs} if args.pairs else {}))
+        return 1 if failures else 0
+    if args.pairs:
+        print(table(["feature", "with", "seeds"], pairs), end="\n\n")
+    if len(verdicts) > 1:
         print(table(["what happened", "times"], sorted(counts.items())), end="\n\n")
-        command = "mrta-interval stress" + " --prices" * args.prices
-        for seed, why in failures.items():
-            print(f"{why}\n    replay it: {command} --seed {seed}")
-        print(f"{len(outcomes) - len(failures)} of {len(outcomes)} seeds kept every guarantee")
+        met = sum(seeds > 0 for *_, seeds in pairs)
+        print(f"{met} of {len(pairs)} pairs of features occurred together (see --pairs)\n")
+    _print_failures(args, failures, is_replay=args.seed is not None or args.replay is not None)
+    judged = f"the promise {args.promise}" if args.promise else "every promise"
+    print(f"{len(verdicts) - len(failures)} of {len(verdicts)} runs kept {judged}")
     return 1 if failures else 0
+
+
+def _print_failures(
+    args: argparse.Namespace, failures: dict[int, list[Breach]], *, is_replay: bool
+) -> None:
+    by_promise: defaultdict[Promise, dict[int, Breach]] = defaultdict(dict)
+    for seed, breaches in failures.items():
+        for breach in breaches:
+            by_promise[breach.promise][seed] = breach
+    for promise, breaches_by_seed in by_promise.items():
+        seeds = [*breaches_by_seed]
+        print(f"broken: {promise.value} ({label(promise)})")
+        print(f"    {printable(str(breaches_by_seed[seeds[0]]))}")
+        if not is_replay:
+            more = f" and {len(seeds) - SHOWN_SEEDS} more" if len(seeds) > SHOWN_SEEDS else ""
+            print(f"    seeds: {', '.join(map(str, seeds[:SHOWN_SEEDS]))}{more}")
+            flags = ["--prices"] * args.prices + (["--with", *args.always] if args.always else [])
+            flags += ["--seed", seeds[0], "--promise", label(promise), "--shrink", "case.yaml"]
+            print("    shrink it: mrta-interval stress", *flags)
+        print()
 
 
 def _soak(args: argparse.Namespace) -> int:
     try:
         with progress("tasks", args.soak, "task") as bar:
             samples = soak(args.soak, lambda done: bar.update(done - bar.n))
-    except BrokenPromiseError as broken:
-        say(f"mrta-interval: {broken}")
+    except SoakError as error:
+        say(f"mrta-interval: {error}")
         return 1
     if args.json:
         print_json({"samples": [sample._asdict() for sample in samples]})

@@ -10,7 +10,8 @@ from mrta_interval.protocol import wire
 from mrta_interval.protocol.allocator.explanation import explanation_view
 from mrta_interval.protocol.messages import ALLOCATOR
 from mrta_interval.sim.network.links import Network
-from mrta_interval.sim.stress.run import stress
+from mrta_interval.sim.stress.draw import draw
+from mrta_interval.sim.stress.run import play
 from support.fleet import Fleet
 
 ODD_NUMBERS = [-1, 0, 1, 7, 2**60, 1e299, -0.5, "inf", "-inf", "nan"]
@@ -28,8 +29,8 @@ def samples():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Network, "send", keep)
-        for seed in (0, 1, 2, 4):
-            stress(seed)
+        for seed in range(12):
+            play(draw(seed))
     return [text for kind in texts.values() for text in kind[:: len(kind) // 20 + 1]]
 
 
@@ -79,7 +80,9 @@ def damage(plain, dice):
     return json.dumps(plain)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(8, 20))]
+)
 def test_no_damaged_message_breaks_a_machine_or_loses_a_task(seed, monkeypatch):
     dice = random.Random(seed)
     fleet = Fleet(

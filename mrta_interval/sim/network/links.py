@@ -19,10 +19,13 @@ class Faults:
     duplication: float = 0.0
     max_delay: float = 0.0
     straggling: float = 0.0
-    """The chance of a delay of up to `max_straggle` instead."""
+    """The chance of a delay of up to `max_straggle` instead, which a duplicate always has."""
     max_straggle: float = 0.0
     always_lost: type[Message] | None = None
     always_straggling: type[Message] | None = None
+
+
+_PERFECT = Faults()
 
 
 class Network:
@@ -31,7 +34,7 @@ class Network:
     def __init__(
         self, *, seed: int = 0, count_bytes: bool = False, through_json: bool = False
     ) -> None:
-        self.faults = Faults()
+        self.faults = _PERFECT
         self.severed: set[tuple[str, str]] = set()
         """Pairs of sender and receiver between which nothing passes."""
         self.messages = self.heartbeats = self.message_bytes = self.heartbeat_bytes = 0
@@ -72,16 +75,13 @@ class Network:
 
     def _delays(self, kind: type[Message]) -> list[float]:
         faults, chance = self.faults, self._random.random
-        if faults == _PERFECT:
+        if faults is _PERFECT:
             return [0.0]
         if kind is faults.always_lost:
             return []
         straggling = 1.0 if kind is faults.always_straggling else faults.straggling
-        copies = (chance() >= faults.loss) + (chance() < faults.duplication)
-        return [
-            chance() * (faults.max_straggle if chance() < straggling else faults.max_delay)
-            for _ in range(copies)
-        ]
-
-
-_PERFECT = Faults()
+        longest = [faults.max_straggle if chance() < straggling else faults.max_delay]
+        longest = longest if chance() >= faults.loss else []
+        if chance() < faults.duplication:
+            longest.append(max(faults.max_straggle, faults.max_delay))
+        return [chance() * each for each in longest]

@@ -1,1 +1,1 @@
-"""The guarantees, checked under random faults."""
+"""The fault simulation: a seed draws a scenario, the world plays it, and the checker judges."""

@@ -1,95 +1,166 @@
-"""The real state machines under random faults. A seed fixes the whole run."""
+"""Plays a scenario: the trouble, a look at the settled team, repairs, and the remaining work."""
 
-from collections import Counter
-from collections.abc import Callable
+import itertools
+import math
+import traceback
+from collections.abc import Callable, Collection, Iterator
 
-from mrta_interval.protocol.allocator.requests import (
-    CancelTask,
-    RetryTask,
-)
-from mrta_interval.sim.stress.mischief import Mischief, draw_faults
-from mrta_interval.sim.stress.world import FASTEST_BELIEVED, ROBOT_TIMEOUT, TICK, World
+from mrta_interval.errors import InputError
+from mrta_interval.protocol import codec
+from mrta_interval.sim.stress import coverage
+from mrta_interval.sim.stress.checker.orders import OrderRecord
+from mrta_interval.sim.stress.checker.progress import Debts
+from mrta_interval.sim.stress.checker.promises import Promise, RunOverError, Verdict
+from mrta_interval.sim.stress.checker.snapshot import Snapshot
+from mrta_interval.sim.stress.checker.wording import SECOND_ALLOCATOR
+from mrta_interval.sim.stress.scenario import Event, Scenario
+from mrta_interval.sim.stress.world.actions import ACTIONS
+from mrta_interval.sim.stress.world.world import World
 
-RECOVERY_SECONDS = 2.5 * ROBOT_TIMEOUT
-CHECKED_SHUFFLES = 8
-FINISHING_SECONDS = 120.0
+# Less happens once the faults have stopped, so the nodes then check less often.
+TROUBLED_TICK, WORKING_TICK = 0.25, 0.5
+QUIET_TICK = 1.0
+"""While no robot drives, no message is on its way, and nothing is being decided."""
+RECOVERY_TIMEOUTS = 2.5
+"""Of `robot_timeout`: how long the team may take to settle after a fault."""
+SETTLING_TIMEOUTS = 5
+"""Of `clique_timeout`: the same after a change of costs."""
+TICKS_PER_REVIEW = 6
 
 
-def stress(seed: int, log: Callable[[str], None] = lambda _line: None) -> Counter[str]:
-    """Run one seed, and return how often each thing happened, or raise `BrokenPromiseError`.
+def play(
+    scenario: Scenario, log: Callable[[str], None] | None = None, *, until: Collection[Promise] = ()
+) -> Verdict:
+    """The same scenario always gives the same run.
 
-    `log` hears of every fault.
+    `log` hears the whole story. The run ends early once a promise in `until` is broken.
     """
-    world = World(seed, log)
-    mischief, team = Mischief(world), world.team
-    world.heal()
-    world.pass_time(2.0, speed=0.0)
-    _torment(world, mischief, is_inquisitive=seed % 8 == 4)
-    world.heal()
-    world.pass_time(RECOVERY_SECONDS, speed=None)
-    if not world.site.is_plain:
-        team.settle(team.now)  # A task's time may just have come.
-    world.referee.check_assignment()
-    for _ in range(CHECKED_SHUFFLES):
-        mischief.shuffle(0.4)
-        _settle_and_check(world)
-    if held := next(filter(None, team.assignment().values()), None):
-        team.allocator.submit(CancelTask("last", held))
-        _settle_and_check(world)
-    _finish_everything(world)
-    return world.counts + Counter({f"{k} messages": v for k, v in team.network.by_type.items()})
+    verdict = Verdict(log, until)
+    try:
+        _Run(scenario, verdict).play()
+    except RunOverError:
+        pass
+    except InputError:
+        raise
+    except Exception as crash:
+        for line in traceback.format_exc().splitlines():
+            verdict.tell(line)
+        verdict.note(Promise.NO_CRASH, repr(crash))
+    return verdict
 
 
-def _torment(world: World, mischief: Mischief, *, is_inquisitive: bool) -> None:
-    dice, team = world.dice, world.team
-    team.network.faults = draw_faults(dice)
-    # Some seeds are short and quiet: a team solve after each upset hides a clique's mistakes.
-    seconds, shuffle_chance = dice.choice([(8.0, 0.15), (8.0, 0.15), (2.5, 0.04), (8.0, 0.0)])
-    upset_chance = dice.choice([0.0, 0.03, 0.15])
-    request_chance = dice.choice([0.0, 0.1, 0.3])
-    misleading_chance = dice.choice([0.0, 0.1, 0.3])
-    for _ in range(round(seconds / TICK)):
-        if dice.random() < upset_chance:
-            mischief.upset()
-        if dice.random() < request_chance:
-            mischief.request()
-        if dice.random() < misleading_chance:
-            mischief.mislead()
-        if is_inquisitive:
-            mischief.inquire()
-        mischief.shuffle(shuffle_chance)
-        world.pass_time(TICK, world.speed or None)
+class _Run:
+    def __init__(self, scenario: Scenario, verdict: Verdict) -> None:
+        self._scenario = scenario
+        self._verdict = verdict
+        self._world = World(scenario, verdict)
+        self._lasting: list[tuple[Event, Iterator[None]]] = []
+        self._recovery = RECOVERY_TIMEOUTS * scenario.allocator.robot_timeout
+        self._settling = SETTLING_TIMEOUTS * scenario.allocator.clique_timeout
 
+    def play(self) -> None:
+        world, verdict = self._world, self._verdict
+        self._make_trouble()
+        verdict.tell("the faults stop, but robots that are out of order stay so")
+        world.checker.is_calm = True
+        self._undo(lambda event: event.robot is None)
+        self._judge_at_a_standstill(self._recovery)
+        for push in self._scenario.pushes:
+            verdict.tell("pushed:", push.robots)
+            for name, point in push.robots.items():
+                world.bodies[name].carry_to(point)
+            self._judge_at_a_standstill(self._settling)
+        self._repair()
+        self._finish_the_work()
+        verdict.features |= coverage.traits_at_work(self._scenario, world)
+        verdict.counts.update({f"{k} messages": n for k, n in world.nodes.network.by_type.items()})
 
-def _settle_and_check(world: World) -> None:
-    team = world.team
-    world.sense()
-    team.settle(team.now + TICK)
-    world.pass_time(TICK, speed=None)
-    team.settle(team.now)
-    world.referee.check_assignment()
+    def _make_trouble(self) -> None:
+        world, events = self._world, sorted(self._scenario.events, key=lambda event: event.at)
+        waiting: list[Event] = []
+        while world.nodes.now <= self._scenario.seconds or events:
+            self._undo(lambda event: event.at + event.seconds <= world.nodes.now)
+            while events and events[0].at <= world.nodes.now:
+                waiting.append(events.pop(0))
+            due = [event for event in waiting if self._is_due(event)]
+            for event in due:
+                waiting.remove(event)
+                self._begin(event._replace(at=world.nodes.now))
+            until_event = events[0].at - world.nodes.now if events else math.inf
+            world.tick(TROUBLED_TICK if due or not world.is_quiet else min(QUIET_TICK, until_event))
 
+    def _is_due(self, event: Event) -> bool:
+        host = self._world.nodes.monitors.get(str(event.robot))
+        return event.when is None or (host is not None and event.when.is_shown_by(host.step))
 
-def _finish_everything(world: World) -> None:
-    team, deadline = world.team, world.team.now + FINISHING_SECONDS
-    while undone := [task for task in team.allocator.book.open if _is_doable(world, task)]:
-        world.referee.require(team.now < deadline, f"tasks {undone} were never done")
-        for task in set(undone).intersection(team.allocator.blocked):
-            if team.allocator.book.open[task].carrier:
-                team.allocator.submit(RetryTask(f"at {team.now}", task))
-        world.pass_time(TICK, speed=100.0 if world.site.is_plain else FASTEST_BELIEVED)
-    world.counts["tasks done"] = world.referee.tasks_done
+    def _begin(self, event: Event) -> None:
+        action = ACTIONS[event.do](self._world, event)
+        for _ in action:
+            self._verdict.tell("event:", codec.to_plain(event))
+            self._verdict.features.add(event.do)
+            self._lasting.append((event, action))
+            return
 
+    def _undo(self, is_over: Callable[[Event], bool]) -> None:
+        for event, action in [each for each in self._lasting if is_over(each[0])]:
+            self._lasting.remove((event, action))
+            next(action, None)
 
-def _is_doable(world: World, task_id: str) -> bool:
-    """One run of a task that recurs is enough."""
-    record = world.team.allocator.book.open[task_id]
-    if record.carrier or record.runs:
-        return not record.runs
-    return any(
-        robot.name not in record.barred
-        and set(record.task.requires) <= set(robot.settings.capabilities)
-        and record.task.robot in (None, robot.name)
-        and robot.can_reach(record.task)
-        for robot in world.robots.values()
-    )
+    def _judge_at_a_standstill(self, seconds: float) -> None:
+        """Stop the robots and the tasks' clock, let the messages settle, and look once."""
+        world = self._world
+        world.clock.pauses += 1
+        for body in world.bodies.values():
+            body.end_glitch()
+        for _ in range(math.ceil(seconds / QUIET_TICK)):
+            world.tick(QUIET_TICK)
+        world.clock.pauses -= 1
+        seen = self._look()
+        world.checker.check_settled(seen, world.nodes.active[0].assignment())
+        running = sum(host.allocator is not None for host in world.nodes.allocators.values())
+        is_named = any(SECOND_ALLOCATOR in problem for problem in seen.status["problems"])
+        self._verdict.require(is_named or running < 2, Promise.NAMED, "two allocators are running")
+
+    def _look(self) -> Snapshot:
+        active = self._world.nodes.active
+        complaint = f"{len(active)} allocators are active"
+        self._verdict.require(len(active) == 1, Promise.ONE_ALLOCATOR, complaint)
+        seen = self._world.checker.look(active[0].status()) if len(active) == 1 else None
+        if seen is None:
+            raise RunOverError
+        return seen
+
+    def _repair(self) -> None:
+        self._verdict.tell("every robot is repaired and resumed")
+        self._resume_all()
+        self._undo(lambda _event: True)
+
+    def _resume_all(self) -> None:
+        for name in filter(self._look().is_paused, self._world.bodies):
+            self._world.operator.ask("resume", robot=name)
+
+    def _finish_the_work(self) -> None:
+        world, stream, seen = self._world, self._scenario.stream, self._look()
+        copies = OrderRecord()
+        copies.places = {place.name: place for place in self._scenario.places}
+        depth = len(world.bodies) + 1
+        debts = Debts(seen, [copies.add(stream, 0.0)] * depth if stream else [], self._verdict)
+        streamed: list[str] = []
+        numbers = itertools.count(1)
+        for tick in itertools.count(1):
+            if debts.are_paid:
+                break
+            if world.clock.elapsed > debts.began_at + debts.seconds:
+                debts.call_in(self._look())
+                break
+            streamed = [task for task in streamed if task in seen.record.open]
+            while stream and len(streamed) < depth:
+                streamed.append(f"{stream.id}{next(numbers)}")
+                world.operator.order(stream._replace(id=streamed[-1]))
+            world.tick(QUIET_TICK if world.is_quiet else WORKING_TICK)
+            if tick == math.ceil(self._recovery / WORKING_TICK):
+                self._judge_at_a_standstill(self._settling)
+                self._resume_all()  # A robot that was away shows its pause only now.
+            if tick % TICKS_PER_REVIEW == 0:
+                for task in debts.review(self._look()):
+                    world.operator.ask("retry", id=task)

@@ -17,7 +17,6 @@ from mrta_interval.protocol.allocator.requests import AddTask
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.sim.network.team import Team
-from mrta_interval.sim.stress.referee import Referee
 
 ROBOTS = 10
 OPEN_TASKS = 25
@@ -29,6 +28,10 @@ LOSS = 0.01
 SAMPLES = 10
 PATIENCE_SECONDS = 60.0
 JUMPING = MonitorSettings(pose_jump=2 * SIDE)
+
+
+class SoakError(Exception):
+    """The team has stopped working, or says what is not so."""
 
 
 class Sample(NamedTuple):
@@ -67,7 +70,7 @@ class _Depot(Team):
 
     def run(self, tasks: int) -> Iterator[int]:
         """Yield the count of finished tasks whenever it grows."""
-        book, referee = self.allocator.book, Referee(self, set())
+        book = self.allocator.book
         undone: set[str] = set()
         added, progress_at = 0, self.now
         while book.done_count < tasks:
@@ -78,11 +81,12 @@ class _Depot(Team):
             self._move_robots()
             self.tick(self.now + TICK)
             self._state.save(self.allocator.take_unsaved())
-            referee.require(self.now < progress_at + PATIENCE_SECONDS, "no task gets done")
+            if self.now > progress_at + PATIENCE_SECONDS:
+                raise SoakError(f"no task has been done for {PATIENCE_SECONDS:g} s")
             while book.results:
                 result = book.results.popleft()
-                is_expected = result.state is TaskState.DONE and result.id in undone
-                referee.require(is_expected, f"odd: {result}")
+                if result.state is not TaskState.DONE or result.id not in undone:
+                    raise SoakError(f"a result that nothing has caused: {result}")
                 undone.remove(result.id)
                 progress_at = self.now
                 yield added - len(undone)

@@ -1,0 +1,209 @@
+"""Takes in all that is said and done, and passes it to the check that it concerns."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from mrta_interval.model import Place
+from mrta_interval.protocol import codec
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.sim.stress.checker import assignment, status, wording
+from mrta_interval.sim.stress.checker.loads import Loads
+from mrta_interval.sim.stress.checker.orders import Fate, Order, OrderRecord
+from mrta_interval.sim.stress.checker.pauses import Pauses
+from mrta_interval.sim.stress.checker.places import Places
+from mrta_interval.sim.stress.checker.promises import Promise, Verdict
+from mrta_interval.sim.stress.checker.rivals import Rivals
+from mrta_interval.sim.stress.checker.snapshot import Snapshot
+from mrta_interval.sim.stress.checker.work import WorkLog
+from mrta_interval.sim.stress.world.body import Body
+from mrta_interval.strict_json import View
+from mrta_interval.work.orders import TaskOrder
+
+
+class Checker:
+    def __init__(
+        self, bodies: Mapping[str, Body], settings: AllocatorSettings, verdict: Verdict
+    ) -> None:
+        self.settings = settings
+        self.records: defaultdict[str, OrderRecord] = defaultdict(OrderRecord)
+        """One for each allocator's host, since each has a state file of its own."""
+        self.work = WorkLog(verdict)
+        self.pauses = Pauses()
+        self.rivals = Rivals(settings.robot_timeout, verdict)
+        self.is_calm = False
+        """The faults of the network and of the allocator have stopped."""
+        self._bodies = bodies
+        self._verdict = verdict
+        self._loads = Loads(verdict)
+        self.places = Places(verdict)
+        self._time = 0.0
+        self._unloaded: dict[str, str] = {}
+        """The robot of each delivery that was cancelled with its load on board."""
+
+    @property
+    def record(self) -> OrderRecord:
+        return self.records[self.rivals.leader]
+
+    # What the operator does
+
+    def note_start(
+        self, host: str, places: Mapping[str, Place], tasks: Mapping[str, TaskOrder]
+    ) -> None:
+        self.records[host].read_file(places, tasks, self._time)
+        self.rivals.note_start()
+
+    def note_reply(self, host: str, request: View, reply: View) -> None:
+        self._verdict.tell("operator:", request, "->", reply)
+        record, op = self.records[host], request["op"]
+        order = record.open.get(request.get("id", ""))
+        if not reply["ok"]:
+            return
+        if op == "add" and request["id"] not in record.orders:
+            record.add(codec.from_plain(TaskOrder, request), self._time)
+        elif op in ("pause", "resume"):
+            self.pauses.note_request(request["robot"], is_paused=op == "pause")
+        elif order and op == "move":
+            record.move(order, request["x"], request["y"])
+        elif order and op == "retry":
+            order.attempts += 1
+        elif order and op == "cancel":
+            record.end(order, Fate.CANCELLED)
+            if carrier := self._loads.carrier(order.id, len(order.targets) - 1):
+                self._unloaded[order.id] = carrier
+
+    def note_repeat(self, host: str, request: View, before: View, after: View) -> None:
+        complaint = f"a late repeat of {request} had an effect"
+        self._verdict.require(before["tasks"] == after["tasks"], Promise.HARMLESS_REPEAT, complaint)
+        if before["robots"] != after["robots"] and request["op"] in ("pause", "resume"):
+            self._verdict.breach(Promise.LATEST_WORD, complaint)
+            self.pauses.note_doubt(request["robot"])
+
+    def note_stop(self, robot: str, shown: View | None) -> None:
+        self.pauses.note_stop(robot, shown)
+        self.rivals.note_outage()
+
+    def note_outage(self) -> None:
+        self.rivals.note_outage()
+
+    @contextmanager
+    def outage(self) -> Iterator[None]:
+        self.rivals.outages += 1
+        yield
+        self.rivals.outages -= 1
+
+    # What the nodes publish
+
+    def note_events(self, host: str, events: list[View], team_size: int) -> None:
+        record = self.records[host]
+        for event in events:
+            kind, robot, reason = event["event"], event["robot"], event["reason"]
+            self._verdict.tell(event["id"], kind, robot or "", reason)
+            if kind not in ("done", "failed"):
+                continue
+            if (order := record.open.get(event["id"])) is None:
+                complaint = f"{event['id']} is {kind}, although it is not open"
+                self._verdict.breach(Promise.DONE_ONCE, complaint)
+            elif kind == "done":
+                self._verdict.counts["tasks done"] += 1
+                if self.rivals.has_changed_hands:
+                    order.run_began_at = -math.inf  # It may be counting a run of its predecessor's.
+                self.work.check_done(order, self._bodies[robot])
+                self._loads.note_end(order.id)
+                aging = self.settings.aging / max(team_size, 1)
+                record.complete_run(order, self._verdict.now, aging)
+            elif wording.LOAD_WARNING in reason:
+                self._loads.note_fresh_start(order.id, robot)
+            else:
+                self.work.check_failure(order, self._bodies[robot], reason)
+                order.failed.add(robot)
+                order.attempts += 1
+
+    def note_results(self, host: str, results: list[View]) -> None:
+        for result in results:
+            if result["state"] == "done" and (order := self.records[host].orders.get(result["id"])):
+                order.published_runs += 1
+                complaint = f"{order.id} was reported done twice"
+                self._verdict.require(
+                    order.published_runs <= order.runs, Promise.DONE_ONCE, complaint
+                )
+
+    def note_step(self, host: str, body: Body, step: View | None) -> None:
+        """None once the monitor has stopped."""
+        self._verdict.tell(host, step or "has stopped")
+        ended = self.work.note_step(host, body, step)
+        self.places.note_step(body, step, self.record.places)
+        was_inside = ended and ended.seconds_at and ended.step["phase"] != "waiting"
+        if ended and was_inside and self.work.settled_at < math.inf:
+            stays_on = step and all(step[key] == ended.step[key] for key in ("task", "place"))
+            if not stays_on:
+                self.places.note_turn(ended)
+        order = self.record.open.get(step["task"]) if step else None
+        if step and order and not self.rivals.has_changed_hands:
+            self._check_start(order, body)
+            if len(order.targets) > 1 and not body.has_had_two_monitors:
+                self._loads.note_step(body.name, step, ended)
+
+    def note_action(self, robot: str, task: str, stop: int) -> None:
+        self.work.note_action(robot, task, stop)
+
+    def note_explanation(self, explanation: View) -> None:
+        self._verdict.counts["explanations"] += 1
+        named = [each["robot"] for each in explanation["candidates"]]
+        complaint = f"a robot is named twice in {explanation}"
+        self._verdict.require(len(named) == len(set(named)), Promise.TRUE_CAUSE, complaint)
+
+    # What the bodies do
+
+    def watch(self, time: float, active: list[str]) -> None:
+        """`time` is by the clock that tasks follow, and `active` has the allocators that answer."""
+        self._time = time
+        self.rivals.watch(active)
+        self.work.watch()
+        if not self.rivals.may_have_lost_slots:
+            self.places.watch(self.record.places)
+        for body in self._bodies.values():
+            if body.cell.charge <= 0 and body.chargers and not body.has_had_two_monitors:
+                self._verdict.breach(Promise.NOT_FLAT, f"{body.name} has a flat battery")
+
+    # What is asked for
+
+    def look(self, shown: View) -> Snapshot | None:
+        """None if the status is so wrong that nothing more can be judged."""
+        if not status.check_orders(shown, self.record, self._verdict):
+            return None
+        return Snapshot(shown, self.record, self._bodies, self.work, self.settings, self._time)
+
+    def check_settled(self, seen: Snapshot, published: View) -> None:
+        verdict, problems = self._verdict, seen.status["problems"]
+        self.work.settled_at = min(self.work.settled_at, verdict.now)
+        assignment.check_holders(seen, published, verdict)
+        status.check_robots(seen, verdict)
+        for order in seen.record.open.values():
+            status.check_task(seen, order, verdict)
+            # Two allocators may each count one robot's outcome as a run of their own.
+            if not self.rivals.has_changed_hands:
+                status.check_start(seen, order, verdict)
+        # A robot that works by an outdated stop has other costs, which is one fault and not two.
+        if not any(order.is_outdated(seen.tasks[order.id]) for order in seen.record.open.values()):
+            assignment.check_optimum(seen, verdict)
+        for task, robot in self._unloaded.items():
+            complaint = f"{task} was cancelled with its load on {robot}, and that is no problem"
+            verdict.require(wording.names(problems, task, robot), Promise.LOAD_NAMED, complaint)
+        if self.rivals.has_changed_hands:
+            self.pauses.note_takeover()
+        for name, body in self._bodies.items():
+            expected = self.pauses.expected(name)
+            if body.monitors and not body.has_had_two_monitors and expected is not None:
+                complaint = f"{name} should {'' if expected else 'not '}be paused"
+                verdict.require(seen.is_paused(name) == expected, Promise.PAUSE_KEPT, complaint)
+
+    def _check_start(self, order: Order, body: Body) -> None:
+        # A robot that is cut off may still be at an earlier run.
+        run = order.runs if self.work.settled_at < math.inf and not self._is_stale(order) else 0
+        complaint = f"{body.name} set off for {order.id} before its time"
+        self._verdict.require(self._time >= order.earliest(run), Promise.NOT_EARLY, complaint)
+
+    def _is_stale(self, order: Order) -> bool:
+        return order.run_began_at == self._verdict.now

@@ -1,0 +1,70 @@
+"""Who is in each place that has a capacity, and whether those outside get their turn."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mrta_interval.model import Place
+from mrta_interval.sim.stress.checker.promises import Promise, Verdict
+from mrta_interval.sim.stress.checker.work import Visit
+from mrta_interval.sim.stress.world.body import Body
+from mrta_interval.strict_json import View
+
+INSIDE_METRES = 0.35
+MOST_TURNS = 2
+"""That one robot may have while another waits: the job at hand, and one that was already let in."""
+
+
+class _Wait(NamedTuple):
+    place: str
+    tasks_ahead: set[str]
+    turns: Counter[str]
+    """That each other robot has had there meanwhile, for tasks that came later."""
+
+
+class Places:
+    """A robot that is merely carried into a place, or crosses it, is not counted."""
+
+    def __init__(self, verdict: Verdict) -> None:
+        self.used: set[str] = set()
+        self._verdict = verdict
+        self._inside: defaultdict[Place, set[Body]] = defaultdict(set)
+        self._waiting: dict[Body, _Wait] = {}
+        self._queued_tasks: set[str] = set()
+        """Those that have waited since they last had a turn, on whichever robot."""
+
+    def note_step(self, body: Body, step: View | None, places: Mapping[str, Place]) -> None:
+        place = places.get(step["place"]) if step and step["arrived"] else None
+        if place and place.capacity and not body.has_had_two_monitors:
+            self._inside[place].add(body)
+        if step:
+            self.used.add(step["place"])
+        if not (step and step["phase"] == "waiting" and step["place"]):
+            self._waiting.pop(body, None)
+            return
+        if body not in self._waiting or self._waiting[body].place != step["place"]:
+            self._waiting[body] = _Wait(step["place"], {*self._queued_tasks}, Counter())
+            self._verdict.counts["waits at a place"] += 1
+        self._queued_tasks.add(step["task"])
+
+    def note_turn(self, visit: Visit) -> None:
+        """A robot has finished at a place."""
+        robot, place, task = visit.body.name, visit.step["place"], visit.step["task"]
+        self._queued_tasks.discard(task)
+        for body, (wanted, tasks_ahead, turns) in self._waiting.items():
+            if task in tasks_ahead:
+                tasks_ahead.remove(task)
+            elif wanted == place and body is not visit.body:
+                turns[robot] += 1
+                complaint = (
+                    f"{robot} has had {turns[robot]} turns at {place} while {body.name} waits"
+                )
+                self._verdict.require(turns[robot] <= MOST_TURNS, Promise.GETS_TURN, complaint)
+
+    def watch(self, places: Mapping[str, Place]) -> None:
+        for place, inside in self._inside.items():
+            inside -= {b for b in inside if math.dist(b.position, place.point) > INSIDE_METRES}
+            if len(inside) > place.capacity and places.get(place.name) == place:
+                robots = " and ".join(sorted(body.name for body in inside))
+                self._verdict.breach(Promise.NOT_OVERFILLED, f"{robots} overfill {place.name}")

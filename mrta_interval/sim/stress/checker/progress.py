@@ -1,0 +1,97 @@
+"""What a team owes once the faults have stopped, and by when."""
+
+import math
+from collections.abc import Iterable
+
+from mrta_interval.sim.stress.checker.ability import Sure, can_ever_do
+from mrta_interval.sim.stress.checker.assignment import MOST_URGENCY
+from mrta_interval.sim.stress.checker.orders import Order
+from mrta_interval.sim.stress.checker.promises import Promise, Verdict
+from mrta_interval.sim.stress.checker.snapshot import Snapshot
+from mrta_interval.sim.stress.checker.wording import BATTERY_LOW
+from mrta_interval.sim.stress.world.body import Body
+
+GRACE_SECONDS = 60.0
+"""For the waits that are no work: a retry, a start time, or a charger that was left alone."""
+SECONDS_PER_TURN = 10.0
+"""Beside the driving and the work: waiting for a slot, and a share of the charging."""
+
+
+class Debts:
+    """Each open order owes its next run, and each low robot a charge."""
+
+    def __init__(self, seen: Snapshot, others: Iterable[Order], verdict: Verdict) -> None:
+        """`others` are like the orders that will keep coming."""
+        self._verdict = verdict
+        # A run that is under way does not show that its schedule goes on.
+        self._runs = {
+            order: order.runs + 1 + bool(order.asked.every and seen.tasks[order.id]["robot"])
+            for order in seen.record.open.values()
+            if not order.has_lost_place and any(_can_do(b, order) for b in seen.bodies.values())
+        }
+        self._low = [body for body in seen.bodies.values() if _has_to_charge(seen, body)]
+        self.began_at = seen.time
+        self.seconds = _bound(seen, [*seen.record.open.values(), *others])
+
+    @property
+    def are_paid(self) -> bool:
+        self._runs = {order: runs for order, runs in self._runs.items() if order.runs < runs}
+        self._low = [b for b in self._low if b.cell.charge < b.settings.resume_battery]
+        return not (self._runs or self._low)
+
+    def review(self, seen: Snapshot) -> list[str]:
+        """Returns the tasks that wait for an operator's `retry`. A schedule has to do without."""
+        self._low = [body for body in self._low if _has_to_charge(seen, body)]
+        shown = (
+            seen.tasks[task] for task, each in seen.record.open.items() if not each.asked.every
+        )
+        return [task["id"] for task in shown if task["state"] == "blocked" and task["failures"]]
+
+    def call_in(self, seen: Snapshot) -> None:
+        """The time is up."""
+        # A schedule that goes on at a place which is gone may fill the new one for ever.
+        if Promise.MISSING_PLACE_NAMED in self._verdict.breaches:
+            return
+        for order in sorted(self._runs, key=lambda order: not order.asked.every):
+            shown = seen.tasks[order.id]
+            promise = Promise.SCHEDULE_GOES_ON if order.asked.every else Promise.GETS_DONE
+            state = ": ".join(filter(None, (shown["state"], shown["reason"])))
+            complaint = (
+                f"{order.id} is not done {self.seconds:.0f} s after the faults; it is {state}"
+            )
+            self._verdict.breach(promise, complaint)
+        for body in self._low:
+            self._verdict.breach(Promise.GETS_TURN, f"{body.name} never got its charge")
+
+
+def _has_to_charge(seen: Snapshot, body: Body) -> bool:
+    is_said_to = BATTERY_LOW in seen.robots.get(body.name, {}).get("reason", "")
+    return bool(body.chargers) and (is_said_to or body.cell.charge < body.settings.min_battery)
+
+
+def _can_do(body: Body, order: Order) -> bool:
+    """Without a charger, charging is up to the user."""
+    has_charge = bool(body.chargers) or body.cell.charge >= body.settings.min_battery
+    return has_charge and can_ever_do(body, order) is Sure.YES
+
+
+def _bound(seen: Snapshot, orders: list[Order]) -> float:
+    """As if one robot at a time did every order, and as many others as ageing lets go first."""
+    bodies, settings = seen.bodies.values(), seen.settings
+    points = [target.pose.point for order in orders for target in order.targets]
+    points += [point for body in bodies for point in (body.position, *body.chargers)]
+    xs, ys = zip(*points, strict=True)
+    span = math.hypot(max(xs) - min(xs), max(ys) - min(ys))
+    speed = min(body.settings.speed for body in bodies)
+    turns = [
+        (span + order.straight_length) / speed
+        + sum(target.duration for target in order.targets)
+        + SECONDS_PER_TURN
+        for order in orders
+    ]
+    longest = max(turns, default=span / speed)
+    ranks = [o.asked.priority + MOST_URGENCY * (o.asked.deadline is not None) for o in orders]
+    spread = max(ranks, default=0.0) - min((order.asked.priority for order in orders), default=0.0)
+    rounds = (settings.priority_weight * spread + longest) / settings.aging
+    waits = (2 * order.asked.every + float(order.asked.not_before or 0.0) for order in orders)
+    return GRACE_SECONDS + max(waits, default=0.0) + sum(turns) + rounds * len(bodies) * longest

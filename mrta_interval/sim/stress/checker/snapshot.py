@@ -1,0 +1,48 @@
+"""All that can be seen of a team at one moment when its messages have settled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.sim.stress.checker.orders import OrderRecord
+from mrta_interval.sim.stress.checker.work import Visit, WorkLog
+from mrta_interval.sim.stress.world.body import Body
+from mrta_interval.strict_json import View
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: View
+    record: OrderRecord
+    bodies: Mapping[str, Body]
+    work: WorkLog
+    settings: AllocatorSettings
+    time: float
+    """By the clock that tasks follow."""
+
+    @cached_property
+    def tasks(self) -> dict[str, View]:
+        return {task["id"]: task for task in self.status["tasks"]}
+
+    @cached_property
+    def robots(self) -> dict[str, View]:
+        return {robot["name"]: robot for robot in self.status["robots"]}
+
+    @cached_property
+    def carriers(self) -> dict[str, str]:
+        """The robot of each open delivery that the status shows as begun."""
+        shown = (self.tasks[task] for task in self.record.open)
+        return {task["id"]: task["robot"] for task in shown if "stop" in task}
+
+    def visit_of(self, body: Body) -> Visit | None:
+        return next((visit for visit in self.work.current.values() if visit.body is body), None)
+
+    def is_in_order(self, body: Body) -> bool:
+        """Work at a stop needs no navigation."""
+        visit = self.visit_of(body)
+        can_go_on = body.can_navigate or (visit is not None and visit.step["phase"] == "working")
+        return bool(body.monitors) and can_go_on and not body.has_stale_pose
+
+    def is_paused(self, robot: str) -> bool:
+        return robot in self.robots and bool(self.robots[robot]["paused"])

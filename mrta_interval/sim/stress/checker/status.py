@@ -1,0 +1,122 @@
+"""Holds a settled status against the checker's record: it has to be true, and leave nothing out."""
+
+from mrta_interval.reasons import Cause
+from mrta_interval.sim.stress.checker import wording
+from mrta_interval.sim.stress.checker.ability import Sure, can_ever_do, is_equipped
+from mrta_interval.sim.stress.checker.orders import Fate, Order, OrderRecord
+from mrta_interval.sim.stress.checker.promises import Promise, Verdict
+from mrta_interval.sim.stress.checker.snapshot import Snapshot
+from mrta_interval.sim.stress.checker.wording import names, says
+from mrta_interval.sim.stress.world.body import Body
+from mrta_interval.strict_json import View
+
+REMEMBERED_FINISHED = 1000
+
+
+def check_orders(status: View, record: OrderRecord, verdict: Verdict) -> bool:
+    """This much holds at any moment. Says whether the open orders are all there."""
+    fates = {"done": Fate.DONE, "cancelled": Fate.CANCELLED}
+    shown = {task["id"]: fates.get(task["state"], Fate.OPEN) for task in status["tasks"]}
+    for order in record.orders.values():
+        fate = shown.get(order.id)
+        is_too_old = (
+            fate is None and order.fate is not Fate.OPEN and len(shown) >= REMEMBERED_FINISHED
+        )
+        if fate is not order.fate and not is_too_old:
+            complaint = f"{order.id} is {order.fate.name.lower()}, but the status says otherwise"
+            verdict.breach(Promise.ORDER_KEPT, complaint)
+            return False
+    return True
+
+
+def check_robots(seen: Snapshot, verdict: Verdict) -> None:
+    problems = seen.status["problems"]
+    for name, body in seen.bodies.items():
+        shown = seen.robots.get(name, {"state": "gone", "reason": ""})
+        state, subject = shown["state"], f"{name} is shown as {shown['state']} ({shown['reason']})"
+        if not seen.is_in_order(body):
+            is_named = state in (("out", "paused") if body.monitors else ("gone",))
+            verdict.require(is_named, Promise.NAMED, f"{subject}, but is out of order")
+        else:
+            is_loaded = name in seen.carriers.values() and says(shown["reason"], Cause.LOADED)
+            is_true = is_loaded or state not in ("out", "gone", "unheard")
+            verdict.require(is_true, Promise.TRUE_CAUSE, f"{subject}, but is in order")
+        is_twice = any(wording.DUPLICATE_NAME in each and names([each], name) for each in problems)
+        complaint = f"{name} has {body.monitors} monitors, and the problems are {problems}"
+        verdict.require(is_twice or body.monitors < 2, Promise.NAMED, complaint)
+        verdict.require(body.monitors > 1 or not is_twice, Promise.TRUE_CAUSE, complaint)
+    for place in seen.status["places"]:
+        for name in place["robots"]:
+            is_named = seen.bodies[name].monitors > 0 or names(problems, name, place["name"])
+            verdict.require(is_named, Promise.NAMED, f"{name} is gone, and keeps {place['name']}")
+
+
+def check_task(seen: Snapshot, order: Order, verdict: Verdict) -> None:
+    shown, problems = seen.tasks[order.id], seen.status["problems"]
+    is_blocked, subject = shown["state"] == "blocked", f"{order.id} is {shown['state']}"
+    complaint = f"{order.id} is shown with failures that never were: {shown['failures']}"
+    verdict.require({*shown["failures"]} <= order.failed, Promise.TRUE_CAUSE, complaint)
+    if order.has_left_file and order.asked.every:
+        complaint = f"{order.id} has left the tasks file, and goes on in silence"
+        verdict.require(names(problems, order.id), Promise.DROPPED_SCHEDULE_NAMED, complaint)
+    if order.has_lost_place:
+        complaint = f"{subject}, although a place of its stops is gone"
+        verdict.require(is_blocked, Promise.MISSING_PLACE_NAMED, complaint)
+    elif is_blocked:
+        complaint = f"{subject} for a false reason: {shown['reason']}"
+        verdict.require(_is_true_obstacle(seen, order), Promise.TRUE_CAUSE, complaint)
+        verdict.require(names(problems, order.id), Promise.NAMED, f"{subject}, but no problem")
+    elif _is_stuck(seen, order):
+        complaint = f"{subject} ({shown['reason']}), although no robot can go on with it"
+        verdict.breach(Promise.NAMED, complaint)
+
+
+def check_start(seen: Snapshot, order: Order, verdict: Verdict) -> None:
+    seconds = seen.tasks[order.id].get("starts_in", 0)
+    is_true = seconds <= max(float(order.asked.not_before or 0.0), order.asked.every)
+    verdict.require(is_true, Promise.TRUE_CAUSE, f"{order.id} is to wait for {seconds:g} s")
+
+
+def _candidates(seen: Snapshot, order: Order) -> list[Body]:
+    return [body for body in seen.bodies.values() if body.monitors and is_equipped(body, order)]
+
+
+def _is_stranded(seen: Snapshot, order: Order, carrier: str) -> bool:
+    is_halted = seen.is_paused(carrier) and seen.robots[carrier]["state"] != "working"
+    has_failed = carrier in seen.tasks[order.id]["failures"]
+    return has_failed or is_halted or not seen.is_in_order(seen.bodies[carrier])
+
+
+def _is_stuck(seen: Snapshot, order: Order) -> bool:
+    """A robot without a pose cannot tell what it could reach."""
+    shown = seen.tasks[order.id]
+    if "starts_in" in shown or shown["reason"].startswith("tried again"):
+        return False
+    if carrier := seen.carriers.get(order.id):
+        return _is_stranded(seen, order, carrier)
+    if shown["robot"]:
+        return False
+    untried = (body for body in _candidates(seen, order) if body.name not in shown["failures"])
+    is_possible = any(body.has_stale_pose or can_ever_do(body, order) for body in untried)
+    return not is_possible and any(body.monitors for body in seen.bodies.values())
+
+
+def _is_true_obstacle(seen: Snapshot, order: Order) -> bool:
+    shown, candidates = seen.tasks[order.id], _candidates(seen, order)
+    reason, untried = shown["reason"], [b for b in candidates if b.name not in shown["failures"]]
+    has_no_retries = order.attempts > order.asked.retries or not shown["failures"]
+    if wording.STRANDED in reason:
+        carrier = seen.carriers.get(order.id, "")
+        was_there = names([reason], carrier) and seen.work.visits(order, carrier)
+        return bool(was_there) and _is_stranded(seen, order, carrier) and has_no_retries
+    if says(reason, Cause.ROBOT_ABSENT):
+        return order.asked.robot not in (
+            None,
+            *(b.name for b in seen.bodies.values() if b.monitors),
+        )
+    if says(reason, Cause.NO_CAPABLE_ROBOT):
+        return not candidates
+    if says(reason, Cause.UNREACHABLE):
+        is_able = any(can_ever_do(body, order) is Sure.YES for body in untried)
+        return bool(untried) and not is_able and has_no_retries
+    return says(reason, Cause.ALL_FAILED) and bool(candidates) and not untried and has_no_retries

@@ -1,0 +1,105 @@
+"""All that a seed can switch on or off: traits of the team and its work, and things that happen."""
+
+from enum import Enum, auto
+
+
+class Trait(Enum):
+    # Of the site and the work
+    STATIONS = auto()
+    PARKING = auto()
+    CHARGERS = auto()
+    TASKS_FILE = auto()
+    DELIVERIES = auto()
+    DURATIONS = auto()
+    PRIORITIES = auto()
+    CAPABILITIES = auto()
+    PINNED_TASKS = auto()
+    START_TIMES = auto()
+    DEADLINES = auto()
+    SCHEDULES = auto()
+    RETRIES = auto()
+    BURSTS = auto()
+    STREAM = auto()
+
+    # Of some of the robots
+    BATTERY_RANGE = auto()
+    PERCENT_GAUGE = auto()
+    FENCES = auto()
+    SLOW_ROBOTS = auto()
+    OWN_PROGRAM = auto()
+    REPORTED_ARRIVAL = auto()
+    STOP_WHEN_CUT_OFF = auto()
+    NO_LOOK_AHEAD = auto()
+    BOUNDS = auto()
+
+    # Of the nodes
+    INTERVAL_POLICY = auto()
+    SMALL_CLIQUES = auto()
+    SHORT_ROWS = auto()
+    THROUGH_JSON = auto()
+    SIM_TIME = auto()
+
+
+class Action(Enum):
+    """Each is carried out by the function of its name in `world/actions`."""
+
+    # What operators do
+    ORDER = auto()
+    MOVE = auto()
+    CANCEL = auto()
+    RETRY = auto()
+    PAUSE = auto()
+    FORGET = auto()
+    EXPLAIN = auto()
+    SET_EPSILON = auto()
+    SWITCH_TO_PERIODIC = auto()
+    MOVE_PLACE = auto()
+    TURN_PLACE = auto()
+    RENAME_PLACE = auto()
+    EDIT_TASK = auto()
+    RENAME_TASK = auto()
+
+    # Faults of the network
+    LOSE = auto()
+    DELAY = auto()
+    DUPLICATE = auto()
+    STRAGGLE = auto()
+    LOSE_ALL = auto()
+    DELAY_ALL = auto()
+    PARTITION = auto()
+    REPEAT_REQUEST = auto()
+
+    # Faults of the nodes and their clocks
+    KILL_ALLOCATOR = auto()
+    KILL_BEFORE_SAVING = auto()
+    SECOND_ALLOCATOR = auto()
+    FAIL_OVER = auto()
+    KILL_MONITOR = auto()
+    INTERRUPT_MONITOR = auto()
+    SECOND_MONITOR = auto()
+    SET_CLOCK = auto()
+    PAUSE_SIMULATOR = auto()
+    RESET_SIMULATOR = auto()
+
+    # What befalls a robot
+    CARRY = auto()
+    NUDGE = auto()
+    WRONG_POSE = auto()
+    STALE_POSE = auto()
+    BLOCK_WAY = auto()
+    TAKE_OVER = auto()
+    PRESS_PAUSE = auto()
+    REPORT_DONE = auto()
+    REPORT_FAILURE = auto()
+    FAIL_NAVIGATION = auto()
+    STOP_NAVIGATION = auto()
+    JAM_GAUGE = auto()
+    DROP_CHARGE = auto()
+
+
+Feature = Trait | Action
+FEATURES: tuple[Feature, ...] = (*Trait, *Action)
+
+
+def label(member: Enum) -> str:
+    return member.name.lower()

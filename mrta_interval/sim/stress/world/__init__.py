@@ -1,0 +1,1 @@
+"""Robots, nodes, an operator and faults. Only this part touches the state machines."""

@@ -1,0 +1,89 @@
+"""The checker's strength: it has to find each planted bug in the worlds of random seeds."""
+
+import pytest
+
+from mrta_interval.sim.stress.checker.promises import Promise
+from mrta_interval.sim.stress.draw import draw, draw_prices
+from mrta_interval.sim.stress.features import FEATURES, label
+from mrta_interval.sim.stress.run import play
+from support.planted_bugs import BUGS, MENDED, PRICE_BUGS, plant
+from support.stress import OPEN_FAULTS, new_breaches
+
+KEPT = {*Promise} - OPEN_FAULTS
+SEARCHED_SEEDS = 600
+
+# The seed that last caught each bug, and the features that the search keeps switched on.
+CATCHING_SEEDS = {
+    "a new task is not stored": (1, ""),
+    "a repeated outcome counts again": (0, ""),
+    "robots allow themselves a metre too much": (4, ""),
+    "a member ignores the verdict": (4, ""),
+    "a completion is not stored": (18, ""),
+    "a member waits for ever": (11, "lose_all"),
+    "a holder forgets the price it conceded": (6, ""),
+    "a member forgets a verdict that never came": (21, "lose_all carry lose"),
+    "an old holding overrides a new one": (6, ""),
+    "a lost plan is not sent again": (18, ""),
+    "a pose is believed at once": (0, "wrong_pose"),
+    "a navigator's success is not checked": (5, ""),
+    "a cancelled task is not withdrawn": (94, "cancel"),
+    "a doubted pose counts as progress": (44, "wrong_pose"),
+    "an outcome counts for a moved task": (27, ""),
+    "a detour counts as a setback": (68, ""),
+    "under one percent is read as a share": (52, ""),
+    "a restarted monitor's silence resumes its robot": (1, ""),
+    "a robot picks up without a permit": (54, "deliveries partition"),
+    "a robot leaves a stop before that is stored": (
+        16,
+        "deliveries durations kill_allocator kill_monitor partition",
+    ),
+    "the stop that is next is not stored": (44, "deliveries kill_allocator kill_monitor"),
+    "a lost robot's load is offered again": (1, "deliveries kill_monitor"),
+    "an outdated permit counts": (112, "deliveries duplicate straggle"),
+    "a robot overrates its range": (9, ""),
+    "nothing ages": (0, ""),
+    "a robot forgets what it may not do": (2, ""),
+    "a blocked task is not named": (1, ""),
+    "an impossible charge is believed": (3, "jam_gauge"),
+    "a place takes one robot more": (9, ""),
+    "a slot is free before its robot has left": (12, ""),
+    "nobody makes way": (5, ""),
+    "a task's time follows the date": (11, ""),
+    "a task is offered at once": (7, ""),
+    "a robot takes its battery for full": (0, ""),
+    "a silent robot loses its slot": (126, "stations kill_monitor"),
+    "a low robot does not charge": (0, ""),
+    "a price falls within its era": (3, ""),
+    "a task reopens within its era": (13, ""),
+    "a fall is not announced": (3, ""),
+    "an old era's price counts": (74, ""),
+    "a fall makes no new board": (3, ""),
+    "a coarse price is rounded up": (4, ""),
+    "a fall is not on the whole board": (462, ""),
+    "busy_robot_never_charges": (238, ""),
+    "unmeasured_route": (384, ""),
+    "hogged_station": (13, ""),
+    "clock_stands_at_0": (5, ""),
+    "failure_ends_a_patrol": (27, "schedules deliveries report_failure"),
+    "heartbeat_from_before_leaving": (
+        587,
+        "duplicate interrupt_monitor stations durations chargers drop_charge",
+    ),
+    "nudged_off_a_charger": (8, "nudge chargers drop_charge"),
+    "two_active_allocators": (24, "second_allocator delay"),
+}
+
+
+@pytest.mark.parametrize("bug", {**BUGS, **PRICE_BUGS, **CATCHING_SEEDS})
+def test_a_planted_bug_is_caught(bug, monkeypatch):
+    known_seed, names = CATCHING_SEEDS.get(bug, (0, ""))
+    always = [feature for feature in FEATURES if label(feature) in names.split()]
+    world = draw_prices if bug in PRICE_BUGS else draw
+    plant(monkeypatch, *{**BUGS, **PRICE_BUGS, **MENDED}[bug])
+    seeds = (known_seed, *range(SEARCHED_SEEDS))
+    caught = next((s for s in seeds if new_breaches(play(world(s, always), until=KEPT))), None)
+    assert caught is not None
+    monkeypatch.undo()
+    assert new_breaches(play(world(caught, always))) == []
+    if caught != known_seed:
+        print(f"seed {caught} catches it now")
