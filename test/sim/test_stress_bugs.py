@@ -69,6 +69,10 @@ CATCHING_SEEDS = {
         587,
         "duplicate interrupt_monitor stations durations chargers drop_charge",
     ),
+    "standby_gives_a_slot_too_soon": (
+        1130,
+        "fail_over stations durations tasks_file slow_robots own_program deliveries",
+    ),
     "nudged_off_a_charger": (8, "nudge chargers drop_charge"),
     "two_active_allocators": (24, "second_allocator delay"),
 }
