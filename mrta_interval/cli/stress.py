@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -66,26 +67,25 @@ def run(args: argparse.Namespace) -> int:
     if args.replay is not None:
         return _replay(args, read_scenario(args.replay))
     if args.seed is not None:
-        return _replay(args, _draw(args, args.seed))
+        return _replay(args, _drawer(args)(args.seed))
     if args.shrink is not None:
         raise InputError("--shrink needs the run to shrink: give --seed or --replay")
     return _soak(args) if args.soak else _run_seeds(args)
 
 
-def _draw(args: argparse.Namespace, seed: int) -> Scenario:
+def _drawer(args: argparse.Namespace) -> Callable[[int], Scenario]:
     always = [each for each in FEATURES if label(each) in (args.always or ())]
-    return (draw_prices if args.prices else draw)(seed, always)
+    return partial(draw_prices if args.prices else draw, always=always)
 
 
-def _play_seed(args: argparse.Namespace, seed: int) -> Verdict:
-    return play(_draw(args, seed))
+def _play_seed(drawer: Callable[[int], Scenario], seed: int) -> Verdict:
+    return play(drawer(seed))
 
 
 def _run_seeds(args: argparse.Namespace) -> int:
     verdicts = {}
     with ProcessPoolExecutor(args.jobs) as pool, progress("seeds", args.seeds, "seed") as bar:
-        worlds = argparse.Namespace(prices=args.prices, always=args.always)
-        played = pool.map(partial(_play_seed, worlds), range(args.seeds), chunksize=10)
+        played = pool.map(partial(_play_seed, _drawer(args)), range(args.seeds), chunksize=10)
         for seed, verdict in enumerate(played):
             verdicts[seed] = verdict
             bar.update()

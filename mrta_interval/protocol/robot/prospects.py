@@ -57,7 +57,7 @@ class Prospects:
             costs = (row.costs + left.seconds * (1 + HASTE * self._costing.ranks)).round(DECIMALS)
         charging = self._charging
         if charging.reach == math.inf or row.distances is None:
-            return costs + self.routes.closures
+            return np.where(np.isinf(self.routes.lengths), np.inf, costs)
         need = driven + row.distances + self.routes.lengths
         if claimed >= 0:
             need[claimed] -= CLAIM_ALLOWANCE * charging.best_reach

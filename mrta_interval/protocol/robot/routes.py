@@ -32,8 +32,6 @@ class Routes:
         self.lengths: FloatArray = np.zeros(0)
         """For each column, from the first stop to the last and on to a charger."""
         self.heads: FloatArray = np.zeros(0)
-        self.closures: FloatArray = np.zeros(0)
-        """`inf` where a length is, and otherwise 0."""
         self._costing = costing
         self._routes: dict[tuple[str, int], Route] = {}
         """By id and revision, which spares making a job of every listing on every board."""
@@ -70,7 +68,6 @@ class Routes:
         for column in {*nearest, claimed} - {-1}:
             route = self.of(table.listings[column].job)
             self.lengths[column], self.heads[column] = route.length, route.head
-            self.closures[column] = math.inf if route.length == math.inf else 0.0
             self._unmeasured.discard(column)
 
     def _relist(self) -> None:
@@ -85,7 +82,6 @@ class Routes:
             elif self._has_route(listing.task):
                 self._unmeasured.add(column)
         self._tasks, self.lengths, self.heads = table.tasks, np.array(lengths), np.array(heads)
-        self.closures = np.where(np.isinf(self.lengths), np.inf, 0.0)
 
     def _has_route(self, task: Task) -> bool:
         return task.is_delivery or bool(self._chargers)

@@ -73,7 +73,7 @@ class Checker:
             if carrier := self._loads.carrier(order.id, len(order.targets) - 1):
                 self._unloaded[order.id] = carrier
 
-    def note_repeat(self, host: str, request: View, before: View, after: View) -> None:
+    def note_repeat(self, request: View, before: View, after: View) -> None:
         complaint = f"a late repeat of {request} had an effect"
         self._verdict.require(before["tasks"] == after["tasks"], Promise.HARMLESS_REPEAT, complaint)
         if before["robots"] != after["robots"] and request["op"] in ("pause", "resume"):
@@ -82,9 +82,6 @@ class Checker:
 
     def note_stop(self, robot: str, shown: View | None) -> None:
         self.pauses.note_stop(robot, shown)
-        self.rivals.note_outage()
-
-    def note_outage(self) -> None:
         self.rivals.note_outage()
 
     @contextmanager
@@ -144,9 +141,6 @@ class Checker:
             self._check_start(order, body)
             if len(order.targets) > 1 and not body.has_had_two_monitors:
                 self._loads.note_step(body.name, step, ended)
-
-    def note_action(self, robot: str, task: str, stop: int) -> None:
-        self.work.note_action(robot, task, stop)
 
     def note_explanation(self, explanation: View) -> None:
         self._verdict.counts["explanations"] += 1

@@ -15,7 +15,7 @@ class Cell:
         self.charge = self.known_charge = robot.charge
         """The second is as of the latest reading that made sense."""
         self.has_been_low = False
-        """Since it was last at `resume_battery`."""
+        """Since it was last full."""
         self.readings_in_doubt = 0
         """A monitor believes a rise only once it has held."""
         self.jammed_at: float | None = None

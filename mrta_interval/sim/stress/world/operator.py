@@ -40,5 +40,5 @@ class Operator:
         """A copy of an answered request, which the network has held up."""
         before = host.status()
         host.answer(request)
-        self._checker.note_repeat(host.name, request, before, host.status())
+        self._checker.note_repeat(request, before, host.status())
         self._nodes.publish(host)

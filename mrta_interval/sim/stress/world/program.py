@@ -1,6 +1,6 @@
 """A robot's own program, for `done_on_arrival: false`, written as docs/work.md advises."""
 
-from mrta_interval.sim.stress.checker.checker import Checker
+from mrta_interval.sim.stress.checker.work import WorkLog
 from mrta_interval.sim.stress.world.hosts import MonitorHost
 from mrta_interval.work.steps import StepPhase
 
@@ -10,8 +10,8 @@ ACTION_SECONDS = 0.5
 class Program:
     """It remembers the last step that it has done, so as not to repeat an action."""
 
-    def __init__(self, checker: Checker) -> None:
-        self._checker = checker
+    def __init__(self, work: WorkLog) -> None:
+        self._work = work
         self._last_done: object = None
 
     def follow(self, host: MonitorHost) -> None:
@@ -20,6 +20,6 @@ class Program:
             return
         if step != self._last_done and body.clock - host.stepped_at >= ACTION_SECONDS:
             self._last_done = step
-            self._checker.note_action(body.name, step.task, step.stop)
+            self._work.note_action(body.name, step.task, step.stop)
         if step == self._last_done:
             host.monitor.finish_stop(step.task, step.stop)

@@ -29,7 +29,7 @@ class World:
         self.explanations_wanted = 0
         self._verdict = verdict
         self._programs = {
-            name: Program(self.checker)
+            name: Program(self.checker.work)
             for name, body in self.bodies.items()
             if not body.settings.done_on_arrival
         }

@@ -81,7 +81,7 @@ def set_clock(world: World, event: Event) -> Iterator[None]:
         allocator.clock_error += event.value
         allocator.advance(allocator.running.book.calendar)
         world.nodes.publish(allocator)
-        world.checker.note_outage()
+        world.checker.rivals.note_outage()
         yield
 
 
