@@ -2,13 +2,13 @@
 
     ros2 launch mrta_interval monitor.launch.py robot:=robot7 pose_source:=amcl_pose
 
-List the arguments with --show-args. The work is done in mrta_interval/ros/launching/monitor.py.
+List the arguments with --show-args. The work is done in mrta_interval/launching/monitor.py.
 """
 
 from launch import LaunchDescription
 
-from mrta_interval.ros.launching import monitor
-from mrta_interval.ros.launching.actions import describe
+from mrta_interval.launching import monitor
+from mrta_interval.launching.actions import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -2,13 +2,13 @@
 
     ros2 launch mrta_interval team.launch.py team:=team.yaml
 
-List the arguments with --show-args. The work is done in mrta_interval/ros/launching/team.py.
+List the arguments with --show-args. The work is done in mrta_interval/launching/team.py.
 """
 
 from launch import LaunchDescription
 
-from mrta_interval.ros.launching import team
-from mrta_interval.ros.launching.actions import describe
+from mrta_interval.launching import team
+from mrta_interval.launching.actions import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -2,7 +2,7 @@
 
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
 from mrta_interval.model import Place, Pose, Task
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.work.localisation import PoseReading, PoseSource
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation
 

@@ -3,9 +3,10 @@ from pathlib import Path
 
 import mrta_interval
 
-CORE = ["assignment", "costs", "work", "protocol", "files", "sim"]
-LAYERS = [*CORE, "pictures", "ros", "web", "demo", "bench", "cli"]
+CORE = ["common", "model", "assignment", "costs", "work", "protocol", "files", "sim"]
+LAYERS = [*CORE, "pictures", "ros", "web", "demo", "launching", "bench", "cli"]
 PACKAGE = Path(mrta_interval.__file__).parent
+FORWARDERS = PACKAGE / "ros" / "launching"
 
 
 def imports(layer):
@@ -24,9 +25,12 @@ def test_every_folder_is_a_layer():
 def test_imports_point_one_way():
     for index, layer in enumerate(LAYERS):
         for path, parts in imports(layer):
-            # Launch files start everything, and users' copies of them import from this path.
-            above = LAYERS[index + 1 + 2 * (path.parent.name == "launching") :]
-            assert parts[0] != "mrta_interval" or parts[1] not in above, path
+            if path.parent != FORWARDERS:
+                assert parts[0] != "mrta_interval" or parts[1] not in LAYERS[index + 1 :], path
+
+
+def test_no_module_lies_loose():
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "parts"}
 
 
 def test_only_the_ros_layer_imports_ros():

@@ -3,9 +3,9 @@ import re
 
 import pytest
 
-from mrta_interval.capabilities import NearMiss, near_misses
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Robot, Task
+from mrta_interval.model.capabilities import NearMiss, near_misses
 
 
 def task(name):

@@ -8,8 +8,8 @@ from operator import length_hint
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 
 
 def as_cost_matrix(costs: ArrayLike, *, maximize: bool = False) -> FloatArray:

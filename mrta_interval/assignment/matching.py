@@ -5,8 +5,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.cost_matrix import check_cells, overflow_divisor
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 IDLE = -1
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.cost_matrix import as_cost_matrix
 from mrta_interval.assignment.matching import IDLE, match
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray, IntArray
+from mrta_interval.common.errors import InputError
 
 # The share of a sum's terms by which rounding may part two sums that are meant to be equal.
 ROUNDING = 4 * float(np.finfo(np.float64).eps)

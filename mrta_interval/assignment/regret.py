@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE, match
+from mrta_interval.common.arrays import FloatArray, IntArray
 
 
 def regret(costs: FloatArray, assignment: IntArray) -> float:

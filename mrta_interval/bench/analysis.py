@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.solve import solve
 from mrta_interval.assignment.uncertainty.cliques import safe_cliques
 from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
 from mrta_interval.assignment.uncertainty.theta import find_theta
+from mrta_interval.common.arrays import FloatArray
 
 _MOST_SOLVES = 20
 _MOST_OVERRUN = 0.1

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import match
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Network

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrta_interval.bench.lattice import Lattice
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import located, read_text
 from mrta_interval.model import Point, Pose, Stop, Task
 from mrta_interval.protocol.settings import AllocatorSettings

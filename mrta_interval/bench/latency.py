@@ -12,10 +12,10 @@ from unittest import mock
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.bench.live_team import LiveTeam
-from mrta_interval.errors import InputError
-from mrta_interval.extras import pip_command
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.extras import pip_command
 from mrta_interval.ros.support.local_domain import local_domain
 
 TARGET_IDLE_CPU = 0.02

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.costs.points import as_points
 from mrta_interval.model import Point
 

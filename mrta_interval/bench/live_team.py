@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.bench.lan import Host
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.points import straight_distances
 from mrta_interval.files.tasks import write_tasks
 from mrta_interval.model import Task

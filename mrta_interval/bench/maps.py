@@ -11,9 +11,9 @@ from unittest import mock
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.bench.live_team import LiveTeam
 from mrta_interval.bench.tables import Target
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from mrta_interval.costs.live_map import LiveMapCosts
 from mrta_interval.costs.map_costs import MapCosts

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.bench.contenders import POLLING_SECONDS
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.sim.simulate.body import Body

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.exchange_graph import intervals
 from mrta_interval.assignment.matching import IDLE
+from mrta_interval.common.arrays import FloatArray
 
 
 class Ranging(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from mrta_interval.bench.contenders import RealTeam
 from mrta_interval.bench.seeds import FIRST_SEED
 from mrta_interval.bench.worlds import Floor
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.reasons import Cause
 from mrta_interval.sim.scenarios import TICK
 
 _FULL_SIZES, _QUICK_SIZES = (100, 500, 1000), (50, 200)

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals import kernel
 from mrta_interval.assignment.intervals.solve import solve
 from mrta_interval.assignment.matching import match
 from mrta_interval.bench.ranging import range_with_highs
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices import read_matrix
 
 

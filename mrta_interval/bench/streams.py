@@ -13,8 +13,8 @@ from mrta_interval.assignment.regret import regret
 from mrta_interval.bench.polling import PolledSimulation, seconds_to_begin
 from mrta_interval.bench.seeds import Case, run_cases
 from mrta_interval.bench.tally import Figures, lag_figures, over_seeds
-from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.maps import read_map
 from mrta_interval.model import Pose, Task

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.files.bags.trajectories import read_landmarks, read_trajectories
 from mrta_interval.sim.experiments.hazards import TrafficLights
 from mrta_interval.sim.replay.ticks import pose_ticks

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.solve import Solution, solve
 from mrta_interval.assignment.uncertainty.bounds import as_bounds
 from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
@@ -26,6 +25,7 @@ from mrta_interval.cli.labels import (
 )
 from mrta_interval.cli.matrix_options import add_matrix_options, load_matrix
 from mrta_interval.cli.output import add_json_flag, print_json, progress, table
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.files.matrices import Matrix, align
 from mrta_interval.files.text import located
 

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy
 import scipy
 
-from mrta_interval import strict_json
 from mrta_interval.bench.analysis import measure_analysis
 from mrta_interval.bench.backlog import measure_backlog
 from mrta_interval.bench.calm import measure_calm
@@ -27,8 +26,9 @@ from mrta_interval.bench.streams import measure_streams
 from mrta_interval.bench.tables import COLUMNS, targets
 from mrta_interval.bench.wire import measure_wire
 from mrta_interval.cli.output import add_json_flag, print_json, say, table
-from mrta_interval.errors import InputError
-from mrta_interval.extras import pip_command
+from mrta_interval.common import strict_json
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.extras import pip_command
 from mrta_interval.files.text import located, write_text
 from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_speed
 

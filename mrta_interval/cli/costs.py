@@ -8,18 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.capabilities import warn_of_near_misses
 from mrta_interval.cli.output import add_json_flag, print_json, progress, table
-from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map, read_scenario
 from mrta_interval.files.matrices import Matrix, write_matrix
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import read_team
 from mrta_interval.model import Point, Pose, Robot, Task
+from mrta_interval.model.capabilities import warn_of_near_misses
 
 Problem = tuple[Sequence[Robot], Sequence[Task], Grid | None]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mrta_interval.cli.output import add_json_flag, print_json, say
 from mrta_interval.cli.team_options import add_policy_options, check_folders, policy_settings
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP
 from mrta_interval.files.text import expand_home
 from mrta_interval.model import Task
@@ -87,7 +87,8 @@ def _free_port() -> int:
 
 def _save(args: argparse.Namespace, log: RunLog) -> None:
     from mrta_interval.pictures.report import write_report
-    from mrta_interval.pictures.run import save_animation, save_picture
+    from mrta_interval.pictures.run import save_picture
+    from mrta_interval.pictures.run_animation import save_animation
 
     if args.report:
         write_report(args.report, [log])

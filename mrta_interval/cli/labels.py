@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.cli.output import printable
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import BoolArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices import Matrix
 from mrta_interval.files.text import STDIN
 

@@ -12,8 +12,8 @@ from contextlib import ExitStack
 from types import ModuleType
 
 from mrta_interval import __version__
-from mrta_interval.errors import InputError
-from mrta_interval.extras import pip_command
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.extras import pip_command
 from mrta_interval.ros.support.endings import exit_within
 
 # Each is a module here with add_arguments(parser) and run(args), imported only when chosen.

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
-from mrta_interval import strict_json
+from mrta_interval.common import strict_json
 
 # Ubuntu 22.04's tqdm cannot wait before it draws, so there a bar is for terminals only.
 _DELAY: dict[str, Any] = (

@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from mrta_interval import strict_json
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.cli.output import add_json_flag, printable, progress, table
 from mrta_interval.cli.replay_input import Subject, add_input_options, open_subject
 from mrta_interval.cli.team_options import add_policy_options, check_folders, policy_settings
+from mrta_interval.common import strict_json
 from mrta_interval.files.text import expand_home
 from mrta_interval.protocol.settings import POLICIES
 from mrta_interval.sim.replay.agreement import ReplayAgreement

@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from mrta_interval.capabilities import warn_of_near_misses
-from mrta_interval.costs.distances import EuclideanCosts, MapCosts
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting, settings_from
+from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.costs.grid import Grid
-from mrta_interval.errors import InputError
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.files.bags import open_poses
 from mrta_interval.files.bags.recording import TEAM_FILE, Recording
 from mrta_interval.files.bags.trajectories import is_trajectory_folder, read_landmarks
@@ -20,9 +21,9 @@ from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import TeamFile, read_team
 from mrta_interval.files.text import expand_home, located
 from mrta_interval.model import DEFAULT_FRAME, MAX_COORDINATE, MAX_ROBOTS, Place, Pose, Task
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.capabilities import warn_of_near_misses
+from mrta_interval.model.names import check_robot_name
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.settings import Settings, setting, settings_from
 from mrta_interval.sim.replay.ticks import POSE_TIMEOUT, Tick, pose_ticks, trace_ticks
 
 _NOT_FOR_TRACES = ("tasks", "robot", "start", "map", "team", "robot_radius", "arrival_radius")

@@ -4,7 +4,7 @@ import argparse
 
 from mrta_interval.cli.output import add_json_flag, print_json
 from mrta_interval.cli.team_options import add_connection_options, connected
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
 
 ACTIONS = {
     "pause": "give a robot no work until it is resumed",

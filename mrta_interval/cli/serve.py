@@ -4,7 +4,7 @@ import argparse
 import asyncio
 from contextlib import AbstractAsyncContextManager
 
-from mrta_interval.extras import require_server
+from mrta_interval.common.extras import require_server
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.text import expand_home
 from mrta_interval.ros.support.endings import StopRequest, stop_signals

@@ -8,16 +8,16 @@ from pathlib import Path
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, progress, table
 from mrta_interval.cli.team_options import check_folders
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import settings_from
 from mrta_interval.files.text import check_keys, expand_home, quoted
 from mrta_interval.model import MAX_ROBOTS
-from mrta_interval.settings import settings_from
+from mrta_interval.model.times import as_time, timestamp
 from mrta_interval.sim.run_log import RunLog
 from mrta_interval.sim.simulate.rules import BASELINES
 from mrta_interval.sim.simulate.scenario import Conditions, Scenario, read_scenario
 from mrta_interval.sim.simulate.simulation import RULES, Simulation
 from mrta_interval.sim.simulate.summary import Summary, summarise
-from mrta_interval.times import as_time, timestamp
 
 MOST_TASKS_NAMED = 10
 CAVEAT = "Simulated robots pass through each other, so a crowded floor will be slower."

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, progress, say, table
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import write_text
 from mrta_interval.sim.stress.checker.promises import Breach, Promise, Verdict
 from mrta_interval.sim.stress.coverage import count_pairs

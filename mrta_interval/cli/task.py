@@ -9,12 +9,12 @@ from typing import Any
 from mrta_interval.cli.output import add_json_flag, print_json, printable
 from mrta_interval.cli.team_options import add_connection_options, connected
 from mrta_interval.cli.team_tables import history_table, task_table
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.history_csv import HEADER, csv_lines
 from mrta_interval.files.orders import parse_stop, parse_time
 from mrta_interval.model import Place
+from mrta_interval.model.orders import StopOrder, TaskOrder
 from mrta_interval.ros.answers import FINISHED
-from mrta_interval.work.orders import StopOrder, TaskOrder
 
 _ADD_NOTES = """\
 A STOP is PLACE, X,Y or X,Y,YAW, and may go on with :ACTION and :SECONDS of work.

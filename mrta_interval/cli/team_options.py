@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.settings import POLICIES, AllocatorSettings
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.support.endings import time_limit

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.interrelated import Verdict, assess_interrelated
 from mrta_interval.assignment.intervals.solve import Solution
 from mrta_interval.assignment.uncertainty.noise import Noise, NoisyCosts, as_sigma
@@ -22,7 +21,8 @@ from mrta_interval.assignment.uncertainty.reliability import (
 from mrta_interval.cli.labels import Labels, interval
 from mrta_interval.cli.matrix_options import load_matrix
 from mrta_interval.cli.output import progress, table
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices import Matrix, align, read_trace
 from mrta_interval.files.text import expand_home, located, quoted
 

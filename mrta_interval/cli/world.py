@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from mrta_interval.cli.output import add_json_flag, print_json
+from mrta_interval.common.errors import InputError
 from mrta_interval.demo.gazebo.world import TASKS_PER_ROBOT, write_world
-from mrta_interval.errors import InputError
 from mrta_interval.files.rosters import roster
 from mrta_interval.files.teams import TeamFile, read_team
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.costs.rays import Rays
 
 KEPT_BYTES = 64 * 2**20

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Point, Pose, Task
-from mrta_interval.reasons import Reason
+from mrta_interval.model.reasons import Reason
 
 
 class RowBounds(NamedTuple):

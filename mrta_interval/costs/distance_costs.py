@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.model import Point, Pose, Task

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points, straight_distances
 from mrta_interval.model import Point

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.costs.grid import Grid, check_radius
 from mrta_interval.costs.points import as_points
 from mrta_interval.model import Pose

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_COORDINATE, Pose
 
 UNKNOWN, FREE, INSCRIBED, OCCUPIED = -1, 0, 99, 100

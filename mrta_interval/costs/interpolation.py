@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.points import straight_distances
 
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.costs.grid import Grid, check_radius
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points
 from mrta_interval.model import Point, Pose, Task
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 
 BACKGROUND = ThreadPoolExecutor(1, "maps")
 """One thread for all models in a process. It spends its time in numpy, without the GIL."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.corner_graph import CornerGraph
 from mrta_interval.costs.floor import NOWHERE, Floor
 from mrta_interval.costs.grid import Grid

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
-from mrta_interval.errors import InputError
 from mrta_interval.model import Point
 
 

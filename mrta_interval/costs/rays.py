@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 NO_CORNER = -1
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.costs.distances import MapCosts
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points, straight_distances
 from mrta_interval.model import Point
 from mrta_interval.sim.barrier import Barrier

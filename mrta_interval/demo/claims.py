@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.regret import regret
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.distances import DistanceModel
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.allocator.timetable import straight_length

@@ -11,13 +11,13 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
-from mrta_interval.costs.distances import MapCosts
+from mrta_interval.common import codec
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.demo.blocking import barrier_ahead
 from mrta_interval.demo.claims import Claimant, Claims
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.demo.team import MAP_TOPIC, ROBOT_RADIUS, DemoTeam
 from mrta_interval.model import DEFAULT_FRAME, Point, Pose
-from mrta_interval.protocol import codec
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.census import Census

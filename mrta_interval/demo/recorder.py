@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 from PIL import Image
 
-from mrta_interval import strict_json
+from mrta_interval.common import strict_json
 from mrta_interval.costs.grid import Grid
 from mrta_interval.files.bags import create_bag
 from mrta_interval.files.bags.recording import TEAM_FILE

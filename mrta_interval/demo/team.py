@@ -7,8 +7,8 @@ from pathlib import Path
 
 import yaml
 
-from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.files.maps import read_map

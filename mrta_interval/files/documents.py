@@ -9,10 +9,10 @@ from typing import Any
 
 import yaml
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.limits import DOCUMENT, Limit
 from mrta_interval.files.text import quoted
-from mrta_interval.names import character_name
+from mrta_interval.model.names import character_name
 
 _TAG = "tag:yaml.org,2002:"
 _TYPED = {_TAG + name for name in ("int", "float", "bool")}

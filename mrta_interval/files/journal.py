@@ -5,8 +5,8 @@ import sqlite3
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
-from mrta_interval.strict_json import View, dumps
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.strict_json import View, dumps
 
 EVENTS_KEPT = 50_000
 HISTORY_KEPT = 100_000

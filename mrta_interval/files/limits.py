@@ -3,7 +3,7 @@
 import sys
 from dataclasses import dataclass
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 _MEGABYTE = 2**20
 

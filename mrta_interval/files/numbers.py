@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Scalar
 from mrta_interval.files.text import quoted
 

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Container, Sequence
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import as_list, as_mapping, parse_document
 from mrta_interval.files.numbers import as_plain_number, looks_numeric, parse_number
 from mrta_interval.files.records import Item, Schema, document_fields
 from mrta_interval.files.text import located, quoted
 from mrta_interval.model import MAX_STOPS
-from mrta_interval.times import Time
-from mrta_interval.work.orders import StopOrder, TaskOrder
+from mrta_interval.model.orders import StopOrder, TaskOrder
+from mrta_interval.model.times import Time
 
 _STOP = Schema(key="stops", fields=StopOrder._fields, other_keys=(), most=MAX_STOPS)
 # A comma before a number stands between coordinates.

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry
 from mrta_interval.files.pose_fields import TYPES, marked_kind, meaning, pose_column, with_yaws
 from mrta_interval.files.pose_lists import PLACES, find_poses, pose_record, warn_left_out
 from mrta_interval.files.records import REMARKS, Item, load
 from mrta_interval.files.text import check_keys, expand_home, located, quoted
-from mrta_interval.frames import frame_name
 from mrta_interval.model import DEFAULT_FRAME, Place, PlaceKind
-from mrta_interval.names import check_label
-from mrta_interval.work.orders import find_place
+from mrta_interval.model.frames import frame_name
+from mrta_interval.model.names import check_label
+from mrta_interval.model.orders import find_place
 
 _FILE_KEYS = ("file", "kind", "capacity")
 

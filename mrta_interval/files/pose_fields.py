@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry, Scalar
 from mrta_interval.files.numbers import looks_numeric
 from mrta_interval.files.records import Item
 from mrta_interval.files.text import located
-from mrta_interval.frames import Transform
 from mrta_interval.model import PlaceKind
+from mrta_interval.model.frames import Transform
 
 Fields = dict[str, object]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry
 from mrta_interval.files.numbers import looks_numeric
 from mrta_interval.files.pose_fields import (

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
 from mrta_interval.files.limits import Limit
 from mrta_interval.files.numbers import as_number, as_plain_number, decimal_mark, looks_numeric
@@ -23,7 +23,7 @@ from mrta_interval.files.text import (
     source_name,
 )
 from mrta_interval.model import DEFAULT_FRAME
-from mrta_interval.names import check_label
+from mrta_interval.model.names import check_label
 
 _UNITS = {"x": "m", "y": "m", "yaw": "rad", "duration": "s", "every": "s"}
 _NUMERIC = (*_UNITS, "priority", "retries", "not_before", "deadline")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import quoted
 from mrta_interval.model import MAX_ROBOTS, Robot
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from mrta_interval.errors import InputError
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.journal import EVENTS_KEPT, HISTORY_KEPT, Journal
-from mrta_interval.protocol import codec
 from mrta_interval.protocol.allocator.calendar import ClockRecord
 from mrta_interval.protocol.allocator.memory import Changes, Memory
 from mrta_interval.protocol.allocator.pauses import PauseRecord

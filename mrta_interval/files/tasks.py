@@ -28,7 +28,7 @@ from mrta_interval.files.records import (
 from mrta_interval.files.tables.delimited import Table, warn_if_summary
 from mrta_interval.files.text import check_keys, expand_home, located, source_name, write_text
 from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Place, PlaceKind, Pose, Stop, Task
-from mrta_interval.work.orders import Places, TaskOrder
+from mrta_interval.model.orders import Places, TaskOrder
 
 _SCHEMA = Schema(
     key="tasks",

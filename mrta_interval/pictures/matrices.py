@@ -12,10 +12,10 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.intervals.solve import Solution
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.uncertainty.theta import PossibleAssignments
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.pictures.run_map import INK, MUTED, literal
 from mrta_interval.pictures.saving import save_figure
 

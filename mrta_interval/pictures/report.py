@@ -13,7 +13,7 @@ from string import Template
 import numpy as np
 from PIL import Image
 
-from mrta_interval import strict_json
+from mrta_interval.common import strict_json
 from mrta_interval.costs.grid import Grid
 from mrta_interval.files.text import located
 from mrta_interval.model import Point

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import expand_home, located
 
 _MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")

@@ -9,10 +9,10 @@ import zlib
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.prices.coarse import CoarsePrices
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Place, Task
-from mrta_interval.reasons import Reason
+from mrta_interval.model.reasons import Reason
 from mrta_interval.work.jobs import Job, Load, Outcome
 from mrta_interval.work.slots import Presence
 

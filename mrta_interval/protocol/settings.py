@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import cast, get_args
 
+from mrta_interval.common.settings import Settings, setting, tuning
 from mrta_interval.model import MAX_ROBOTS
-from mrta_interval.names import check_capabilities
+from mrta_interval.model.names import check_capabilities
 from mrta_interval.protocol.messages import Policy, Rules
-from mrta_interval.settings import Settings, setting, tuning
 from mrta_interval.work.settings import WorkSettings
 
 POLICIES = get_args(Policy)

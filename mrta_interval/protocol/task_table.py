@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.market import Market
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.model import Place, Task
 from mrta_interval.protocol.messages import Board, Holding, Listing, Plan
 

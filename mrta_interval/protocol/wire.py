@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mrta_interval.errors import InputError
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_ROBOTS, MAX_TASKS
-from mrta_interval.names import check_robot_name
-from mrta_interval.protocol import codec, messages
+from mrta_interval.model.names import check_robot_name
+from mrta_interval.protocol import messages
 from mrta_interval.protocol.messages import ALLOCATOR, MAX_COST, Message
 
 VERSION = 1

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, TypedDict
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 TaskState = Literal["waiting", "assigned", "working", "blocked", "done", "cancelled"]
 RobotState = Literal["idle", "assigned", "working", "paused", "out", "gone", "unheard"]

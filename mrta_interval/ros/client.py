@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from typing import Any, cast
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.allocator.refusals import Refusal
 from mrta_interval.protocol.allocator.requests import reply_topic

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import Point
 

@@ -4,8 +4,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.points import straight_distances
 
 Scenario = Literal["calm", "detour", "drift"]

@@ -8,7 +8,7 @@ import socket
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import located, read_text
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8080

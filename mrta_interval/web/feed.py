@@ -8,9 +8,9 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.strict_json import View
 from mrta_interval.ros.answers import NoAnswerError
-from mrta_interval.strict_json import View
 from mrta_interval.web.link import TeamLink
 
 POLL_SECONDS = 0.25

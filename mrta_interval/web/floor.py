@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from mrta_interval.common import codec
+from mrta_interval.common.strict_json import View
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import MAX_ROBOTS
-from mrta_interval.protocol import codec
-from mrta_interval.strict_json import View
 from mrta_interval.web.link import Wire
 
 WATCHING_SECONDS = 5.0

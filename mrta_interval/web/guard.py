@@ -5,8 +5,8 @@ from http import HTTPStatus
 
 from aiohttp import web
 
-from mrta_interval import strict_json
-from mrta_interval.errors import InputError
+from mrta_interval.common import strict_json
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.allocator.refusals import Refusal
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.web.access import Access

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from aiohttp import web
 
+from mrta_interval.common.token_bucket import TokenBucket
 from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
-from mrta_interval.protocol.allowance import Allowance
 
 REMEMBERED_ADDRESSES = 4096
 
@@ -49,12 +49,12 @@ class Throttle:
         self.limits = limits
         self.requests = Seats(limits.open_requests, "requests")
         self.streams = Seats(limits.open_streams, "streams")
-        self._allowances: OrderedDict[str | None, Allowance] = OrderedDict()
+        self._allowances: OrderedDict[str | None, TokenBucket] = OrderedDict()
         self._progress: dict[asyncio.Transport, float] = {}
 
     def admit(self, request: web.Request) -> None:
         rate, now = self.limits.requests_per_second, time.monotonic()
-        allowance = self._allowances.pop(request.remote, None) or Allowance(rate, 2 * rate)
+        allowance = self._allowances.pop(request.remote, None) or TokenBucket(rate, 2 * rate)
         self._allowances[request.remote] = allowance
         if len(self._allowances) > REMEMBERED_ADDRESSES:
             self._allowances.popitem(last=False)

@@ -7,12 +7,12 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.costs.grid import Grid
 from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
 from mrta_interval.protocol.allocator.requests import check_size
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.ros.client import REPEAT_SECONDS
-from mrta_interval.strict_json import View
 
 SILENCE_SECONDS = 3.0
 """Without any reply for this long, there is no allocator."""

@@ -10,9 +10,9 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, generate_la
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.metrics_core import Metric
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.protocol.allocator.history import Milestone
 from mrta_interval.ros.answers import FINISHED, NoAnswerError, RobotState, TaskState
-from mrta_interval.strict_json import View
 from mrta_interval.web.link import TeamLink
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"

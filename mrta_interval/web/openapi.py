@@ -7,10 +7,10 @@ from typing import Any, TypedDict
 
 from mrta_interval import __version__
 from mrta_interval.model import MAX_STOPS
-from mrta_interval.names import MAX_NAME_LENGTH
+from mrta_interval.model.names import MAX_NAME_LENGTH
+from mrta_interval.model.orders import StopOrder
 from mrta_interval.web.feed import CURSOR_PATTERN
 from mrta_interval.web.routes import API, ROUTES, Route, Stream
-from mrta_interval.work.orders import StopOrder
 
 Schema = dict[str, Any]
 

@@ -4,7 +4,7 @@ import re
 import subprocess
 import time
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.ros.support.processes import NodeProcesses
 from mrta_interval.web.access import ANNOUNCEMENT
 

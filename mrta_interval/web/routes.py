@@ -4,8 +4,8 @@ from enum import Enum
 from http import HTTPStatus
 from typing import Literal, NamedTuple, TypedDict
 
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.ros.answers import Explanation, RobotStatus, TaskState, TaskStatus, TeamStatus
-from mrta_interval.work.orders import TaskOrder
 
 API = "/api/v1"
 

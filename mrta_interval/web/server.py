@@ -7,8 +7,8 @@ from importlib import resources
 
 from aiohttp import web
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
-from mrta_interval.errors import InputError
 from mrta_interval.web.access import Access
 from mrta_interval.web.api import Api
 from mrta_interval.web.feed import EventFeed

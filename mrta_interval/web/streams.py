@@ -6,11 +6,11 @@ from contextlib import suppress
 
 from aiohttp import web
 
-from mrta_interval import strict_json
-from mrta_interval.errors import InputError
+from mrta_interval.common import strict_json
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.strict_json import View
 from mrta_interval.files.history_csv import HEADER, csv_lines
 from mrta_interval.ros.answers import NoAnswerError
-from mrta_interval.strict_json import View
 from mrta_interval.web.feed import Cursor, EventFeed
 from mrta_interval.web.limits import Throttle
 from mrta_interval.web.link import TeamLink

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from mrta_interval.model import Place, PlaceKind, Point, Pose
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.work.localisation import Belief
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator
 from mrta_interval.work.progress import Progress

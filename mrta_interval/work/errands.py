@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.states import StrEnum
 from mrta_interval.model import PlaceKind, Point, Pose
-from mrta_interval.reasons import Cause, Reason
-from mrta_interval.states import StrEnum
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.work.charging import LEAST_GAIN, Charging
 from mrta_interval.work.driver import Ending, Trip
 from mrta_interval.work.execution import Execution

@@ -2,9 +2,9 @@
 
 import math
 
+from mrta_interval.common.states import StateMachine
 from mrta_interval.model import Pose, Stop
-from mrta_interval.reasons import Cause, Reason
-from mrta_interval.states import StateMachine
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.work.driver import Driver, Ending, Observation, Trip
 from mrta_interval.work.jobs import Job, Load, Outcome
 from mrta_interval.work.localisation import Belief

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mrta_interval.model import Task
-from mrta_interval.reasons import Reason
+from mrta_interval.model.reasons import Reason
 
 
 @dataclass(frozen=True)

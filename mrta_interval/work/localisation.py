@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from enum import Enum, auto
 from typing import NamedTuple
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Pose
-from mrta_interval.reasons import Reason
+from mrta_interval.model.reasons import Reason
 
 HOLD_SECONDS = 1.0
 """Time and not messages, since AMCL is silent at a standstill."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mrta_interval.settings import Settings, tuning
+from mrta_interval.common.settings import Settings, tuning
 
 
 @dataclass(frozen=True)

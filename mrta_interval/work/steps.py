@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mrta_interval.states import StrEnum
+from mrta_interval.common.states import StrEnum
 from mrta_interval.work.errands import Errand, Errands
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.phases import Phase

@@ -17,7 +17,7 @@ from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
 from mrta_interval.assignment.uncertainty.pruning import possible_pairs
 from mrta_interval.assignment.uncertainty.search import search
 from mrta_interval.assignment.uncertainty.theta import find_theta
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from support import boxes
 
 inf = math.inf

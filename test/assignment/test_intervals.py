@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from mrta_interval import solve, warm_up
 from mrta_interval.assignment.intervals import distances, kernel
 from mrta_interval.assignment.matching import match
-from mrta_interval.extras import pip_command
+from mrta_interval.common.extras import pip_command
 from support.interval_oracles import by_enumeration, by_solving_again
 
 FAMILIES = {

@@ -19,7 +19,7 @@ from mrta_interval.assignment.uncertainty.reliability import (
     row_reliability,
     sample_reliability,
 )
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from support import boxes
 
 inf = math.inf

@@ -14,7 +14,7 @@ from scipy.sparse import csr_matrix
 import mrta_interval
 from mrta_interval import solve
 from mrta_interval.assignment.matching import match
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices import read_matrix
 
 

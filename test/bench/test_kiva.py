@@ -5,7 +5,7 @@ import pytest
 
 from mrta_interval.bench import kiva
 from mrta_interval.bench.lattice import Lattice
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.settings import AllocatorSettings
 
 MAP = "3,4\r\n3\r\n1\r\n50\r\nr..e\r\n.@@.\r\ne..e\r\n"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mrta_interval.bench import latency
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 
 @pytest.mark.ros

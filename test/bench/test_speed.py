@@ -7,7 +7,7 @@ import pytest
 
 from mrta_interval.assignment.intervals import kernel
 from mrta_interval.bench import ranging, speed
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from mrta_interval.costs.distance_costs import DistanceCosts
-from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.demo.recorder import RunRecorder
 from mrta_interval.files.bags import create_bag

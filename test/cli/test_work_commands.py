@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from mrta_interval import strict_json
+from mrta_interval.common import strict_json
 from mrta_interval.model import Place, Pose, Stop
 from mrta_interval.protocol.allocator import views
 from mrta_interval.ros import answers

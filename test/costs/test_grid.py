@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
-from mrta_interval.errors import InputError
 from mrta_interval.model import Pose
 
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs import live_map, map_costs
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.live_map import BACKGROUND, LiveMapCosts
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from mrta_interval.model import Pose, Task
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from support.path_oracle import lengths_by_scipy
 
 CELL, RADIUS = 0.05, 0.22

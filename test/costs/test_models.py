@@ -6,8 +6,9 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from mrta_interval.costs import corner_graph
-from mrta_interval.costs.distances import EuclideanCosts, MapCosts
+from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.maps import DEMO_MAP, read_map, read_scenario
 from mrta_interval.model import Pose

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags import create_bag, open_poses
 from mrta_interval.model import Pose
 from support.bags import START, Stores, as_rosbag1, get_typestore

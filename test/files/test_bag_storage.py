@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags import create_bag, open_poses
 from mrta_interval.model import Pose
 from support.bags import RUN, START, as_humble_database, as_rosbag1, as_rosbag2, rosbag1, write_run

@@ -6,7 +6,7 @@ import re
 import pytest
 import yaml
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Scalar, parse_document
 
 

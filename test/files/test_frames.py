@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mrta_interval.frames import FrameTree, Link, Transform
+from mrta_interval.model.frames import FrameTree, Link, Transform
 
 
 def matrix(transform):

@@ -6,11 +6,11 @@ from datetime import datetime
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files import state
 from mrta_interval.files.history_csv import HEADER, csv_lines
 from mrta_interval.files.state import StateFile
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from support.workshop import TICK, Workshop, at
 
 

@@ -10,7 +10,7 @@ import zlib
 import numpy as np
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files import matrices
 from mrta_interval.files.bags.trajectories import read_landmarks, read_trajectories
 from mrta_interval.files.limits import Limit
@@ -19,7 +19,7 @@ from mrta_interval.files.maps.images import read_image
 from mrta_interval.files.matrices import read_matrix, read_trace
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import read_team
-from mrta_interval.ros.launching.params_files import ParamsFile
+from mrta_interval.launching.params_files import ParamsFile
 from support.saved_files import save, workbook
 
 

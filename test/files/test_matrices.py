@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices import Matrix, align, read_matrix, read_trace, write_matrix
 from support.saved_files import save, short, workbook
 

@@ -8,7 +8,7 @@ import re
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.places import read_places
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import read_team

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.state import StateFile
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator.memory import Changes

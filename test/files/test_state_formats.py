@@ -11,12 +11,12 @@ import pytest
 
 from mrta_interval.files.state import FORMAT_VERSION, StateFile
 from mrta_interval.model import Stop, Task
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator.calendar import ClockRecord
 from mrta_interval.protocol.allocator.memory import Changes
 from mrta_interval.protocol.allocator.pauses import PauseRecord
 from mrta_interval.protocol.allocator.slot_book import SlotRecord
 from mrta_interval.protocol.messages import Pause
-from mrta_interval.reasons import Cause
 
 FORMAT_1, FORMAT_2 = (
     (Path(__file__).parents[1] / f"release/state_format_{number}.sql").read_text(encoding="utf-8")

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.tasks import TaskFile, read_tasks, write_tasks
 from mrta_interval.files.teams import read_team
 from mrta_interval.model import Pose, Robot, Task

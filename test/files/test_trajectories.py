@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags import open_poses
 from mrta_interval.files.bags.trajectories import read_landmarks
 from mrta_interval.model import Pose, Task

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.tasks import TaskFile, read_tasks, write_tasks
 from mrta_interval.model import Place, PlaceKind, Stop, Task
 from support.saved_files import save, workbook

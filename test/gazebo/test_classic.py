@@ -16,8 +16,8 @@ import pytest
 
 from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS
 from mrta_interval.files.tasks import read_tasks, write_tasks
+from mrta_interval.launching import gazebo
 from mrta_interval.model import Task
-from mrta_interval.ros.launching import gazebo
 from support.launch_plans import ROOT, make_plan, node_commands, running
 
 pytestmark = [

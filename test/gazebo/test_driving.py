@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
 from mrta_interval.demo.driver.driving import STOP
 from mrta_interval.demo.driver.intent import BROKEN_DOWN_AFTER, GONE_AFTER, Intent, Teammates
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from mrta_interval.model import Pose
 from support.traffic import Traffic, floor_plan

@@ -3,10 +3,10 @@ from itertools import pairwise
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags import create_bag
+from mrta_interval.launching import bag
 from mrta_interval.model import Pose
-from mrta_interval.ros.launching import bag
 from support.bags import as_humble_database, as_rosbag1, write_run
 from support.launch_plans import ROOT, make_plan, node_commands, parameters, program, running
 

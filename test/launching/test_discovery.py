@@ -1,6 +1,6 @@
 import pytest
 
-from mrta_interval.ros.launching import team
+from mrta_interval.launching import team
 from support.launch_plans import make_plan
 
 RANGE, URI = "ROS_AUTOMATIC_DISCOVERY_RANGE", "CYCLONEDDS_URI"

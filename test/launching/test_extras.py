@@ -7,7 +7,7 @@ from importlib import metadata
 
 import pytest
 
-from mrta_interval.extras import pip_command
+from mrta_interval.common.extras import pip_command
 
 
 def test_the_demo_without_ros_names_the_wheels_and_no_checkout(tmp_path):

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.teams import read_team
-from mrta_interval.ros.launching import bag, gazebo, monitor, nav2, team
+from mrta_interval.launching import bag, gazebo, monitor, nav2, team
 from support.launch_plans import CONFIG, ROOT, make_plan, parameters, program
 
 EXAMPLE, TASKS, MAP = (CONFIG / f"{name}.yaml" for name in ("team", "tasks", "workshop"))

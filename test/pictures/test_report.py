@@ -6,7 +6,7 @@ import math
 import pytest
 from PIL import Image
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.pictures.report import write_report
 from mrta_interval.sim.run_log import Activity, Frame, RunLog, Span
 from support.browser import chromium, resize

@@ -9,9 +9,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image, ImageColor, ImageSequence
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, PlaceKind
-from mrta_interval.pictures.run import save_animation, save_picture
+from mrta_interval.pictures.run import save_picture
+from mrta_interval.pictures.run_animation import save_animation
 from mrta_interval.pictures.run_map import WALL, draw_floor
 from mrta_interval.pictures.scene import ROBOT_COLOURS, remarks
 from mrta_interval.work.errands import Errand

@@ -2,10 +2,10 @@
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.messages import Permit
-from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.links import Faults
 from support.workshop import Workshop, at, station
 

@@ -4,15 +4,15 @@ import math
 
 import pytest
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.cost_model import CostRow
-from mrta_interval.errors import InputError
 from mrta_interval.model import Task
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.requests import MoveTask
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Commit, Plan
-from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.work.jobs import Outcome
 from support.fleet import Fleet

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place
 from mrta_interval.protocol.allocator import views
 from mrta_interval.work import errands

@@ -6,8 +6,8 @@ import pytest
 from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
 from mrta_interval.assignment.regret import regret
-from mrta_interval.errors import InputError
-from mrta_interval.protocol import codec
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.messages import Board, Row
 from mrta_interval.protocol.settings import AllocatorSettings

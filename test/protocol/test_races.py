@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from mrta_interval.model import Task
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.messages import Ask, Commit, Holding, Row
-from mrta_interval.reasons import Cause
 from mrta_interval.sim.network.links import Faults
 from support.fleet import Fleet
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_TASKS, Task
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator.requests import CancelTask, MoveTask
 from mrta_interval.protocol.allocator.task_book import TaskBook
-from mrta_interval.reasons import Cause
 from support.fleet import Fleet
 
 

@@ -5,10 +5,10 @@ from datetime import datetime, timezone
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Task
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator.calendar import Calendar
-from mrta_interval.reasons import Cause
 from support.workshop import Workshop, at
 
 

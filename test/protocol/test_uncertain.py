@@ -6,8 +6,9 @@ from scipy.stats import norm
 
 from mrta_interval.costs.cost_model import RowBounds
 from mrta_interval.costs.distance_costs import DistanceCosts
-from mrta_interval.costs.distances import EuclideanCosts, MapCosts
+from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.requests import CancelTask

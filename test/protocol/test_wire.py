@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.allocator.explanation import explanation_view
 from mrta_interval.protocol.messages import ALLOCATOR

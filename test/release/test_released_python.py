@@ -60,7 +60,14 @@ def test_launch_files_keep_their_arguments(withdrawn):
 
 def test_a_copy_of_a_launch_file_still_finds_describe():
     # Read, not imported: it needs ROS's `launch`, which the wheels lack.
-    source = Path(importlib.util.find_spec(f"{LAUNCHING}.actions").origin)
-    body = ast.parse(source.read_text(encoding="utf-8")).body
-    (describe,) = [node.args for node in body if getattr(node, "name", "") == "describe"]
+    def definition(module):
+        source = Path(importlib.util.find_spec(module).origin)
+        for node in ast.parse(source.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.ImportFrom) and "describe" in (a.name for a in node.names):
+                return definition(node.module)
+            if getattr(node, "name", "") == "describe":
+                return node
+        return None
+
+    describe = definition(f"{LAUNCHING}.actions").args
     assert len(describe.args) - len(describe.defaults) <= 2 <= len(describe.args)

@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import OccupancyGrid, Odometry
 from std_msgs.msg import String
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR, Withdrawn
 from mrta_interval.ros.support.qos import BACKLOG

@@ -10,7 +10,7 @@ from rclpy.action import ActionClient, ActionServer
 from rclpy.task import Future
 from std_msgs.msg import Bool
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Pose
 from mrta_interval.ros.adapters import action_server
 from mrta_interval.ros.adapters import nav2 as navigator

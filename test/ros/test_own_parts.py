@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.parts import NavigationState, Pose
 from support.plugins import LIFT
 

@@ -7,9 +7,9 @@ import pytest
 import yaml
 
 from mrta_interval.demo.driver.node import DriverParameters
+from mrta_interval.launching import nav2
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.ros.adapters.settings import PartSettings
-from mrta_interval.ros.launching import nav2
 from mrta_interval.ros.nodes.allocator import AllocatorInputs, AllocatorNode
 from mrta_interval.ros.nodes.monitor import MonitorNode, Pace
 from mrta_interval.ros.nodes.monitors import HostSettings

@@ -5,7 +5,7 @@ import sys
 import pytest
 from geometry_msgs.msg import Point
 
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from mrta_interval.ros.adapters.poses import TopicPoses
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.support.node import GuardedNode

@@ -9,8 +9,8 @@ from rclpy.parameter import Parameter
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from mrta_interval.errors import InputError
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.common.errors import InputError
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.adapters.tf import MAX_LINKS, TfPoses
 from mrta_interval.ros.support.node import GuardedNode

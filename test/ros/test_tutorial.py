@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mrta_interval.ros.launching import nav2
+from mrta_interval.launching import nav2
 from support.launch_plans import ROOT, make_plan, node_commands, running
 from support.nav2 import Nav2
 

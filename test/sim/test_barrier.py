@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.demo.blocking import barrier_ahead
 
 ROBOTS = [(1.0, 1.0), (19.0, 9.0)]

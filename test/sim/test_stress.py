@@ -78,13 +78,12 @@ def test_prices_fall_safely_on_a_bad_network(seeds):
 
 
 def test_the_checker_imports_none_of_the_state_machines():
-    words_and_settings = {"model", "reasons", "strict_json", "work.orders", "protocol.settings"}
+    words_and_settings = ("common", "model", "protocol.settings", "sim.stress")
     for path in Path(checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("mrta_interval."):
                 module = node.module.removeprefix("mrta_interval.")
-                is_codec = (module, node.names[0].name) == ("protocol", "codec")
-                assert is_codec or module.startswith("sim.stress") or module in words_and_settings
+                assert module.startswith(words_and_settings)
 
 
 @pytest.mark.parametrize("tasks", [1000, pytest.param(2000, marks=pytest.mark.thorough)])

@@ -7,7 +7,7 @@ import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mrta_interval.ros.launching.plan import Request
+from mrta_interval.launching.plan import Request
 
 ROOT = Path(__file__).resolve().parents[2]
 CONFIG = ROOT / "config"

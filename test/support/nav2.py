@@ -20,8 +20,8 @@ from rclpy.qos import (
 )
 from rclpy.task import Future
 
+from mrta_interval.launching import nav2
 from mrta_interval.model import Pose
-from mrta_interval.ros.launching import nav2
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.work.navigation import Situation
 from support.launch_plans import make_plan, parameters

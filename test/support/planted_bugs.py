@@ -5,7 +5,7 @@ import textwrap
 
 from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
-from mrta_interval.clock import RobotTime
+from mrta_interval.common.clock import RobotTime
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.announcer import Announcer
 from mrta_interval.protocol.allocator.auctioneer import Auctioneer

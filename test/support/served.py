@@ -8,7 +8,7 @@ import time
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
-from mrta_interval import strict_json
+from mrta_interval.common import strict_json
 from mrta_interval.files.state import StateFile
 from mrta_interval.ros.nodes.desk import Desk
 from mrta_interval.web.access import Access

@@ -6,8 +6,8 @@ from urllib.parse import quote
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator import task_book
-from mrta_interval.reasons import Cause
 from mrta_interval.web import link
 from mrta_interval.web.routes import ROUTES
 from support.served import until

@@ -3,7 +3,7 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.web import feed
 from mrta_interval.web.access import Access, read_token
 from mrta_interval.web.limits import Limits

@@ -3,7 +3,7 @@
 import pytest
 
 from mrta_interval.files.maps import DEMO_MAP, read_map
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from mrta_interval.web.access import Access
 from support.browser import chromium, resize
 from support.served import served, until

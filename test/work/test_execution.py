@@ -5,7 +5,7 @@ import random
 import pytest
 
 from mrta_interval.model import Place, Pose, Stop, Task
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from mrta_interval.work.driver import Observation
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals import kernel
 from mrta_interval.assignment.intervals.elimination import distances_by_elimination
+from mrta_interval.common.arrays import FloatArray
 
 # Node counts from which elimination is quicker than Floyd–Warshall.
 _NUMPY_LIMIT = 290

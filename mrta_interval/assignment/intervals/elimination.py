@@ -8,8 +8,8 @@ exact for any graph; one in which little can be dropped takes O(nÂ³), as Floydâ€
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.intervals import kernel
+from mrta_interval.common.arrays import FloatArray, IntArray
 
 _MAX_HUBS = 8
 _FEW_EDGES_PER_NODE = 24

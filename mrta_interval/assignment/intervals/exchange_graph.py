@@ -8,9 +8,9 @@ cheapest cycle that makes or breaks a pair tells how far that pair's cost can mo
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.intervals.distances import all_distances
 from mrta_interval.assignment.matching import IDLE
+from mrta_interval.common.arrays import FloatArray, IntArray
 
 _IDLE_NODE = -2
 _WAITING_NODE = -1

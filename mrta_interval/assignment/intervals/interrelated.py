@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray
 from mrta_interval.assignment.intervals.solve import Solution
 from mrta_interval.assignment.uncertainty.reliability import as_samples
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import BoolArray, FloatArray
+from mrta_interval.common.errors import InputError
 
 _Line = tuple[int, slice] | tuple[slice, int]
 

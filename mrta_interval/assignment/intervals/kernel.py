@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
-from mrta_interval.arrays import FloatArray, IntArray
-from mrta_interval.extras import pip_command
+from mrta_interval.common.arrays import FloatArray, IntArray
+from mrta_interval.common.extras import pip_command
 
 
 class Kernel(NamedTuple):

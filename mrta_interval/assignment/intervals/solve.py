@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.cost_matrix import as_cost_matrix, overflow_divisor
 from mrta_interval.assignment.intervals.exchange_graph import intervals
 from mrta_interval.assignment.matching import IDLE, match_moderate
+from mrta_interval.common.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

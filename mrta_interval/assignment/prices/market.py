@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray
+from mrta_interval.common.arrays import BoolArray, FloatArray
 
 ROUNDING = 1e-12
 """Differences below this share of the numbers compared are arithmetic noise."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.intervals.distances import all_distances
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.market import ROUNDING
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 
 class PriceRoom:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.assignment.prices.market import ROUNDING, Market
 from mrta_interval.assignment.prices.price_room import PriceRoom
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 CONCEDED_SHARE = 0.95
 """Of their spare slack, holders give the asker most: the asker's costs are the ones on the move."""

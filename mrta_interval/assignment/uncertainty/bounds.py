@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.cost_matrix import as_cost_matrix
 from mrta_interval.assignment.optimality import pairs_of
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.errors import InputError
 
 _LARGEST_BOUND = 1e300  # Sums of bounds must not overflow.
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import BoolArray, IntArray
 from mrta_interval.assignment.uncertainty.bounds import as_bounds
 from mrta_interval.assignment.uncertainty.pruning import linked, possible_pairs
+from mrta_interval.common.arrays import BoolArray, IntArray
 
 
 def safe_cliques(lower: ArrayLike, upper: ArrayLike, *, maximize: bool = False) -> list[list[int]]:

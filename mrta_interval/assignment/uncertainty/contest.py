@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.optimality import ROUNDING, pairs_of
 from mrta_interval.assignment.uncertainty.bounds import Bounds
 from mrta_interval.assignment.uncertainty.cliques import blocks
 from mrta_interval.assignment.uncertainty.noise import Noise
 from mrta_interval.assignment.uncertainty.pruning import linked, possible_pairs, priced
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 _MOST_EXCHANGES = 200
 

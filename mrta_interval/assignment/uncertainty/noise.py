@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 
 _LARGEST_SIGMA = 1e150
 

@@ -15,11 +15,11 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.intervals.distances import all_distances
 from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.assignment.optimality import ROUNDING, pairs_of
 from mrta_interval.assignment.uncertainty.bounds import Bounds
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 # From each robot's group label to the weight of each step, robots × tasks.
 _Relaxation = Callable[[IntArray], FloatArray]

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.solve import Solution
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.optimality import ROUNDING, is_optimal
 from mrta_interval.assignment.uncertainty.contest import RandomCosts, find_contests
 from mrta_interval.assignment.uncertainty.noise import Noise, as_sigma
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 
 _Z = 3.89  # Standard errors in a two-sided 99.99% confidence interval.
 _SCREENED_SHARE = 0.02  # Of the error allowed, the part spent on ignoring extreme draws.

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.assignment.optimality import ROUNDING
 from mrta_interval.assignment.uncertainty.bounds import Bounds
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 
 _OPEN = -2
 _BATCH_CELLS = 60_000  # Small enough for a step to take about a millisecond.

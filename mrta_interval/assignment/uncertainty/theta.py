@@ -11,14 +11,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.assignment.optimality import as_assignment, is_optimal, pairs_of
 from mrta_interval.assignment.uncertainty.bounds import Bounds, as_bounds
 from mrta_interval.assignment.uncertainty.cliques import blocks
 from mrta_interval.assignment.uncertainty.pruning import possible_pairs
 from mrta_interval.assignment.uncertainty.search import search
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.errors import InputError
 
 Budget = Literal["time", "count"]
 

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mrta_interval.common.settings import Settings, setting
 from mrta_interval.costs.grid import Grid
 from mrta_interval.demo.driver.intent import Intent
 from mrta_interval.demo.driver.routes import (
@@ -26,7 +27,6 @@ from mrta_interval.demo.driver.routes import (
     remainder,
 )
 from mrta_interval.model import Point, Pose
-from mrta_interval.settings import Settings, setting
 
 GOAL_TOLERANCE = 0.1
 YAW_TOLERANCE = 0.15

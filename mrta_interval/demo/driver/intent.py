@@ -3,10 +3,10 @@
 import json
 from dataclasses import dataclass, replace
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.demo.driver.routes import Route
-from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, Point
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
 
 VERSION = 1
 MAX_POINTS = 200

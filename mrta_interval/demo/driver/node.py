@@ -9,12 +9,13 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import setting
 from mrta_interval.demo.driver.driving import STOP, Driver, DrivingSettings, Velocity
 from mrta_interval.demo.driver.intent import Intent, Teammates
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.model import Pose
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
 from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
 from mrta_interval.ros.support.parameters import declare, warn_of_misspellings
@@ -22,7 +23,6 @@ from mrta_interval.ros.support.qos import LATEST, RELIABLE
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.subscriptions import subscribe_to_state
 from mrta_interval.ros.support.topics import Topics
-from mrta_interval.settings import setting
 
 _PERIOD = 0.1
 _CHECK_PERIOD = 2.0

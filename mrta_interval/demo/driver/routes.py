@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import as_points

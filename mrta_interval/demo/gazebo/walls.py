@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from mrta_interval.arrays import BoolArray
+from mrta_interval.common.arrays import BoolArray
 
 Box = tuple[slice, slice]
 """Rows and columns."""

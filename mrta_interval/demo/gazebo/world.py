@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.points import free_points
 from mrta_interval.demo.gazebo.bridge import bridge_yaml
 from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS, world_sdf
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from mrta_interval.files.tasks import read_tasks, write_tasks
 from mrta_interval.files.teams import TeamFile

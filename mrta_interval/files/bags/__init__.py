@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mrta_interval.errors import InputError
-from mrta_interval.extras import pip_command
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.extras import pip_command
 from mrta_interval.files.bags.recording import Recording
 from mrta_interval.files.bags.trajectories import is_trajectory_folder, read_trajectories
 from mrta_interval.model import Pose

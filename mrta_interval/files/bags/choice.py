@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags.reader import ODOMETRY, TF, Bag, absolute_topic
 from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.files.bags.sources import (
@@ -17,8 +17,8 @@ from mrta_interval.files.bags.sources import (
     tf_source,
     topic_source,
 )
-from mrta_interval.frames import FrameTree, frame_name
 from mrta_interval.model import DEFAULT_FRAME, Pose
+from mrta_interval.model.frames import FrameTree, frame_name
 
 # Metres. Two robots cannot both be this near to one origin.
 _AT_ORIGIN = 0.1

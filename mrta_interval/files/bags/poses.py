@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags.choice import PoseChoice, Route, choose_poses
 from mrta_interval.files.bags.reader import TF, Bag, BagMessage
 from mrta_interval.files.bags.recording import PoseSample, Recording, TfPlace, by_tick
 from mrta_interval.files.bags.sources import placed
 from mrta_interval.files.bags.tf import first_links, read_links, tf_topics
-from mrta_interval.frames import FrameTree, Transform
+from mrta_interval.files.tf_messages import RawLink
 from mrta_interval.model import DEFAULT_FRAME, Pose
-from mrta_interval.tf_messages import RawLink
+from mrta_interval.model.frames import FrameTree, Transform
 
 # Seconds. Searching all of tf takes longer than the replay itself, and is seldom needed.
 _QUICK_SEARCH = 5.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrta_interval.files.bags.reader import ODOMETRY, POSE, POSE_WITH_COVARIANCE, TF, Bag
-from mrta_interval.frames import FrameTree, Transform, frame_name
 from mrta_interval.model import Pose
+from mrta_interval.model.frames import FrameTree, Transform, frame_name
 
 POSE_TYPES = (ODOMETRY, POSE_WITH_COVARIANCE, POSE)
 UNNAMED = "robot"

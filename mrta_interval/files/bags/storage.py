@@ -11,7 +11,7 @@ from typing import Any
 
 from rosbags import rosbag2
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.files.bags.ros1 import ChunkwiseReader
 from mrta_interval.files.documents import parse_document

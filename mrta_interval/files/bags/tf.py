@@ -6,8 +6,8 @@ from itertools import chain
 
 from mrta_interval.files.bags.reader import TF, Bag, BagMessage
 from mrta_interval.files.bags.storage import unpack_message
-from mrta_interval.frames import FrameTree
-from mrta_interval.tf_messages import RawLink, unpack_links
+from mrta_interval.files.tf_messages import RawLink, unpack_links
+from mrta_interval.model.frames import FrameTree
 
 
 def tf_topics(bag: Bag) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from rosbags import interfaces
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.bags.reader import (
     BATTERY,
     ODOMETRY,

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps.map_server import parse_map_server
 from mrta_interval.files.maps.movingai import Scenario, is_movingai, parse_movingai, read_scenario
 from mrta_interval.files.text import expand_home, located, read_text

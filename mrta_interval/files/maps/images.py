@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 MAX_CELLS = 50_000_000
 _TOO_LARGE = f"is too large; the limit is {MAX_CELLS:,} cells, so use a coarser map"

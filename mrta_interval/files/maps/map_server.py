@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mrta_interval.arrays import BoolArray
+from mrta_interval.common.arrays import BoolArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import FREE, OCCUPIED, UNKNOWN, Grid
-from mrta_interval.errors import InputError
 from mrta_interval.files.documents import Entry, as_list, as_mapping, as_text, parse_document
 from mrta_interval.files.maps.images import Pixels, read_image
 from mrta_interval.files.numbers import as_plain_number

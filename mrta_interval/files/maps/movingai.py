@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import Grid
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps.images import check_size
 from mrta_interval.files.numbers import as_plain_number
 from mrta_interval.files.text import lines_of, located, quoted, read_text
 from mrta_interval.model import MAX_ROBOTS, Point
-from mrta_interval.names import character_name
+from mrta_interval.model.names import character_name
 
 _PASSABLE = ".GS"
 _BLOCKED = "@OTW"

@@ -11,9 +11,9 @@ from typing import BinaryIO, Literal
 
 import numpy as np
 
-from mrta_interval import strict_json
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common import strict_json
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import parse_document
 from mrta_interval.files.limits import MATRIX, MATRIX_DOCUMENT
 from mrta_interval.files.matrices.documents import document_matrix

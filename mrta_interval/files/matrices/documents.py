@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry, as_list, as_text
 from mrta_interval.files.matrices.matrix import Hints, Matrix, Names
 from mrta_interval.files.numbers import as_plain_number

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 
 Names = tuple[str, ...] | None
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices.matrix import Hints
 from mrta_interval.files.numbers import looks_numeric, parse_number
 from mrta_interval.files.tables.delimited import TableRow, width_of

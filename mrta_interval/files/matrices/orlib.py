@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices.matrix import Hints
 from mrta_interval.files.numbers import as_plain_number, looks_numeric, parse_plain_row
 from mrta_interval.files.tables.delimited import Table, TableRow

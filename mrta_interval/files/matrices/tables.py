@@ -9,8 +9,8 @@ from itertools import dropwhile
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.matrices.matrix import Hints, Matrix, Names
 from mrta_interval.files.matrices.names import Layout, find_layout
 from mrta_interval.files.numbers import decimal_mark, looks_numeric, parse_number, parse_plain_row

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.limits import Limit
 from mrta_interval.files.numbers import looks_numeric
 from mrta_interval.files.text import lines_of, quoted

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import IO, Any, BinaryIO
 from xml.parsers import expat
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Scalar
 from mrta_interval.files.limits import MATRIX, Limit
 from mrta_interval.files.tables.delimited import Table, TableRow

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
 from mrta_interval.assignment.prices.settlement import Settlement, favour, match_near, settle_team
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.protocol.messages import Plan, Row, Rules

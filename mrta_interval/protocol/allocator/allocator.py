@@ -2,7 +2,8 @@
 
 import math
 
-from mrta_interval.clock import ElapsedTime
+from mrta_interval.common.clock import ElapsedTime
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.allocator.coordinator import Coordinator, Event
 from mrta_interval.protocol.allocator.memory import Changes, Memory
 from mrta_interval.protocol.allocator.pauses import Pauses
@@ -44,7 +45,6 @@ from mrta_interval.protocol.messages import (
 )
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, AllocatorSettings
-from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.jobs import Outcome
 
 GATHERING_SECONDS = 0.3

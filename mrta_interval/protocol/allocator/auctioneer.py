@@ -9,13 +9,13 @@ from collections import deque
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray
+from mrta_interval.common.arrays import BoolArray
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator.announcer import Announcer
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
 from mrta_interval.protocol.messages import Board
 from mrta_interval.protocol.task_table import TaskTable
-from mrta_interval.reasons import Cause
 
 BIDDING_SECONDS = 0.05
 AUCTION_SHARE = 0.1

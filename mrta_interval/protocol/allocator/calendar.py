@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mrta_interval.times import Time, timestamp
+from mrta_interval.model.times import Time, timestamp
 
 NOTICEABLE_STEP = 1.0
 SIMULATED_SAVING_SECONDS = 2.0

@@ -4,6 +4,8 @@ import math
 from collections import Counter, deque
 from typing import Literal, NamedTuple, get_args
 
+from mrta_interval.common.token_bucket import TokenBucket
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.announcer import Announcer
 from mrta_interval.protocol.allocator.auctioneer import Auctioneer
@@ -12,7 +14,6 @@ from mrta_interval.protocol.allocator.row_round import Round, Trigger
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.protocol.allocator.timetable import Timetable
-from mrta_interval.protocol.allowance import Allowance
 from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
 from mrta_interval.protocol.clique.roles import RoleMachine
 from mrta_interval.protocol.messages import (
@@ -35,7 +36,6 @@ from mrta_interval.protocol.messages import (
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.protocol.task_table import TaskTable
-from mrta_interval.reasons import Cause, Reason
 
 SOLVES_IN_A_BURST = 4
 """After these, robots that call for team solves get one in each `clique_timeout`."""
@@ -97,7 +97,7 @@ class Coordinator:
         self._has_new_rows = False
         self._has_failed = False
         """A repair has, and its members stay pledged until the team solve."""
-        self._allowance = Allowance(1 / settings.clique_timeout, SOLVES_IN_A_BURST)
+        self._allowance = TokenBucket(1 / settings.clique_timeout, SOLVES_IN_A_BURST)
         self._whole_cells = settings.whole_cells
 
     @property

@@ -4,6 +4,8 @@ import math
 from typing import NamedTuple
 
 from mrta_interval.assignment.regret import regret
+from mrta_interval.common.strict_json import View
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.records import Record, TaskState
@@ -12,8 +14,6 @@ from mrta_interval.protocol.allocator.surveyor import Inquiry
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.protocol.allocator.views import task_view
 from mrta_interval.protocol.messages import SurveyRow
-from mrta_interval.reasons import Cause, Reason
-from mrta_interval.strict_json import View
 
 DECIMALS = 6
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from mrta_interval.states import StrEnum
-from mrta_interval.strict_json import View
-from mrta_interval.times import iso_date
+from mrta_interval.common.states import StrEnum
+from mrta_interval.common.strict_json import View
+from mrta_interval.model.times import iso_date
 
 REMEMBERED_FAILURES = 16
 

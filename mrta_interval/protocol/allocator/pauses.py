@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mrta_interval.model import MAX_ROBOTS
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.messages import Heartbeat, Pause
-from mrta_interval.reasons import Reason
 
 
 class PauseRecord(NamedTuple):

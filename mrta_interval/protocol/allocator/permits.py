@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator.roster import Teammate
 from mrta_interval.protocol.allocator.slot_book import SlotBook
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Delivery, Heartbeat, Permit
 from mrta_interval.protocol.outbox import Outbox
-from mrta_interval.reasons import Cause
 
 
 class Permits:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.states import StrEnum
 from mrta_interval.model import Task
 from mrta_interval.protocol.allocator.history import Trail
 from mrta_interval.protocol.allocator.requests import MoveTask, RetryTask, digest
-from mrta_interval.states import StrEnum
 from mrta_interval.work.jobs import Job
 
 REMEMBERED_REQUESTS = 16

@@ -1,7 +1,7 @@
 """Why a request is refused, in kinds that a program can act on."""
 
-from mrta_interval.errors import InputError
-from mrta_interval.states import StrEnum
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.states import StrEnum
 
 
 class Refusal(StrEnum):

@@ -1,5 +1,6 @@
 """From a request for a change to its reply. Store what is unsaved before sending that."""
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.requests import (
@@ -11,7 +12,6 @@ from mrta_interval.protocol.allocator.requests import (
     TaskRequest,
     digest,
 )
-from mrta_interval.strict_json import View
 
 _ECHOED = ("state", "reason", "not_before", "deadline")
 

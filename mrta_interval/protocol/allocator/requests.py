@@ -4,10 +4,11 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Task
-from mrta_interval.protocol import codec, wire
-from mrta_interval.work.orders import Places, StopOrder, TaskOrder
+from mrta_interval.model.orders import Places, StopOrder, TaskOrder
+from mrta_interval.protocol import wire
 
 
 class AddTask(NamedTuple):

@@ -5,11 +5,11 @@ from collections import OrderedDict
 from dataclasses import dataclass
 
 from mrta_interval.model import MAX_ROBOTS, Task
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Heartbeat, Offer, Permit, Row
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
-from mrta_interval.reasons import Cause, Reason
 
 SILENT_BEATS_BEFORE_REPLACEMENT = 2.5
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.allocator.roster import Roster
 from mrta_interval.protocol.clique.leader import RETRIES_PER_TIMEOUT
 from mrta_interval.protocol.messages import Collect, Message, Row
 from mrta_interval.protocol.outbox import Outbox
-from mrta_interval.reasons import Reason
 
 GROWTH = 3
 SINGLE_REFINEMENTS = 4

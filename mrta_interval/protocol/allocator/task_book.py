@@ -5,8 +5,9 @@ from collections import OrderedDict, deque
 from collections.abc import Iterable
 from dataclasses import replace
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_TASKS, Place, Pose, Task
+from mrta_interval.model.orders import at_present_places
 from mrta_interval.protocol.allocator.calendar import Calendar
 from mrta_interval.protocol.allocator.chronicle import Chronicle
 from mrta_interval.protocol.allocator.history import Milestone, Trail
@@ -14,7 +15,6 @@ from mrta_interval.protocol.allocator.records import Record, Result, TaskState
 from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
 from mrta_interval.protocol.allocator.requests import MoveTask, RetryTask
 from mrta_interval.work.jobs import Outcome
-from mrta_interval.work.orders import at_present_places
 
 REMEMBERED_FINISHED = 10_000
 MAX_UNREAD_RESULTS = 2 * MAX_TASKS

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.assignment.intervals.solve import Solution, solve
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.market import Market
 from mrta_interval.assignment.prices.settlement import Settlement, favour, settle_team
 from mrta_interval.assignment.uncertainty.cliques import safe_cliques
 from mrta_interval.assignment.uncertainty.loss import max_loss, max_regret
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.messages import Plan, Row, Rules
 from mrta_interval.protocol.task_table import TaskTable

@@ -5,9 +5,12 @@ import itertools
 import math
 from functools import lru_cache
 
-from mrta_interval.capabilities import near_misses
+from mrta_interval.common import codec
+from mrta_interval.common.states import StrEnum
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import MAX_ROBOTS, MAX_TASKS, PlaceKind, Task
-from mrta_interval.protocol import codec
+from mrta_interval.model.capabilities import near_misses
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.coordinator import LEVELS, Event
@@ -15,9 +18,6 @@ from mrta_interval.protocol.allocator.records import Record, TaskState
 from mrta_interval.protocol.allocator.roster import Teammate
 from mrta_interval.protocol.allocator.team_solve import TeamSolve
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.reasons import Cause
-from mrta_interval.states import StrEnum
-from mrta_interval.strict_json import View
 
 FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50

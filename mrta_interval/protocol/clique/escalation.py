@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.settlement import concede
-from mrta_interval.protocol.allowance import Allowance
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.token_bucket import TokenBucket
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.clique.leader import Agreement, Conclusion, Leader
 from mrta_interval.protocol.clique.member import Member
 from mrta_interval.protocol.clique.roles import RoleMachine
@@ -24,7 +25,6 @@ from mrta_interval.protocol.messages import (
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.robot.claim import Claim
 from mrta_interval.protocol.task_table import TaskTable
-from mrta_interval.reasons import Cause, Reason
 
 MAX_ATTEMPTS = 12
 MESSAGES_PER_ROBOT = 3
@@ -43,7 +43,7 @@ class Escalation:
         claim: Claim,
         outbox: Outbox,
         row: Callable[[], FloatArray | None],
-        allowance: Allowance,
+        allowance: TokenBucket,
     ) -> None:
         self.plan = plan
         self.stamp = 0

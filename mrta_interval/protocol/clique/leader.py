@@ -14,6 +14,7 @@ from mrta_interval.assignment.prices.settlement import (
     settle_clique,
     settle_with_falls,
 )
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.clique.roles import RoleMachine, Step
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
@@ -28,7 +29,6 @@ from mrta_interval.protocol.messages import (
 )
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.task_table import TaskTable
-from mrta_interval.reasons import Cause
 
 RETRIES_PER_TIMEOUT = 4
 ASKS_PER_MEMBER = 4

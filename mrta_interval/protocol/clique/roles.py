@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from mrta_interval.states import StateMachine
+from mrta_interval.common.states import StateMachine
 
 
 class Role(Enum):

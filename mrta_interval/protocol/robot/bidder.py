@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.token_bucket import TokenBucket
 from mrta_interval.costs.cost_model import RowBounds
-from mrta_interval.protocol.allowance import Allowance
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.clique.escalation import Escalation
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
@@ -24,7 +25,6 @@ from mrta_interval.protocol.robot.claim import Claim
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.protocol.robot.given_bounds import GivenBounds, is_outside
 from mrta_interval.protocol.robot.prospects import Prospects
-from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job
 
@@ -52,7 +52,7 @@ class Bidder:
         self.takes_new_tasks = True
         self.wants_externalities = False
         """Set this to have plans carry what `confidence` needs for an exact answer."""
-        self.allowance = Allowance(CLIQUE_MESSAGES_PER_SECOND, LEAST_BURST)
+        self.allowance = TokenBucket(CLIQUE_MESSAGES_PER_SECOND, LEAST_BURST)
         """Past it, the robot leaves its violations to team solves, which are then the cheaper."""
         self._link = link
         self._costing = costing

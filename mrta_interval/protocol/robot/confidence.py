@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.uncertainty.reliability import row_reliability
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.messages import Plan

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
 from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.costs.points import as_points, straight_distances
 from mrta_interval.model import Point, Pose
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.messages import MAX_COST, Listing
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.protocol.task_table import TaskTable
-from mrta_interval.reasons import Cause, Reason
 
 LEAD_PER_LEVEL = 60.0
 """Seconds of bias between a task and the next, which are worth a level of priority."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Point, Task
 
 Key = tuple[str, Point]

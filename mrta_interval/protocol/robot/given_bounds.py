@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import RowBounds
 
 WORTHWHILE_NARROWING = 0.9

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from mrta_interval.clock import ElapsedTime
+from mrta_interval.common.clock import ElapsedTime
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.model import Task
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Board,
@@ -38,7 +39,6 @@ from mrta_interval.protocol.robot.senses import Senses
 from mrta_interval.protocol.robot.surveys import answer_survey
 from mrta_interval.protocol.robot.upkeep import Upkeep
 from mrta_interval.protocol.settings import MonitorSettings
-from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.battery import Battery
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.execution import Execution

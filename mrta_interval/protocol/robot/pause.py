@@ -1,7 +1,7 @@
 """A robot's pause. It is decided at the robot, and remembered by the allocator."""
 
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.messages import Pause
-from mrta_interval.reasons import Reason
 
 
 class PauseSwitch:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray
+from mrta_interval.common.arrays import BoolArray, FloatArray
 from mrta_interval.costs.cost_model import CostRow
 from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.model import Pose
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.protocol.robot.routes import Routes
-from mrta_interval.reasons import Cause, Reason
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.phases import Phase

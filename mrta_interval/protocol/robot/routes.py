@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import PlaceKind, Point, Task
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.work.jobs import Job

@@ -2,10 +2,10 @@
 
 import math
 
-from mrta_interval.clock import ElapsedTime
+from mrta_interval.common.clock import ElapsedTime
 from mrta_interval.model import UNKNOWN_POSE, PlaceKind, Pose
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.robot.costing import Costing
-from mrta_interval.reasons import Reason
 from mrta_interval.work.driver import Observation
 from mrta_interval.work.localisation import Belief, PoseFilter, PoseReading, PoseSource
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation

@@ -3,9 +3,9 @@
 import math
 
 from mrta_interval.model import PlaceKind
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.robot.costing import Costing
 from mrta_interval.protocol.robot.prospects import Prospects
-from mrta_interval.reasons import Reason
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.errands import Errand, Errands
 from mrta_interval.work.execution import Execution

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Pose
 from mrta_interval.ros.adapters.action_server import GoalList, Outage, ServerWatch
 from mrta_interval.ros.adapters.nav2_errors import describe_abort

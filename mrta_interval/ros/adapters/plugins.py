@@ -6,11 +6,11 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
-from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_COORDINATE, Place, Point, Pose, Task
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.work.localisation import PoseReading, PoseSource
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation

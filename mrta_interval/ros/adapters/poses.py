@@ -9,9 +9,9 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import MAX_COORDINATE, Pose
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_from_message

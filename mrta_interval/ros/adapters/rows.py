@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 from std_msgs.msg import Float64MultiArray, String
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common import codec
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
-from mrta_interval.errors import InputError
 from mrta_interval.model import MAX_TASKS, Point, Pose, Task
-from mrta_interval.protocol import codec, wire
+from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.protocol import wire
 from mrta_interval.protocol.robot.external_costs import Columns
-from mrta_interval.reasons import Cause, Reason
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.subscriptions import subscribe_to_state

@@ -3,10 +3,10 @@
 import logging
 from dataclasses import dataclass
 
-from mrta_interval.errors import InputError
-from mrta_interval.frames import frame_name
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting
+from mrta_interval.model.frames import frame_name
 from mrta_interval.ros.support.topics import check_topic_name
-from mrta_interval.settings import Settings, setting
 
 _LOGGER = logging.getLogger(__name__)
 

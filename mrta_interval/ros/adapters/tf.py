@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from mrta_interval.errors import InputError
-from mrta_interval.frames import FrameTree, Link, frame_name, tf_topic_names
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.common.errors import InputError
+from mrta_interval.files.tf_messages import unpack_links
+from mrta_interval.model.frames import FrameTree, Link, frame_name, tf_topic_names
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.ros.adapters.settings import PartSettings
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.robot_clock import RobotClock
-from mrta_interval.tf_messages import unpack_links
 from mrta_interval.work.localisation import PoseReading, PoseSource
 
 MAX_LINKS = 10_000

@@ -1,1 +1,1 @@
-"""What each launch file starts, as plain values. Only `actions` imports `launch`."""
+"""Forwards to `mrta_interval.launching`. Users' copies of the launch files import from here."""

@@ -10,12 +10,13 @@ from typing import Any
 from geometry_msgs.msg import PointStamped
 from std_msgs.msg import String
 
-from mrta_interval import strict_json
-from mrta_interval.errors import InputError
+from mrta_interval.common import strict_json
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting
 from mrta_interval.files.state import StateFile
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.model import DEFAULT_FRAME
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.calendar import Calendar
@@ -33,7 +34,6 @@ from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.ros.support.transport import Transport, listen
-from mrta_interval.settings import Settings, setting
 
 TICK_SECONDS = 0.05
 OVERVIEW_SECONDS = 0.5

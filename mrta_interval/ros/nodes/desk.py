@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.strict_json import View
 from mrta_interval.files.state import StateFile
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
@@ -27,7 +28,6 @@ from mrta_interval.protocol.allocator.requests import (
 )
 from mrta_interval.protocol.allocator.surveyor import Inquiry
 from mrta_interval.ros.support.pacer import Pacer
-from mrta_interval.strict_json import View
 
 MAX_QUEUED_REQUESTS = 1000
 MAX_OPEN_QUERIES = 500

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
+from mrta_interval.common.settings import Settings, setting
 from mrta_interval.files.maps import read_map
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.grids import grid_to_message
 from mrta_interval.ros.support.parameters import declare
 from mrta_interval.ros.support.runner import run_nodes
-from mrta_interval.settings import Settings, setting
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import Point
-from mrta_interval.strict_json import View
 
 LIFETIME = 1.5
 MAX_LABELS = 200

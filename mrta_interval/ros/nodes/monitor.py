@@ -11,12 +11,14 @@ from typing import Any
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
-from mrta_interval.errors import InputError
-from mrta_interval.protocol import codec, wire
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting
+from mrta_interval.model.reasons import Cause
+from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import MonitorSettings
-from mrta_interval.reasons import Cause
 from mrta_interval.ros.adapters.goal_pose import GoalPoseNavigator
 from mrta_interval.ros.adapters.parts import make_cost_model, make_navigator, make_pose_source
 from mrta_interval.ros.adapters.rows import RowTopics
@@ -33,7 +35,6 @@ from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.subscriptions import subscribe_to_state
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.ros.support.transport import RobotTransport, listen
-from mrta_interval.settings import Settings, setting
 from mrta_interval.work.steps import StepDone
 
 MAX_STEP_BYTES = 4096

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.robot.confidence import confidence
 from mrta_interval.protocol.robot.monitor import Monitor
-from mrta_interval.reasons import Cause
 from mrta_interval.ros.nodes import markers
 from mrta_interval.ros.nodes.team_topics import publish_json
 from mrta_interval.ros.support import qos

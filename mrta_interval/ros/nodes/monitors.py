@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mrta_interval.errors import InputError
-from mrta_interval.names import check_robot_name
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting
+from mrta_interval.model.names import check_robot_name
 from mrta_interval.ros.adapters.tf import TfListeners
 from mrta_interval.ros.nodes.monitor import MonitorNode
 from mrta_interval.ros.support.node import GuardedNode
@@ -12,7 +13,6 @@ from mrta_interval.ros.support.parameters import declare
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.ros.support.transport import RobotTransport
-from mrta_interval.settings import Settings, setting
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
-from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting, settings_from
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import TeamFile, read_team
@@ -26,7 +28,6 @@ from mrta_interval.ros.support.parameters import declare
 from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.topics import check_topic_name
-from mrta_interval.settings import Settings, setting, settings_from
 from mrta_interval.sim.rover import CHARGE_SECONDS, Rover, RoverBattery
 from mrta_interval.work.settings import WorkSettings
 

@@ -5,7 +5,8 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from mrta_interval import strict_json
+from mrta_interval.common import strict_json
+from mrta_interval.common.strict_json import View
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
@@ -14,7 +15,6 @@ from mrta_interval.ros.nodes import markers
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.pacer import Pacer
 from mrta_interval.ros.support.topics import Topics
-from mrta_interval.strict_json import View
 
 ALWAYS_PUBLISHED_CELLS = 10_000
 """Larger tolerances are worked out only for a subscriber."""

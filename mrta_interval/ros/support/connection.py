@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.error_log import ErrorLog

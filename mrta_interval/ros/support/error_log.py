@@ -8,7 +8,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 LOG_PERIOD = 5.0
 

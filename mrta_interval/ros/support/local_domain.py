@@ -6,7 +6,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 # Above 101, DDS ports run into Linux's ephemeral range. The low ids are the ones people pick.
 DOMAIN_IDS = range(20, 100)

@@ -10,8 +10,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from mrta_interval.errors import InputError
-from mrta_interval.settings import S, describe_choices
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import S, describe_choices
 
 
 def declare(node: Node, settings_class: type[S]) -> S:

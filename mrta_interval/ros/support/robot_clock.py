@@ -5,7 +5,7 @@ import time
 
 from rclpy.node import Node
 
-from mrta_interval.clock import RobotTime
+from mrta_interval.common.clock import RobotTime
 from mrta_interval.protocol.allocator.calendar import Calendar
 
 PATIENCE = 3.0

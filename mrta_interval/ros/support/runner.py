@@ -8,7 +8,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.ros.support.endings import stop_signals, time_limit
 
 _SIGNAL_POLL_SECONDS = 0.25

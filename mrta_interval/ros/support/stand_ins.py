@@ -11,7 +11,7 @@ from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.grid import Grid
 from mrta_interval.model import DEFAULT_FRAME
 from mrta_interval.ros.support import qos

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from mrta_interval.errors import InputError
-from mrta_interval.names import check_robot_name
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting
+from mrta_interval.model.names import check_robot_name
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM
-from mrta_interval.settings import Settings, setting
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
 from mrta_interval.model import MAX_ROBOTS
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope, Message, is_heartbeat
 from mrta_interval.ros.support import qos

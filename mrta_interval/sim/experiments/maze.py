@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from mrta_interval.arrays import FloatArray
 from mrta_interval.assignment.intervals.interrelated import Verdict, assess_interrelated
 from mrta_interval.assignment.intervals.solve import solve
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.distance_costs import DistanceCosts
-from mrta_interval.costs.distances import MapCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.model import Point, Task
 from mrta_interval.protocol.robot.confidence import Confidence, confidence, cost_samples
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.cost_model import CostRow, RowBounds
 from mrta_interval.model import Task
 from mrta_interval.protocol.settings import AllocatorSettings

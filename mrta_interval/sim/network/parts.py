@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.model import Pose, Task
-from mrta_interval.reasons import Reason
+from mrta_interval.model.reasons import Reason
 from mrta_interval.work.localisation import PoseReading, PoseSource
 
 

@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
 from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.regret import regret
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.model import Place, Point, Pose, Task

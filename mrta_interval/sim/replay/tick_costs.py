@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.model import Point, Pose, Task
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.sim.replay.ticks import Tick
 
 STALE = Cause.STALE_POSE("the recording has a gap")

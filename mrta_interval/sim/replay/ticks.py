@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common import codec
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.distance_costs import DECIMALS
-from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
-from mrta_interval.errors import InputError
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.files.bags.recording import Recording, tick_number
 from mrta_interval.model import Point, Task
-from mrta_interval.protocol import codec, wire
+from mrta_interval.protocol import wire
 from mrta_interval.sim.barrier import BARRIER_TOPIC, Barrier
 
 PERIOD = 0.1

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.allocator.coordinator import Level
 from mrta_interval.protocol.allocator.task_book import TaskBook
-from mrta_interval.reasons import Reason
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.steps import Step

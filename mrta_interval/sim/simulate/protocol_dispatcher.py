@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from mrta_interval.model import MAX_COORDINATE
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.allocator.allocator import LISTENING_SECONDS
 from mrta_interval.protocol.allocator.coordinator import Level
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
-from mrta_interval.reasons import Reason
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.simulate.body import Body, is_stop_done
 from mrta_interval.sim.simulate.dispatcher import Claimant, Dispatcher

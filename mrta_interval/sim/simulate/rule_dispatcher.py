@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mrta_interval.arrays import IntArray
+from mrta_interval.common.arrays import IntArray
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.allocator.records import Record
 from mrta_interval.protocol.allocator.roster import Roster, Teammate
 from mrta_interval.protocol.allocator.slot_book import SlotBook
 from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.allocator.timetable import Timetable
 from mrta_interval.protocol.messages import Heartbeat
-from mrta_interval.reasons import Reason
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.dispatcher import Dispatcher
 from mrta_interval.sim.simulate.rules import Rule

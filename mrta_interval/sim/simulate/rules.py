@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import IntArray
+from mrta_interval.common.arrays import IntArray
 from mrta_interval.model import Task
 from mrta_interval.sim.simulate.worker import Worker, outlook
 

@@ -7,18 +7,19 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from mrta_interval.capabilities import warn_of_near_misses
-from mrta_interval.costs.distances import DistanceModel, EuclideanCosts, MapCosts
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.settings import Settings, setting, settings_from
+from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.costs.grid import Grid
+from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
-from mrta_interval.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import TeamFile, read_team
 from mrta_interval.files.text import located
 from mrta_interval.model import Place, Point, Pose, Task
+from mrta_interval.model.capabilities import warn_of_near_misses
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
-from mrta_interval.settings import Settings, setting, settings_from
 from mrta_interval.sim.rover import CHARGE_SECONDS
 
 SHORTEST_STEP = 0.01

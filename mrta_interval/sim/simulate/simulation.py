@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
+from mrta_interval.common.states import StrEnum
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, POLICIES
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 from mrta_interval.sim.simulate.body import Body
@@ -16,7 +17,6 @@ from mrta_interval.sim.simulate.rule_dispatcher import RuleDispatcher
 from mrta_interval.sim.simulate.rules import BASELINES
 from mrta_interval.sim.simulate.scenario import Conditions, Scenario
 from mrta_interval.sim.simulate.ways import WayTable
-from mrta_interval.states import StrEnum
 from mrta_interval.work.steps import Step, StepPhase
 
 RULES = (*POLICIES, *BASELINES)

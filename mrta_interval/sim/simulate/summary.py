@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mrta_interval.model.reasons import Reason
 from mrta_interval.protocol.allocator.records import TaskState
-from mrta_interval.reasons import Reason
 from mrta_interval.sim.run_log import Activity
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.history import TaskRun

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray, IntArray
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.costs.distance_costs import DECIMALS
 from mrta_interval.costs.distances import DistanceModel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta_interval.arrays import BoolArray, FloatArray, IntArray
+from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.model import Place, Point, Task
 from mrta_interval.sim.simulate.body import Body, is_stop_done
 from mrta_interval.work.charging import Charging

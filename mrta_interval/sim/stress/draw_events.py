@@ -5,6 +5,7 @@ import random
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.sim.stress.draw_site import PLACE_SPACING, SiteDraw
 from mrta_interval.sim.stress.features import Action, Feature, Trait
 from mrta_interval.sim.stress.scenario import (
@@ -14,7 +15,6 @@ from mrta_interval.sim.stress.scenario import (
     Moment,
     needs,
 )
-from mrta_interval.work.orders import TaskOrder
 
 LOST_KINDS = "Commit Commit Commit Plan Plan Board Offer Receipt Release Row Swapped Permit Report"
 _VALUES = {

@@ -6,11 +6,11 @@ import random
 from collections.abc import Collection
 
 from mrta_interval.model import Place, PlaceKind, Point
+from mrta_interval.model.orders import StopOrder, TaskOrder
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.stress.coverage import USUAL_SPEED
 from mrta_interval.sim.stress.features import Feature, Trait
 from mrta_interval.sim.stress.scenario import Robot
-from mrta_interval.work.orders import StopOrder, TaskOrder
 
 SIDE = 12.0
 HAUNTS = 2

@@ -5,8 +5,8 @@ import math
 import traceback
 from collections.abc import Callable, Collection, Iterator
 
-from mrta_interval.errors import InputError
-from mrta_interval.protocol import codec
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
 from mrta_interval.sim.stress import coverage
 from mrta_interval.sim.stress.checker.orders import OrderRecord
 from mrta_interval.sim.stress.checker.progress import Debts

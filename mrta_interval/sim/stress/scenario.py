@@ -6,12 +6,12 @@ from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Point
-from mrta_interval.names import check_robot_name
+from mrta_interval.model.names import check_robot_name
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.stress.features import Action, label
-from mrta_interval.work.orders import TaskOrder
 from mrta_interval.work.steps import Step, StepPhase
 
 FIRST_ALLOCATOR, SECOND_ALLOCATOR = "@first", "@second"

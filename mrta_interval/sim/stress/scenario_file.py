@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
+from mrta_interval.common import codec
 from mrta_interval.files.documents import Scalar, parse_document
 from mrta_interval.files.text import check_keys, located, read_text, source_name
-from mrta_interval.protocol import codec
 from mrta_interval.sim.stress.scenario import Scenario
 
 

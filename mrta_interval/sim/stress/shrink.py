@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mrta_interval.errors import InputError
-from mrta_interval.protocol import codec
+from mrta_interval.common import codec
+from mrta_interval.common.errors import InputError
 from mrta_interval.sim.stress.checker.promises import Promise
 from mrta_interval.sim.stress.run import play
 from mrta_interval.sim.stress.scenario import Scenario

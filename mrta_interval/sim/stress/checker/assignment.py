@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import Point
 from mrta_interval.sim.stress.checker import wording
 from mrta_interval.sim.stress.checker.ability import FULL, Sure, is_equipped, lasts
@@ -19,7 +20,6 @@ from mrta_interval.sim.stress.checker.orders import Order
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
 
 # As in docs/work.md.
 HASTE = 4.0

@@ -5,8 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from mrta_interval.common import codec
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import Place
-from mrta_interval.protocol import codec
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.stress.checker import assignment, status, wording
 from mrta_interval.sim.stress.checker.loads import Loads
@@ -18,8 +20,6 @@ from mrta_interval.sim.stress.checker.rivals import Rivals
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
 from mrta_interval.sim.stress.checker.work import WorkLog
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
-from mrta_interval.work.orders import TaskOrder
 
 
 class Checker:

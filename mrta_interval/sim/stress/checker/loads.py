@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.work import Visit
-from mrta_interval.strict_json import View
 
 
 @dataclass

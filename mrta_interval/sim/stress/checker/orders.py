@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import Place, Pose
-from mrta_interval.strict_json import View
-from mrta_interval.work.orders import StopOrder, TaskOrder
+from mrta_interval.model.orders import StopOrder, TaskOrder
 
 
 class Fate(Enum):

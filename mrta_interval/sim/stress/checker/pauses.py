@@ -1,6 +1,6 @@
 """Whether each robot should be paused, as far as anybody outside can be sure."""
 
-from mrta_interval.strict_json import View
+from mrta_interval.common.strict_json import View
 
 
 class Pauses:

@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import Place
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.work import Visit
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
 
 INSIDE_METRES = 0.35
 MOST_TURNS = 2

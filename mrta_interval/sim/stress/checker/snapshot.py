@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.stress.checker.orders import OrderRecord
 from mrta_interval.sim.stress.checker.work import Visit, WorkLog
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Holds a settled status against the checker's record: it has to be true, and leave nothing out."""
 
-from mrta_interval.reasons import Cause
+from mrta_interval.common.strict_json import View
+from mrta_interval.model.reasons import Cause
 from mrta_interval.sim.stress.checker import wording
 from mrta_interval.sim.stress.checker.ability import Sure, can_ever_do, is_equipped
 from mrta_interval.sim.stress.checker.orders import Fate, Order, OrderRecord
@@ -8,7 +9,6 @@ from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
 from mrta_interval.sim.stress.checker.wording import names, says
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
 
 REMEMBERED_FINISHED = 1000
 

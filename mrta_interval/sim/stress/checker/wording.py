@@ -1,6 +1,6 @@
 """Users get a reason as text, so that is how the checker reads it."""
 
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 
 LOAD_WARNING = "a load may be on board"
 STRANDED = "which may have its load on board"

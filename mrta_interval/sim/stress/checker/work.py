@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import Pose
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from mrta_interval.sim.stress.checker.orders import Order, Target
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.wording import says
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
 
 ROUNDING = 1e-6
 

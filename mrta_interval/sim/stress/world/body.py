@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
+from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.model import Place, Point, Pose, Task
-from mrta_interval.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.sim.stress.scenario import Robot
 from mrta_interval.sim.stress.world.cell import Cell
 from mrta_interval.work.localisation import PoseReading, PoseSource

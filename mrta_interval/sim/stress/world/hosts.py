@@ -3,9 +3,11 @@
 import json
 from dataclasses import dataclass, field
 
-from mrta_interval.clock import RobotTime
-from mrta_interval.errors import InputError
+from mrta_interval.common.clock import RobotTime
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.strict_json import View
 from mrta_interval.model import DEFAULT_FRAME, Place
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.allocator import views
 from mrta_interval.protocol.allocator.allocator import Allocator
 from mrta_interval.protocol.allocator.calendar import Calendar
@@ -18,8 +20,6 @@ from mrta_interval.protocol.allocator.task_book import TaskBook
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.stress.world.body import Body
-from mrta_interval.strict_json import View
-from mrta_interval.work.orders import TaskOrder
 from mrta_interval.work.steps import Step
 
 FIRST_DATE = 1.8e9

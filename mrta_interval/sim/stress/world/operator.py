@@ -3,12 +3,12 @@
 import itertools
 from collections import deque
 
-from mrta_interval.protocol import codec
+from mrta_interval.common import codec
+from mrta_interval.common.strict_json import View
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.sim.stress.checker.checker import Checker
 from mrta_interval.sim.stress.world.hosts import AllocatorHost
 from mrta_interval.sim.stress.world.nodes import Nodes
-from mrta_interval.strict_json import View
-from mrta_interval.work.orders import TaskOrder
 
 
 class Operator:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import messages
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.sim.stress.scenario import Event

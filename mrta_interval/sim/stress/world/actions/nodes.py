@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mrta_interval.clock import LONGEST_STEP
+from mrta_interval.common.clock import LONGEST_STEP
 from mrta_interval.sim.stress.scenario import FIRST_ALLOCATOR, SECOND_ALLOCATOR, Event
 from mrta_interval.sim.stress.world.world import World
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mrta_interval.model.orders import StopOrder, TaskOrder
 from mrta_interval.sim.stress.scenario import Event
 from mrta_interval.sim.stress.world.actions.nodes import interrupt_monitor
 from mrta_interval.sim.stress.world.world import World
-from mrta_interval.work.orders import StopOrder, TaskOrder
 
 OFF_THE_FLOOR = (-3.0, -3.0)
 

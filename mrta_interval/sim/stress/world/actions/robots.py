@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from mrta_interval.reasons import Cause
+from mrta_interval.model.reasons import Cause
 from mrta_interval.sim.stress.scenario import Event
 from mrta_interval.sim.stress.world.body import Body
 from mrta_interval.sim.stress.world.world import World

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 Value = TypeVar("Value")
 S = TypeVar("S", bound="Settings")

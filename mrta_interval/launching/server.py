@@ -2,10 +2,10 @@
 
 import sys
 
-from mrta_interval.errors import InputError
-from mrta_interval.extras import require_server
+from mrta_interval.common.errors import InputError
+from mrta_interval.common.extras import require_server
 from mrta_interval.files.teams import TeamFile
-from mrta_interval.ros.launching.plan import PACKAGE, Argument, Program, Request
+from mrta_interval.launching.plan import PACKAGE, Argument, Program, Request
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.web.access import DEFAULT_HOST, DEFAULT_PORT, Access, read_token
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
-from mrta_interval.frames import Link, Transform, frame_name
+from mrta_interval.common.errors import InputError
+from mrta_interval.model.frames import Link, Transform, frame_name
 
 _CDR_HEADER = 4
 

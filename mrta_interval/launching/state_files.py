@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import expand_home, located
 
 OFF, NEW, AUTO = "none", "new", "auto"

@@ -1,108 +1,23 @@
-"""Tasks, places, robots and poses: the values that every layer shares, in metres and seconds."""
+"""Tasks with the poses of all their stops, in metres and seconds."""
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from mrta_interval.errors import InputError
-from mrta_interval.names import check_capabilities, check_label, check_robot_name
-from mrta_interval.states import StrEnum
-from mrta_interval.times import Time, as_time, timestamp
+from mrta_interval.common.errors import InputError
+from mrta_interval.model.names import check_capabilities, check_label, check_robot_name
+from mrta_interval.model.poses import Located, Pose
+from mrta_interval.model.times import Time, as_time, timestamp
 
-MAX_ROBOTS = 2000
 MAX_TASKS = 10_000
-MAX_PLACES = 10_000
 MAX_STOPS = 64
-MAX_COORDINATE = 1e9
 MAX_RETRIES = 1000
 LEAST_PERIOD = 1.0
-DEFAULT_FRAME = "map"
-
-Point = tuple[float, float]
-
-
-class Pose(NamedTuple):
-    """A position in the plane, and a heading in radians."""
-
-    x: float
-    y: float
-    yaw: float = 0.0
-
-    @property
-    def point(self) -> Point:
-        return (self.x, self.y)
-
-    @property
-    def is_usable(self) -> bool:
-        return abs(self.x) <= MAX_COORDINATE >= abs(self.y) and math.isfinite(self.yaw)
-
-    def compose(self, local: "Pose") -> "Pose":
-        """Return `local`, which is measured from this pose, in this pose's own frame."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * local.x - sin * local.y,
-            self.y + sin * local.x + cos * local.y,
-            math.remainder(self.yaw + local.yaw, math.tau),
-        )
-
-
-UNKNOWN_POSE = Pose(math.nan, math.nan, math.nan)
-
-
-class _Located:
-    x: float
-    y: float
-    yaw: float
-
-    @property
-    def point(self) -> Point:
-        return (self.x, self.y)
-
-    @property
-    def pose(self) -> Pose:
-        return Pose(self.x, self.y, self.yaw)
-
-    def _check_numbers(
-        self, subject: str, *, signed: Sequence[str] = (), unsigned: Sequence[str]
-    ) -> None:
-        for name in ("x", "y", "yaw", *signed, *unsigned):
-            value = getattr(self, name)
-            if not abs(value) <= MAX_COORDINATE:
-                raise InputError(
-                    f"{subject}: {name} must be a number within ±{MAX_COORDINATE:g}, not {value}"
-                )
-            if value < 0 and name in unsigned:
-                raise InputError(f"{subject}: {name} must not be negative: {value}")
-
-
-class PlaceKind(StrEnum):
-    STATION = "station"
-    CHARGER = "charger"
-    PARKING = "parking"
 
 
 @dataclass(frozen=True)
-class Place(_Located):
-    """Takes `capacity` robots at a time; 0 is any number at a station, and one anywhere else."""
-
-    name: str
-    x: float
-    y: float
-    yaw: float = 0.0
-    kind: PlaceKind = PlaceKind.STATION
-    capacity: int = 0
-
-    def __post_init__(self) -> None:
-        check_label("a place's name", self.name)
-        self._check_numbers(f"place {self.name!r}", unsigned=("capacity",))
-        if self.kind is not PlaceKind.STATION and not self.capacity:
-            object.__setattr__(self, "capacity", 1)
-
-
-@dataclass(frozen=True)
-class Stop(_Located):
+class Stop(Located):
     """`action` is for the robot's own program. `place` names where the pose came from."""
 
     x: float
@@ -120,7 +35,7 @@ class Stop(_Located):
 
 
 @dataclass(frozen=True)
-class Task(_Located):
+class Task(Located):
     """Somewhere to go, and `duration` seconds of work there, for a robot with all of `requires`.
 
     Make one with `stops` by `Task.through`: its pose and duration are then its first stop's.
@@ -203,16 +118,3 @@ class Task(_Located):
             return
         if timestamp(end, 0) < timestamp(start, 0):
             raise InputError(f"{subject}: its deadline, {end}, is before its start, {start}")
-
-
-@dataclass(frozen=True)
-class Robot:
-    """A member of a team. Its name is its ROS namespace; `start` is in the tasks' frame."""
-
-    name: str
-    start: Pose | None = None
-    capabilities: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        check_robot_name(self.name)
-        check_capabilities(self.capabilities)

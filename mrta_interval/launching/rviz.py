@@ -3,8 +3,8 @@
 import sys
 
 from mrta_interval.files.teams import TeamFile
-from mrta_interval.ros.launching.params_files import write_params
-from mrta_interval.ros.launching.plan import Program, Request
+from mrta_interval.launching.params_files import write_params
+from mrta_interval.launching.plan import Program, Request
 from mrta_interval.ros.support.topics import Topics
 
 

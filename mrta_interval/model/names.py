@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 MAX_NAME_LENGTH = 128
 MAX_CAPABILITIES = 32

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Scalar, as_mapping, parse_document
 from mrta_interval.files.teams import Parameters
 from mrta_interval.files.text import located, read_text, write_text

@@ -6,7 +6,7 @@ import sys
 from importlib import metadata
 from importlib.util import find_spec
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 
 def require_server() -> None:

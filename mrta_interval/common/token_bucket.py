@@ -3,7 +3,7 @@
 import math
 
 
-class Allowance:
+class TokenBucket:
     def __init__(self, per_second: float, most: float) -> None:
         self.most = most
         self.empty_until = -math.inf

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Pose, Stop, Task
-from mrta_interval.times import Time
+from mrta_interval.model.times import Time
 
 Places = Mapping[str, Place]
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from dateutil.parser import isoparse
 
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 
 Time = float | str
 """Seconds, or ISO 8601 with an offset."""

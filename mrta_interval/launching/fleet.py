@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mrta_interval.capabilities import warn_of_near_misses
-from mrta_interval.errors import InputError
+from mrta_interval.common.errors import InputError
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.rosters import roster
 from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.files.teams import Parameters, TeamFile, read_team
 from mrta_interval.files.text import expand_home
+from mrta_interval.launching import server
+from mrta_interval.launching.discovery import warn_of_process_limit
+from mrta_interval.launching.params_files import ParamsFile, merged, write_params
+from mrta_interval.launching.plan import Argument, LaunchPlan, Program, Request
+from mrta_interval.launching.rviz import rviz
+from mrta_interval.launching.state_files import state_file
 from mrta_interval.model import DEFAULT_FRAME, Robot
+from mrta_interval.model.capabilities import warn_of_near_misses
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.ros.launching import server
-from mrta_interval.ros.launching.discovery import warn_of_process_limit
-from mrta_interval.ros.launching.params_files import ParamsFile, merged, write_params
-from mrta_interval.ros.launching.plan import Argument, LaunchPlan, Program, Request
-from mrta_interval.ros.launching.rviz import rviz
-from mrta_interval.ros.launching.state_files import state_file
 from mrta_interval.ros.support.topics import Topics
 
 DEFAULT_PREFIX = Topics().prefix

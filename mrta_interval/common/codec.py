@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mrta_interval.arrays import FloatArray
-from mrta_interval.errors import InputError
+from mrta_interval.common.arrays import FloatArray
+from mrta_interval.common.errors import InputError
 
 T = TypeVar("T")
 Reader = Callable[[Any], Any]

@@ -1,0 +1,1 @@
+"""What each launch file starts, as plain values. Only `actions` imports `launch`."""
