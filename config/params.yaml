@@ -20,6 +20,12 @@
     # frame: ""
     # Each point on this topic, such as from RViz's Publish Point, becomes a task. Empty: off.
     click_topic: /clicked_point
+    # true: a robot whose delivery was cancelled with the load on board gets no task until
+    # `mrta-interval robot unload NAME`. false: it works on, and the load is among the problems.
+    hold_loaded: false
+    # Least seconds between refreshes of /mrta/tolerances while somebody subscribes. A refresh
+    # follows a change of the tasks or the assignment. 0: they are published only after team solves.
+    tolerances_period: 5.0
 
     # joint: a robot speaks only when another task tempts it at the current prices.
     # interval: the team solves whenever one cost leaves its own interval.

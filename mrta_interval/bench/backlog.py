@@ -6,7 +6,8 @@ import numpy as np
 
 from mrta_interval.bench.seeds import FIRST_SEED
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator.requests import AddTask
+from mrta_interval.model.orders import TaskOrder
+from mrta_interval.protocol.ledger.requests import AddTask
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.network.team import Team
@@ -32,9 +33,9 @@ def add_to(open_tasks: int, robots: int) -> dict[str, int]:
         team.place(f"robot{n}", (x, y))
     team.settle(0.0)
 
-    def add(task: Task, *, is_taken: bool) -> int:
+    def add(task: TaskOrder, *, is_taken: bool) -> int:
         before = team.network.message_bytes
-        team.allocator.submit(AddTask("", task))
+        team.allocator.ledger.submit(AddTask("", task))
         for _ in range(_TICKS):
             team.tick(team.now + TICK)
         if (task.id in team.assignment().values()) != is_taken:
@@ -43,6 +44,6 @@ def add_to(open_tasks: int, robots: int) -> dict[str, int]:
 
     x, y = spots[0].tolist()
     return {
-        "waiting_bytes": add(Task("waits", -_SIDE, -_SIDE), is_taken=False),
-        "taken_bytes": add(Task("taken", x + 0.5, y), is_taken=True),
+        "waiting_bytes": add(TaskOrder("waits", -_SIDE, -_SIDE), is_taken=False),
+        "taken_bytes": add(TaskOrder("taken", x + 0.5, y), is_taken=True),
     }

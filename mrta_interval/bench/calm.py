@@ -64,8 +64,8 @@ def measure_calm(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[st
 
 
 def _overhear(effort: _Effort) -> _Heard:
-    from mrta_interval.ros.support.census import Census
     from mrta_interval.ros.support.topics import Topics
+    from mrta_interval.ros.support.traffic_counter import TrafficCounter
 
     floor = OpenFloor("calm", effort.robots, seed=0)
     with (
@@ -73,23 +73,27 @@ def _overhear(effort: _Effort) -> _Heard:
         mock.patch.dict(os.environ, variables),
         LiveTeam(floor.robots, floor.tasks) as team,
     ):
-        census = Census(team.robots.node, Topics(), team.names)
+        counter = TrafficCounter(team.robots.node, Topics(), team.names)
         pids = team.start({"epsilon": 0.1, "robot_timeout": effort.robot_timeout})
         team.play_for(effort.settling_seconds)
-        census.messages = census.heartbeats = 0
+        counter.messages = counter.heartbeats = 0
         began = time.monotonic()
         for _ in range(round(effort.seconds / TICK)):
             floor.step(team.assignment())
             team.play_tick()
-        heartbeats, messages, seconds = census.heartbeats, census.messages, time.monotonic() - began
-        silence = _kill(team, pids[0], team.names[0]) - census.heard_at[team.names[0]]
+        heartbeats, messages, seconds = (
+            counter.heartbeats,
+            counter.messages,
+            time.monotonic() - began,
+        )
+        silence = _kill(team, pids[0], team.names[0]) - counter.heard_at[team.names[0]]
     return _Heard(heartbeats, messages, seconds, silence)
 
 
 def _kill(team: LiveTeam, pid: int, robot: str) -> float:
     """Return when the allocator was heard to give the robot up, by `time.monotonic`."""
-    from mrta_interval.ros.support.census import follow_assignment
     from mrta_interval.ros.support.topics import Topics
+    from mrta_interval.ros.support.traffic_counter import follow_assignment
 
     has_robot: list[tuple[bool, float]] = []
 

@@ -9,7 +9,7 @@ from mrta_interval.assignment.matching import IDLE, match
 from mrta_interval.bench.contenders import POLLING_SECONDS
 from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.ledger.run_book import RunBook
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.dispatcher import Claimant, Dispatcher
 from mrta_interval.sim.simulate.rule_dispatcher import CentralDispatcher
@@ -67,7 +67,7 @@ class PolledSimulation(Simulation):
 
 
 def seconds_to_begin(
-    book: TaskBook, bodies: Sequence[Body], claimants: Mapping[str, Claimant]
+    book: RunBook, bodies: Sequence[Body], claimants: Mapping[str, Claimant]
 ) -> tuple[list[Task], FloatArray]:
     """The tasks that are released and not begun, and in what time each robot could begin each."""
     begun = {execution.begun.id for execution, _ in claimants.values() if execution.begun}

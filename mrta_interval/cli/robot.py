@@ -1,4 +1,4 @@
-"""``mrta-interval robot``: pause, resume and forget the robots of a running team."""
+"""``mrta-interval robot``: pause, resume, forget and unload the robots of a running team."""
 
 import argparse
 
@@ -10,6 +10,7 @@ ACTIONS = {
     "pause": "give a robot no work until it is resumed",
     "resume": "let a paused robot work again",
     "forget": "free the places of a robot that is gone, once it no longer stands there",
+    "unload": "say that the load of a cancelled delivery has been taken off a robot",
 }
 
 

@@ -105,6 +105,11 @@ def _add_terms(add: argparse.ArgumentParser) -> None:
     add.add_argument("--deadline", type=parse_time, metavar="TIME", help="it is late after that")
     add.add_argument("--every", type=float, metavar="SECONDS", help="repeat it until cancelled")
     add.add_argument("--retries", type=int, metavar="N", help="tries after all robots failed (0)")
+    add.add_argument(
+        "--carries",
+        action=argparse.BooleanOptionalAction,
+        help="whether a task with several stops has a load; --no-carries for a patrol",
+    )
 
 
 def _fields(args: argparse.Namespace) -> dict[str, Any]:

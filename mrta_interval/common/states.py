@@ -19,6 +19,12 @@ class IllegalMoveError(RuntimeError):
     """A bug: no input may lead to a move that is not in the table."""
 
 
+def next_state(moves: Mapping[State, Mapping[Event, State]], state: State, event: Event) -> State:
+    if event not in moves[state]:
+        raise IllegalMoveError(f"{event.name} while {state.name}")
+    return moves[state][event]
+
+
 class StateMachine(Generic[State, Event]):
     def __init__(self, moves: Mapping[State, Mapping[Event, State]], state: State) -> None:
         self._moves = moves
@@ -28,6 +34,4 @@ class StateMachine(Generic[State, Event]):
         return event in self._moves[self.state]
 
     def move(self, event: Event) -> None:
-        if not self.allows(event):
-            raise IllegalMoveError(f"{event.name} while {self.state.name}")
-        self.state = self._moves[self.state][event]
+        self.state = next_state(self._moves, self.state, event)

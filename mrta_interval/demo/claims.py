@@ -11,7 +11,6 @@ from mrta_interval.assignment.regret import regret
 from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.distances import DistanceModel
 from mrta_interval.model import Point, Task
-from mrta_interval.protocol.allocator.timetable import straight_length
 from mrta_interval.work.steps import Step, StepPhase
 
 
@@ -60,7 +59,7 @@ class Claims(NamedTuple):
         for _, way, pause in robots:
             driving = sum(seconds[starts[a], ends[b]] for a, b in itertools.pairwise(way))
             rows.append(pause + driving + seconds[starts[way[-1]], columns])
-        lengths = np.array([straight_length(task) for task in tasks])
+        lengths = np.array([task.straight_length for task in tasks])
         costs: FloatArray = np.array(rows) + self.length_weight * lengths
         return costs
 

@@ -20,9 +20,9 @@ from mrta_interval.demo.team import MAP_TOPIC, ROBOT_RADIUS, DemoTeam
 from mrta_interval.model import DEFAULT_FRAME, Point, Pose
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.census import Census
 from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.grids import grid_to_message
+from mrta_interval.ros.support.traffic_counter import TrafficCounter
 from mrta_interval.sim.barrier import BARRIER_TOPIC
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 from mrta_interval.work.errands import Errand
@@ -48,7 +48,7 @@ class Observer:
         """The robot that did each task."""
         self.heartbeats = 0
         """Deliveries of them in the `elapsed` time."""
-        self._census = Census(client.node, client.topics, team.names)
+        self._counter = TrafficCounter(client.node, client.topics, team.names)
         self._client = client
         self._robots = team.names
         self._team = team
@@ -85,7 +85,7 @@ class Observer:
         if self._began_at is None or len(self.poses) < len(self._robots) or not self.status:
             return
         if not self.has_ended:
-            self.heartbeats = self._census.heartbeats
+            self.heartbeats = self._counter.heartbeats
         regret = self._claims().regret(self._model)
         frame = Frame(
             time=self.elapsed,
@@ -189,7 +189,7 @@ class Observer:
         self._record("assignment", view)
         self.assignment, self._next = view["assignment"], view["next"]
         if self._began_at is None and any(self.assignment.values()):
-            self._began_at, self._census.heartbeats = time.monotonic(), 0
+            self._began_at, self._counter.heartbeats = time.monotonic(), 0
 
     def _on_result(self, result: dict[str, Any]) -> None:
         self._record("results", result)

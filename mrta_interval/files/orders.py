@@ -18,6 +18,8 @@ _BETWEEN_STOPS = re.compile(r"-?>|[→;|\n]|,(?!\s*[-+−.\d])")
 _THREE_WHOLE_NUMBERS = re.compile(r"(?<![\d.])\d+,\s*-?\d+,\s*-?\d+(?![\d.])")
 # YAML and spreadsheets allow what ISO 8601 does not: single digits, and a space before the zone.
 _LOOSE_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[Tt\s]+(\d\d?)(:[\d:.]+)\s*(\S*))?")
+_YES_OR_NO = dict.fromkeys(("true", "yes", "1", "1.0"), True)
+_YES_OR_NO |= dict.fromkeys(("false", "no", "0", "0.0"), False)
 
 
 def task_order(record: Item, places: Container[str]) -> TaskOrder:
@@ -32,6 +34,7 @@ def task_order(record: Item, places: Container[str]) -> TaskOrder:
         deadline=_time(record, "deadline"),
         every=record.number("every", 0.0),
         retries=record.count("retries"),
+        carries=_is_yes(record, "carries", default=True),
     )
 
 
@@ -58,6 +61,14 @@ def parse_time(text: str) -> Time:
     if loose := _LOOSE_DATE.fullmatch(text):
         return "{}-{:0>2}-{:0>2}T{:0>2}{}{}".format(*loose.groups(""))
     return text
+
+
+def _is_yes(record: Item, name: str, *, default: bool) -> bool:
+    if (text := record.text_if_given(name)) is None:
+        return default
+    if (answer := _YES_OR_NO.get(text.strip().lower())) is None:
+        raise InputError(f"{name} must be true or false, not {quoted(text)}")
+    return answer
 
 
 def _time(record: Item, name: str) -> Time | None:

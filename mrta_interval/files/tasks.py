@@ -181,7 +181,8 @@ def _task_entry(task: Task, places: Places) -> dict[str, object]:
     times = {"not_before": task.not_before, "deadline": task.deadline}
     return {
         "id": str(task.id),
-        **({"stops": stops} if task.is_delivery else stops[0]),
+        **({"stops": stops} if stops[1:] else stops[0]),
+        **({} if task.carries else {"carries": False}),
         **_given(optional),
         **{name: time for name, time in times.items() if time is not None},
     }

@@ -2,12 +2,11 @@
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Pose, Stop, Task
-from mrta_interval.model.times import Time
+from mrta_interval.model.times import Time, as_time
 
 Places = Mapping[str, Place]
 
@@ -19,6 +18,23 @@ class StopOrder(NamedTuple):
     yaw: float | None = None
     action: str | None = None
     duration: float | None = None
+
+    @classmethod
+    def of(cls, stop: Stop, places: Places) -> "StopOrder":
+        """A heading that is the place's own is taken to follow the place."""
+        work = cls(action=stop.action, duration=stop.duration)
+        if not stop.place:
+            return work._replace(x=stop.x, y=stop.y, yaw=stop.yaw)
+        follows = stop.place in places and places[stop.place].yaw == stop.yaw
+        return work._replace(place=stop.place, yaw=None if follows else stop.yaw)
+
+    @property
+    def spot(self) -> tuple[object, ...]:
+        return self.place, self.x, self.y, self.yaw
+
+    def normalised(self) -> "StopOrder":
+        yaw = self.yaw if self.place else self.yaw or None
+        return self._replace(yaw=yaw, action=self.action or None, duration=self.duration or None)
 
     def resolve(self, places: Places) -> Stop:
         duration, action = self.duration or 0.0, self.action or ""
@@ -32,6 +48,9 @@ class StopOrder(NamedTuple):
         place = find_place(self.place, places)
         yaw = place.yaw if self.yaw is None else self.yaw
         return Stop(place.x, place.y, yaw, duration, place.name, action)
+
+
+_NO_STOP: dict[str, Any] = dict.fromkeys(StopOrder._fields)
 
 
 class TaskOrder(NamedTuple):
@@ -52,6 +71,37 @@ class TaskOrder(NamedTuple):
     deadline: Time | None = None
     every: float = 0.0
     retries: int = 0
+    carries: bool = True
+
+    @classmethod
+    def of(cls, task: Task, places: Places) -> "TaskOrder":
+        terms = {name: getattr(task, name) for name in cls._fields if name not in _NO_STOP}
+        stops = tuple(StopOrder.of(stop, places) for stop in task.route)
+        return cls(**terms | {"stops": stops}).normalised()
+
+    @property
+    def route(self) -> tuple[StopOrder, ...]:
+        only_stop = StopOrder(*(getattr(self, name) for name in StopOrder._fields))
+        for name, value in only_stop._asdict().items():
+            if value is not None and self.stops is not None:
+                raise InputError(f"task {self.id!r} has stops, so {name} belongs in one of them")
+        return (only_stop,) if self.stops is None else self.stops
+
+    def normalised(self) -> "TaskOrder":
+        """The same for all ways to write one order. A date gets this machine's time zone."""
+        times = {name: getattr(self, name) for name in ("not_before", "deadline")}
+        given: dict[str, Any] = {
+            name: as_time(time, f"task {self.id!r}: {name}")
+            for name, time in times.items()
+            if time is not None
+        }
+        stops = tuple(stop.normalised() for stop in self.route)
+        return self._replace(stops=stops, **_NO_STOP, **given)
+
+    def moved_to(self, pose: Pose) -> "TaskOrder":
+        """Its only stop is then at no named place."""
+        stop = self.route[0]._replace(place=None, **pose._asdict())
+        return self._replace(stops=(stop,), **_NO_STOP)
 
     def resolve(self, places: Places) -> Task:
         terms = self._asdict()
@@ -62,11 +112,8 @@ class TaskOrder(NamedTuple):
                 pose = Pose(self.x, self.y, self.yaw or 0.0)
                 return Task(**pose._asdict(), duration=self.duration or 0.0, **terms)
             return Task.through(stops=[only_stop.resolve(places)], **terms)
-        for name, value in only_stop._asdict().items():
-            if value is not None:
-                raise InputError(f"task {self.id!r} has stops, so {name} belongs in one of them")
         stops = []
-        for index, order in enumerate(self.stops):
+        for index, order in enumerate(self.route):
             try:
                 stops.append(order.resolve(places))
             except InputError as error:
@@ -81,15 +128,3 @@ def find_place(name: str, places: Places) -> Place:
     similar = difflib.get_close_matches(name, places, 1)
     hint = f"; did you mean {similar[0]!r}?" if similar else "" if places else "; none is defined"
     raise InputError(f"there is no place {name[:128]!r}{hint}")
-
-
-def at_present_places(task: Task, places: Places) -> Task:
-    """The task, with its stops wherever their places are now. One that is gone stays put."""
-
-    def follow(stop: Stop) -> Stop:
-        place = places.get(stop.place)
-        return (
-            replace(stop, **place.pose._asdict()) if place and place.point != stop.point else stop
-        )
-
-    return task.with_route([*map(follow, task.route)])

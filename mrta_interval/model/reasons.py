@@ -37,6 +37,7 @@ class Cause(Enum):
     # Why an errand has come to nothing
     ERRAND_FAILED = "could not get to {}"
     NOT_CHARGING = "gains no charge at {}"
+    CHARGE_STALLED = "has gone back to work at {}, since its charge had stopped rising"
 
     # Why it is gone
     SHUT_DOWN = "shut down"
@@ -48,6 +49,7 @@ class Cause(Enum):
     ALL_FAILED = "every able robot has failed at it ({})"
     ROBOT_ABSENT = "it is for {}, which is not in the team"
     STRANDED = "{}"
+    PLACE_GONE = "the tasks file no longer has its place {}"
 
     # What rules a robot out for a task
     PINNED_ELSEWHERE = "the task is for {} only"
@@ -83,7 +85,7 @@ class Cause(Enum):
     MEMBER_SILENT = "a member did not answer"
 
     # Why else the whole team solves
-    NO_VERDICT = "a clique's verdict never came"
+    NO_DECISION = "a clique's decision never came"
     TOO_RESTLESS = "its costs change faster than cliques can follow"
     LEFT_INTERVAL = "a cost left its interval"
     LEFT_BOUNDS = "a cost left its bounds"

@@ -1,13 +1,15 @@
 """Tasks with the poses of all their stops, in metres and seconds."""
 
+import itertools
+import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model.names import check_capabilities, check_label, check_robot_name
-from mrta_interval.model.poses import Located, Pose
+from mrta_interval.model.poses import Located
 from mrta_interval.model.times import Time, as_time, timestamp
 
 MAX_TASKS = 10_000
@@ -56,6 +58,8 @@ class Task(Located):
     every: float = 0.0
     """Seconds from one run to the next; 0: it runs once."""
     retries: int = 0
+    carries: bool = True
+    """False for several stops without a load, as in a patrol."""
 
     @classmethod
     def through(cls, id: str, stops: Sequence[Stop], **fields: Any) -> "Task":
@@ -95,19 +99,19 @@ class Task(Located):
 
     @property
     def is_delivery(self) -> bool:
-        """With several stops, it is taken to carry something from the first to the last."""
-        return len(self.stops) > 1
+        """Whether it carries something from its first stop to its last."""
+        return self.carries and len(self.stops) > 1
+
+    @property
+    def straight_length(self) -> float:
+        return sum(math.dist(a.point, b.point) for a, b in itertools.pairwise(self.stops))
+
+    def describe_stop(self, index: int) -> str:
+        place = self.route[index].place
+        return f"stop {index} ({place})" if place else f"stop {index}"
 
     def suits(self, robot: str, capabilities: Collection[str]) -> bool:
         return self.robot in (None, robot) and all(each in capabilities for each in self.requires)
-
-    def moved_to(self, pose: Pose) -> "Task":
-        """Its only stop is then at no named place."""
-        return self.with_route([replace(self.route[0], **pose._asdict(), place="")])
-
-    def with_route(self, stops: Sequence[Stop]) -> "Task":
-        other = Task.through(self.id, stops)
-        return replace(self, **other.pose._asdict(), duration=other.duration, stops=other.stops)
 
     def _check_times(self, subject: str) -> None:
         for name in ("not_before", "deadline"):

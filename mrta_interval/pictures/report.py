@@ -18,7 +18,7 @@ from mrta_interval.costs.grid import Grid
 from mrta_interval.files.text import located
 from mrta_interval.model import Point
 from mrta_interval.pictures import scene
-from mrta_interval.protocol.allocator.coordinator import LEVELS
+from mrta_interval.protocol.market.activities import LEVELS
 from mrta_interval.sim.run_log import Activity, RunLog
 
 _MILLIMETRES = 3

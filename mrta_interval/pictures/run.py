@@ -25,7 +25,7 @@ from mrta_interval.pictures.run_map import (
     trails,
 )
 from mrta_interval.pictures.saving import save_figure
-from mrta_interval.protocol.allocator.coordinator import LEVELS
+from mrta_interval.protocol.market.activities import LEVELS
 from mrta_interval.sim.run_log import RunLog
 
 __all__ = ["save_animation", "save_picture"]

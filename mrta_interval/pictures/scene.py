@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrta_interval.model import PlaceKind, Point
-from mrta_interval.protocol.allocator.coordinator import Level
+from mrta_interval.protocol.market.activities import Level
 from mrta_interval.sim.run_log import Frame, RunLog
 from mrta_interval.work.errands import Errand
 from mrta_interval.work.steps import StepPhase

@@ -41,10 +41,11 @@ class Listing(NamedTuple):
     """Set when the task arrives as scarce: the highest cost at which idle robots should bid."""
     rank: float = 0.0
     """Its priority and urgency, in levels."""
+    run: int = 0
 
     @property
     def job(self) -> Job:
-        return Job(self.task.id, self.revision, self.task)
+        return Job(self.task.id, self.revision, self.task, self.run)
 
 
 class Holding(NamedTuple):
@@ -95,7 +96,7 @@ class Envelope(NamedTuple):
     message: Message
 
 
-# Staying in touch
+# Membership
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -110,45 +111,55 @@ class Pulse(Message):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Heartbeat(Message):
-    """A monitor is alive. It repeats its whole state, which makes up for any lost message."""
+class _ForLedger:
+    begun: str | None = None
+    stop: int = 0
+    """Of a task with several stops but no load."""
+    load: Load | None = None
+    outcomes: tuple[Outcome, ...] = ()
+    pause: Pause = _NEVER_PAUSED
+    presence: Presence = _NOWHERE
+    charge: float | None = None
+    """Only while it asks for a charger."""
 
-    robot: str
-    boot: str
-    count: int
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _ForMarket:
     epoch: int = 0
     board: int = 0
     missed_board: bool = False
     task: str | None = None
     """The claim."""
-    begun: str | None = None
-    load: Load | None = None
-    presence: Presence = _NOWHERE
-    charge: float | None = None
-    """Only while it asks for a charger."""
     stamp: int = 0
     slack: float | None = None
     outside: bool = False
     """The robot is not part of the epoch."""
-    capabilities: tuple[str, ...] | None = None
-    """Only while it is outside or in trouble, when no row may have told them."""
     escalated: Reason | None = None
     """Why the robot needs a team solve."""
     computing: bool = False
+    battery_low: bool = False
+    out_of_bounds: bool = False
+    repriced: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Heartbeat(_ForLedger, _ForMarket, Message):
+    """A monitor is alive. It repeats its whole state, which makes up for any lost message."""
+
+    robot: str
+    boot: str
+    count: int
     asks: bool = False
     """For a pulse."""
     cut_off: bool = False
-    battery_low: bool = False
-    out_of_bounds: bool = False
     leaving: bool = False
     trouble: Reason | None = None
     setback: Reason | None = None
-    pause: Pause = _NEVER_PAUSED
-    outcomes: tuple[Outcome, ...] = ()
+    capabilities: tuple[str, ...] | None = None
+    """Only while it is outside or in trouble, when they may be news."""
     unreachable: int = 0
     """The `checksum` of the tasks to which the robot has no way."""
     sent: int = 0
-    repriced: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -157,61 +168,46 @@ class Report(Heartbeat):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Receipt(Message):
-    """The allocator has stored a monitor's outcomes up to this number."""
-
-    boot: str
-    number: int
+class ListUnreachable(Message):
+    """The checksum in a robot's heartbeat is new to the allocator."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class NameTaken(Message):
-    """Another monitor already speaks for this robot."""
-
+class Unreachable(Message):
+    robot: str
     boot: str
+    tasks: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class RestorePause(Message):
-    """What the allocator remembers of a robot's pause, and its monitor evidently does not."""
-
-    boot: str
-    pause: Pause
-
-
-class Delivery(NamedTuple):
-    """A task whose first stop a robot has begun, and the stop that it is to do next."""
-
-    task: Task
-    revision: int
-    stop: int = 0
-    may_go_on: bool = True
-
-    @property
-    def job(self) -> Job:
-        return Job(self.task.id, self.revision, self.task)
-
-    @property
-    def load(self) -> Load:
-        return Load(self.task.id, self.revision, self.stop, is_confirmed=True)
+# The ledger
 
 
 @dataclass(frozen=True, kw_only=True)
-class Permit(Message):
-    """All that is stored as this robot's alone. It is void once the robot has had news.
-
-    `count` is that of the heartbeat which it answers.
-    """
+class Snapshot(Message):
+    """All that the ledger has on one robot. It is void once the robot has had news."""
 
     boot: str
-    count: int
-    delivery: Delivery | None = None
+    version: int = 0
+    answers: int
+    """The count of the heartbeat that it takes into account."""
+    is_name_taken: bool = False
+    """Another monitor speaks for this robot. Only `stored` then applies."""
+    stored: int = 0
+    """The robot's outcomes up to this number."""
+    pause: Pause = _NEVER_PAUSED
+    load: Load | None = None
+    """It is not confirmed while the ledger cannot decide yet."""
+    delivery: Job | None = None
+    """Given if the robot may go on with the load."""
     slot: str | None = None
     leave: tuple[str, ...] = ()
     """The places in which the robot stands in another's way."""
+    withdrawn: tuple[str, ...] = ()
+    """Its tasks that are cancelled, done or taken. An epoch after `epoch` may bring one back."""
+    epoch: int = 0
 
 
-# The tasks
+# The market: the tasks
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -230,27 +226,7 @@ class Board(Message):
     """What has changed in that epoch, with every price that has fallen."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Withdrawn(Message):
-    """To a task's holder: it is cancelled, done or taken. A later epoch may bring it back."""
-
-    task: str
-    epoch: int = 0
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ListUnreachable(Message):
-    """The checksum in a robot's heartbeat is new to the allocator."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Unreachable(Message):
-    robot: str
-    boot: str
-    tasks: tuple[str, ...] = ()
-
-
-# A team solve
+# The market: a team solve
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -303,7 +279,7 @@ class Plan(Message):
     """With these for all tasks, `holders` and `prices` are for the `columns` alone."""
 
 
-# An explanation
+# The market: a survey
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -326,7 +302,7 @@ class SurveyRow(Row):
     """For the others, how much of the cost stands for priority and age, and not for time."""
 
 
-# A clique
+# The market: a clique, by two-phase commit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -357,7 +333,7 @@ class Ask(CliqueMessage):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Offer(CliqueMessage):
-    """A member's best costs, and its pledge to join nothing else until it hears the verdict."""
+    """A member's best costs, by which it prepares: it joins nothing else until the decision."""
 
     board: int
     robot: str

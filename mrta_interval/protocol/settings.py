@@ -66,6 +66,13 @@ class AllocatorSettings(Settings):
         250_000, "Up to this many costs, a team solve takes whole rows, for tolerances.", minimum=0
     )
 
+    hold_loaded: bool = setting(
+        False, "A robot with the load of a cancelled delivery gets no task until robot unload."
+    )
+    tolerances_period: float = tuning(
+        5.0, "Least time between refreshes of the tolerances (s); 0: only team solves.", minimum=0
+    )
+
     @property
     def rules(self) -> Rules:
         policy = cast(Policy, self.policy)

@@ -12,10 +12,11 @@ from mrta_interval.model import MAX_ROBOTS, MAX_TASKS
 from mrta_interval.model.names import check_robot_name
 from mrta_interval.protocol import messages
 from mrta_interval.protocol.messages import ALLOCATOR, MAX_COST, Message
+from mrta_interval.work.jobs import Job
 
 VERSION = 1
 """Of the JSON that users' programs read and write."""
-PROTOCOL_VERSION = 3
+PROTOCOL_VERSION = 4
 """Of the messages between our own nodes, which have to be of one release."""
 MAX_MESSAGE_BYTES = 8_000_000
 MAX_COLUMNS = 2 * MAX_TASKS + MAX_ROBOTS
@@ -99,8 +100,8 @@ def _is_sound(message: Message) -> bool:
         case messages.Board():
             numbers = (x for each in message.listings for x in _terms(each))
             return len(message.listings) <= MAX_COLUMNS and all(abs(x) < 1e200 for x in numbers)
-        case messages.Permit(delivery=messages.Delivery() as delivery):
-            return delivery.stop < len(delivery.task.stops)
+        case messages.Snapshot(delivery=Job() as job, load=load):
+            return load is not None and load.stop < len(job.task.stops) and job.id == job.task.id
         case messages.Pulse():
             return 0 < message.robot_timeout < math.inf and math.isfinite(message.uptime)
     return True

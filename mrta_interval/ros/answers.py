@@ -32,6 +32,7 @@ class _TaskTerms(TypedDict, total=False):
     every: float
     runs: int
     retries: int
+    carries: bool
 
 
 class TaskStatus(_TaskTerms):

@@ -10,8 +10,8 @@ from typing import Any, cast
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.allocator.refusals import Refusal
-from mrta_interval.protocol.allocator.requests import reply_topic
+from mrta_interval.protocol.ledger.refusals import Refusal
+from mrta_interval.protocol.ledger.requests import reply_topic
 from mrta_interval.ros.answers import (
     FINISHED,
     BlockedError,
@@ -101,6 +101,10 @@ class TeamClient:
     def forget(self, robot: str, *, timeout: float | None = None) -> None:
         """Free the places of a robot that is gone, once it no longer stands there."""
         self.ask("forget", robot=robot, timeout=timeout)
+
+    def unload(self, robot: str, *, timeout: float | None = None) -> None:
+        """Say that the load of a cancelled delivery has been taken off a robot."""
+        self.ask("unload", robot=robot, timeout=timeout)
 
     def wait(
         self, id: str, timeout: float = math.inf, *, blocked_timeout: float = 10.0

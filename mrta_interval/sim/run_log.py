@@ -9,7 +9,7 @@ from mrta_interval.common.states import StrEnum
 from mrta_interval.costs.grid import Grid
 from mrta_interval.files.bags.recording import natural_order
 from mrta_interval.model import Place, Point
-from mrta_interval.protocol.allocator.coordinator import LEVELS, Level
+from mrta_interval.protocol.market.activities import LEVELS, Level
 from mrta_interval.sim.barrier import Barrier
 from mrta_interval.work.steps import Step
 

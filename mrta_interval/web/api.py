@@ -10,7 +10,7 @@ from aiohttp import web
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.strict_json import View
 from mrta_interval.model.names import check_label
-from mrta_interval.protocol.allocator.requests import read_order
+from mrta_interval.protocol.ledger.requests import read_order
 from mrta_interval.web.floor import Floor
 from mrta_interval.web.guard import HttpError, json_response, read_body
 from mrta_interval.web.link import TeamLink

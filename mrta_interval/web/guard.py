@@ -7,7 +7,7 @@ from aiohttp import web
 
 from mrta_interval.common import strict_json
 from mrta_interval.common.errors import InputError
-from mrta_interval.protocol.allocator.refusals import Refusal
+from mrta_interval.protocol.ledger.refusals import Refusal
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.web.access import Access
 from mrta_interval.web.limits import Throttle

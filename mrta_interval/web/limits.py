@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from mrta_interval.common.token_bucket import TokenBucket
-from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
+from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
 
 REMEMBERED_ADDRESSES = 4096
 

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 from mrta_interval.common.strict_json import View
 from mrta_interval.costs.grid import Grid
-from mrta_interval.protocol.allocator.refusals import Refusal, RefusalError
-from mrta_interval.protocol.allocator.requests import check_size
+from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
+from mrta_interval.protocol.ledger.requests import check_size
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.ros.client import REPEAT_SECONDS
 

@@ -11,7 +11,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.metrics_core import Metric
 
 from mrta_interval.common.strict_json import View
-from mrta_interval.protocol.allocator.history import Milestone
+from mrta_interval.protocol.ledger.events import Milestone
 from mrta_interval.ros.answers import FINISHED, NoAnswerError, RobotState, TaskState
 from mrta_interval.web.link import TeamLink
 

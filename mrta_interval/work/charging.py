@@ -5,6 +5,9 @@ import math
 from mrta_interval.work.settings import WorkSettings
 
 STALLED_SECONDS = 60.0
+FRUITLESS_SECONDS = 600.0
+"""At a charger without gain. A gauge may show only whole percent."""
+NEARLY = 0.05
 LEAST_GAIN = 0.002
 SURELY_FULL = 0.99
 
@@ -26,6 +29,10 @@ class Charging:
         """The same on a full battery."""
         self.working_reach = math.inf
         """Metres until the robot would turn back to a charger."""
+        self.stalled_at: float | None = None
+        """The charge at which the robot last gave up waiting for more, until it gets beyond."""
+        self._ceiling = SURELY_FULL
+        """The most that its charger gives."""
         self._gained = (0.0, 0.0)
         """The charge at its latest rise, and the time."""
 
@@ -42,28 +49,42 @@ class Charging:
         *,
         has_charger: bool,
         is_short: bool,
+        is_plugged_in: bool = False,
     ) -> None:
         """`is_short` is for a robot that needs more charge than `min_battery` would tell."""
         # Either may be left at its default beside any `min_battery`.
         critical = min(settings.critical_battery, settings.min_battery)
         resume = max(min(settings.resume_battery, SURELY_FULL), settings.min_battery)
-        if (
-            not self.is_due
-            or charge < settings.min_battery
-            or charge > self._gained[0] + LEAST_GAIN
-        ):
-            self._gained = (charge, now)
-        # Whoever else charges the robot may stop short of `resume_battery`.
-        has_stalled = not has_charger and now - self._gained[1] > STALLED_SECONDS
-        is_low = charge < settings.min_battery or (is_short and has_charger)
-        enough = SURELY_FULL if is_short and has_charger else resume
-        self.is_due = (is_low or (self.is_due and not has_stalled)) and charge < enough
+        is_short &= has_charger
+        self._watch_gain(charge, now, is_expected=is_plugged_in or not has_charger)
+        if charge < settings.min_battery:
+            self._gained, self.stalled_at = (charge, now), None
+        # A slow gauge can look stalled for minutes, which matters little just short of `resume`.
+        is_nearly_done = not is_short and (not has_charger or charge >= resume - NEARLY)
+        waited = now - self._gained[1]
+        has_stalled = waited > (STALLED_SECONDS if is_nearly_done else FRUITLESS_SECONDS)
+        if has_stalled:
+            # The first time, it may be the fault of that one charger.
+            if self.stalled_at is not None and not is_nearly_done:
+                self._ceiling = charge - LEAST_GAIN
+            self.stalled_at = charge
+        is_low = charge < settings.min_battery or is_short
+        enough = max(self._ceiling, settings.min_battery) if is_short else resume
+        self.is_due = (is_low or self.is_due) and charge < enough and not has_stalled
         self.charge = charge
-        self.is_critical, self.is_full = charge < critical, charge >= SURELY_FULL
+        self.is_critical, self.is_full = charge < critical, charge >= self._ceiling
         metres = math.inf if math.isnan(charge) else settings.battery_range or math.inf
         if metres == math.inf:
             self.reach = self.spare_reach = self.best_reach = self.working_reach = math.inf
             return
         self.reach, self.spare_reach = charge * metres, (charge - critical) * metres
-        self.best_reach = (SURELY_FULL - critical) * metres
+        self.best_reach = (self._ceiling - critical) * metres
         self.working_reach = (charge - settings.min_battery) * metres if has_charger else math.inf
+
+    def _watch_gain(self, charge: float, now: float, *, is_expected: bool) -> None:
+        if not (self.is_due and is_expected) or charge > self._gained[0] + LEAST_GAIN:
+            self._gained = (charge, now)
+        if self.stalled_at is not None and charge > self.stalled_at + NEARLY:
+            self.stalled_at = None
+        if charge > self._ceiling + NEARLY:
+            self._ceiling = SURELY_FULL

@@ -7,16 +7,14 @@ from mrta_interval.common.arrays import FloatArray
 from mrta_interval.common.states import StrEnum
 from mrta_interval.model import PlaceKind, Point, Pose
 from mrta_interval.model.reasons import Cause, Reason
-from mrta_interval.work.charging import LEAST_GAIN, Charging
+from mrta_interval.work.charging import FRUITLESS_SECONDS, LEAST_GAIN, Charging
 from mrta_interval.work.driver import Ending, Trip
 from mrta_interval.work.execution import Execution
 
 RANKING_SECONDS, RANKING_METRES = 5.0, 1.0
 """After either, the ways to the places are measured afresh."""
-SHUNNING_SECONDS = 30.0
+AVOIDING_SECONDS = 30.0
 """How long a goal that the robot has failed to reach is not tried again."""
-FRUITLESS_SECONDS = 600.0
-"""At a charger without gain. A gauge may show only whole percent."""
 DIRECTIONS = 8
 RINGS = (1, 2, 3)
 
@@ -44,7 +42,7 @@ class Errands:
         self._reached: Trip | None = None
         self._least_gap = math.inf
         self._gained = (0.0, 0.0)
-        self._shunned: dict[Point, float] = {}
+        self._avoided: dict[Point, float] = {}
         self._rankings: dict[PlaceKind, tuple[float, dict[str, float]]] = {}
         self._ranked_from: Point = (math.inf, math.inf)
 
@@ -59,6 +57,10 @@ class Errands:
     @property
     def has_arrived(self) -> bool:
         return self._reached is not None and self._reached.place == self._slots.granted
+
+    @property
+    def is_plugged_in(self) -> bool:
+        return self.has_arrived and self.current is Errand.CHARGE
 
     @property
     def way_to_charger(self) -> float:
@@ -98,7 +100,7 @@ class Errands:
                 self.setback = None
         elif end.ending is not Ending.INTERRUPTED:
             # Also a spot beside a place, in case reaching it was not enough.
-            self._shun(trip.goal.point)
+            self._avoid(trip.goal.point)
         if end.ending is Ending.FAILED:
             where = trip.place.name if trip.place else "a spot out of the way"
             self.setback = Cause.ERRAND_FAILED(f"{where}: {end.reason}")
@@ -107,17 +109,16 @@ class Errands:
     def _watch_charger(self, battery: Charging) -> None:
         """Try another charger, or this one afresh, if the robot has made no contact."""
         place, now, (level, since) = self._slots.granted, self._driver.seen.now, self._gained
-        is_plugged_in = self.has_arrived and self.current is Errand.CHARGE and battery.is_due
-        if place is None or not is_plugged_in:
+        if place is None or not (self.is_plugged_in and battery.is_due):
             self._gained = (battery.charge, now)
         elif battery.charge > level + LEAST_GAIN:
             self._gained, self.setback = (battery.charge, now), None
         elif now - since > FRUITLESS_SECONDS:
             self.setback = Cause.NOT_CHARGING(place.name)
-            self._shun(place.point)
+            self._avoid(place.point)
 
-    def _shun(self, point: Point) -> None:
-        self._shunned[point] = self._driver.seen.now + SHUNNING_SECONDS
+    def _avoid(self, point: Point) -> None:
+        self._avoided[point] = self._driver.seen.now + AVOIDING_SECONDS
         self._rankings.clear()
 
     def _ask(self, need: Errand | None, battery: Charging) -> None:
@@ -131,8 +132,8 @@ class Errands:
         reach = battery.spare_reach
         if need is Errand.CHARGE:
             bays = within(PlaceKind.PARKING, (reach - self.way_to_charger) / 2)
-            # Better to wait for a shunned charger than to run flat on the way to another.
-            last_resort = min(self.way_to_charger, battery.reach if self._shunned else math.inf)
+            # Better to wait for an avoided charger than to run flat on the way to another.
+            last_resort = min(self.way_to_charger, battery.reach if self._avoided else math.inf)
             self._slots.want(within(PlaceKind.CHARGER, max(reach, last_resort)), bays)
         elif need:
             # A robot that ran low on its way to park would go to and fro for ever.
@@ -200,5 +201,5 @@ class Errands:
 
     def _is_worth_trying(self, point: Point) -> bool:
         now = self._driver.seen.now
-        self._shunned = {each: until for each, until in self._shunned.items() if until > now}
-        return point not in self._shunned
+        self._avoided = {each: until for each, until in self._avoided.items() if until > now}
+        return point not in self._avoided

@@ -30,6 +30,7 @@ class Execution:
         self.driver = Driver(settings, navigator)
         self.slots = Slots(self.driver)
         self.job: Job | None = None
+        self.stop_index = 0
         self.load: Load | None = None
         """It outlasts a job that has failed or was abandoned, until the allocator has a word."""
         self.outcomes: tuple[Outcome, ...] = ()
@@ -49,10 +50,6 @@ class Execution:
     def begun(self) -> Job | None:
         """The job, once it can no longer go to another robot."""
         return None if self._machine.state in _NOT_BEGUN else self.job
-
-    @property
-    def stop_index(self) -> int:
-        return self.load.stop if self.load and self.job else 0
 
     @property
     def stop(self) -> Stop | None:
@@ -81,19 +78,17 @@ class Execution:
         self._former, self.job, self.driver.frame = self.job or self._former, job, frame
         self._set_off()
 
-    def entrust(self, job: Job, stop: int, frame: str) -> None:
-        """The allocator has stored that this robot is to go on with a delivery from a stop."""
-        if self.job == job and self.load:
-            self.load = self.load._replace(is_confirmed=stop >= self.load.stop)
-        else:
+    def continue_delivery(self, job: Job, stop: int, frame: str) -> None:
+        """The ledger has stored that this robot is to go on with a delivery from a stop."""
+        if not (self.job == job and self.load and self.stop == job.task.route[stop]):
             self.abandon()
             self._move(Event.TAKE_UP)
-            self.job, self.driver.frame = job, frame
-            self.load = Load(job.id, job.revision, stop, is_confirmed=True)
+            self.stop_index, self.driver.frame = stop, frame
+        self.job, self.load = job, Load.of(job, stop, is_confirmed=True)
         self.proceed()
 
-    def strand(self, load: Load | None) -> None:
-        """The allocator says that this robot has a load and cannot go on, or that it has none."""
+    def halt_delivery(self, load: Load | None) -> None:
+        """The ledger says that this robot has a load and cannot go on, or that it has none."""
         if self.load:
             self.abandon()
         self.load = load
@@ -250,7 +245,7 @@ class Execution:
     def _commit(self, job: Job) -> None:
         if not self.begun:
             self._move(Event.COMMIT)
-            self.load = Load(job.id, job.revision) if job.task.is_delivery else None
+            self.load = Load.of(job) if job.task.is_delivery else None
 
     def _arrive(self) -> None:
         self._is_at_stop = True
@@ -261,11 +256,15 @@ class Execution:
             self._move(Event.HOLD)
 
     def _end_stop(self, job: Job) -> None:
-        if self.load is None or self.load.stop + 1 == len(job.task.route):
+        if self.stop_index + 1 == len(job.task.route):
             self.finish(job.id)
+            return
+        self.stop_index += 1
+        self._hold()
+        if job.task.is_delivery:
+            self.load = Load.of(job, self.stop_index)
         else:
-            self.load = Load(job.id, job.revision, self.load.stop + 1)
-            self._hold()
+            self._go_on()
 
     def _hold(self) -> None:
         self._move(Event.HOLD)
@@ -286,7 +285,7 @@ class Execution:
 
     def _end(self) -> None:
         self._move(Event.END)
-        self.job, self._is_at_stop = None, False
+        self.job, self.stop_index, self._is_at_stop = None, 0, False
         self.slots.want([])
         self.driver.stop(self._trip)
 

@@ -1,5 +1,6 @@
 """What a robot is given to do, and what it reports back."""
 
+import zlib
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ class Job:
     id: str
     revision: int
     task: Task = field(compare=False)
+    run: int = field(default=0, compare=False)
 
 
 class Outcome(NamedTuple):
@@ -35,6 +37,13 @@ class Load(NamedTuple):
     stop: int = 0
     is_confirmed: bool = False
     """The allocator has stored that this robot is to do this stop."""
+    route: int = 0
+    """A checksum of the stops. They follow their places without a new revision."""
+
+    @classmethod
+    def of(cls, job: Job, stop: int = 0, *, is_confirmed: bool = False) -> "Load":
+        route = [(*map(float, each.pose), each.place) for each in job.task.stops]
+        return cls(job.id, job.revision, stop, is_confirmed, zlib.crc32(repr(route).encode()))
 
     @property
     def may_be_on_board(self) -> bool:

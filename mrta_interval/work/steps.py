@@ -35,17 +35,21 @@ class Step(NamedTuple):
     errand: Errand | None = None
     arrived: bool = False
     """At the stop, or at the place of the errand."""
+    run: int | None = None
 
 
 class StepDone(NamedTuple):
     task: str
     stop: int
+    run: int | None = None
 
 
 def current_step(execution: Execution, errands: Errands) -> Step:
     job, stop, phase = execution.job, execution.stop, _SHOWN[execution.phase]
     if job and stop:
         index, is_there = execution.stop_index, phase is StepPhase.WORKING
-        return Step(job.id, index, stop.action, phase, stop.place, errands.current, is_there)
+        return Step(
+            job.id, index, stop.action, phase, stop.place, errands.current, is_there, job.run
+        )
     place = granted.name if (granted := execution.slots.granted) else ""
     return Step(place=place, errand=errands.current, arrived=errands.has_arrived)

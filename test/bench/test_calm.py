@@ -12,14 +12,15 @@ TICKS_PER_SECOND = 10
 @pytest.mark.ros
 def test_real_nodes_are_overheard_and_a_killed_one_is_missed(monkeypatch):
     pytest.importorskip("rclpy")
-    from mrta_interval.ros.support import census
 
-    class AfterALoudStart(census.Census):
+    from mrta_interval.ros.support import traffic_counter
+
+    class AfterALoudStart(traffic_counter.TrafficCounter):
         def __init__(self, *arguments):
             super().__init__(*arguments)
             self.messages = self.heartbeats = 1000
 
-    monkeypatch.setattr(census, "Census", AfterALoudStart)
+    monkeypatch.setattr(traffic_counter, "TrafficCounter", AfterALoudStart)
     robots, seconds, timeout = 2, 5.6, 4.0
     began = time.monotonic()
     heard = calm._overhear(calm._Effort(robots, seconds, 0.5, timeout))

@@ -10,7 +10,7 @@ from mrta_interval.bench.contenders import CONTENDERS, RealTeam
 from mrta_interval.bench.tally import tally
 from mrta_interval.bench.worlds import BlockedFloor, Floor, Recorded, Storm
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.allocator.allocator import Allocator
+from mrta_interval.protocol.ledger.ledger import Ledger
 from mrta_interval.sim.network.links import Network
 from support.optimum import excess
 
@@ -95,13 +95,13 @@ def test_the_bytes_for_a_new_task_do_not_grow_with_the_open_ones(backlog):
 
 
 def test_the_bytes_for_a_new_task_are_those_of_the_messages_that_follow_it(deliveries, monkeypatch):
-    submit, starts = Allocator.submit, []
+    submit, starts = Ledger.submit, []
 
     def note_start(*arguments):
         starts.append(len(deliveries))
         return submit(*arguments)
 
-    monkeypatch.setattr(Allocator, "submit", note_start)
+    monkeypatch.setattr(Ledger, "submit", note_start)
     figures = add_to(50, robots=3)
     waits, taken = starts
     assert figures == {

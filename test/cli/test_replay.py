@@ -60,7 +60,7 @@ def test_waiting_for_a_storm_to_settle_is_reported_and_releases_no_task_early():
         rows = dict(zip(names, generator.uniform(0, 100, (10, 11)), strict=True))
         replay.step(Tick(tick / 10, rows, {}))
     assert replay.team.now - replay.team.opens_at > 3
-    assert "later" in replay.team.allocator.book.early
+    assert replay.team.allocator.book.open["later"].is_early
     assert replay.longest_settling > 0.5
 
 

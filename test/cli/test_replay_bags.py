@@ -15,7 +15,7 @@ from mrta_interval.files.bags import create_bag
 from mrta_interval.files.maps import read_map
 from mrta_interval.files.tasks import write_tasks
 from mrta_interval.model import Pose, Stop, Task
-from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.rover import Rover

@@ -11,7 +11,7 @@ import pytest
 
 from mrta_interval.common import strict_json
 from mrta_interval.model import Place, Pose, Stop
-from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.reports import views
 from mrta_interval.ros import answers
 from mrta_interval.ros.support.requests import encode
 from support.workshop import Workshop, charger, station

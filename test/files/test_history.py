@@ -7,9 +7,9 @@ from datetime import datetime
 import pytest
 
 from mrta_interval.common.errors import InputError
-from mrta_interval.files import state
 from mrta_interval.files.history_csv import HEADER, csv_lines
-from mrta_interval.files.state import StateFile
+from mrta_interval.files.state import state_file
+from mrta_interval.files.state.state_file import StateFile
 from mrta_interval.model.reasons import Cause
 from support.workshop import TICK, Workshop, at
 
@@ -29,7 +29,7 @@ class Filed(Workshop):
         super().start_allocator()
 
     def save(self):
-        self.state.save(self.allocator.take_unsaved())
+        self.state.save(self.allocator.ledger.take_unsaved())
 
     def history(self):
         return self.state.history.page(0).entries
@@ -106,7 +106,7 @@ def test_each_run_of_a_task_that_recurs_has_a_row_with_its_own_wait(team):
 
 
 def test_the_oldest_expire_and_the_numbers_go_on(team, monkeypatch):
-    monkeypatch.setattr(state, "HISTORY_KEPT", 3)
+    monkeypatch.setattr(state_file, "HISTORY_KEPT", 3)
     for number in range(5):
         team.start_allocator()
         team.add(f"t{number}", 1)

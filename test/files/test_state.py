@@ -1,8 +1,4 @@
 import os
-import re
-import sqlite3
-import subprocess
-import sys
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -10,75 +6,63 @@ from pathlib import Path
 import pytest
 
 from mrta_interval.common.errors import InputError
-from mrta_interval.files.state import StateFile
+from mrta_interval.files.state.state_file import StateFile
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator.memory import Changes
-from mrta_interval.protocol.allocator.records import Record
+from mrta_interval.protocol.ledger.runs import Run, RunState, revision_after
+from mrta_interval.protocol.ledger.store import Changes
+from support.state_files import assert_refused_untouched, database, stored, writing_batches
 
 FORMAT_1 = (Path(__file__).parents[1] / "release/state_format_1.sql").read_text(encoding="utf-8")
 NOBODY = 65534
 
 
-def database(path, script):
-    with closing(sqlite3.connect(path)) as connection:
-        connection.executescript(script)
-    return path
-
-
-def stored(path):
-    with closing(StateFile(path)) as state:
-        return state.load().tasks
-
-
-def assert_refused_untouched(path, cause):
-    before = path.read_bytes()
-    with pytest.raises(InputError, match=f"state file {re.escape(str(path))}: .*{cause}"):
-        stored(path)
-    assert path.read_bytes() == before
+def run(task, serial, state="waiting", robot=None, *, revision=0, **fields):
+    return Run(task, serial, revision_after(revision, task), 0, RunState(state), robot, **fields)
 
 
 def test_a_file_of_format_1_opens(tmp_path):
     path = database(tmp_path / "state", FORMAT_1)
-    failures, moves = (("a", "it reported failure"),), ("a4e156376656e872",)
-    arm = {"requires": ("arm",)}
+    failures, arm, old = (("a", "it reported failure"),), {"requires": ("arm",)}, {"age_penalty": 5}
     assert stored(path) == {
-        "dock": Record(Task("dock", 1, 2), 2, "done", "a", lateness=5, permanent=True),
-        "door": Record(Task("door", 3, 4), 3, revision=1, lateness=5, failures=failures),
-        "void": Record(Task("void", 0, 0, **arm), 5, "cancelled", lateness=5),
-        "Küche": Record(Task("Küche", 5, 6, 1.5, 2, ("lift",), 30), 6, robot="b", lateness=5),
-        "moved": Record(Task("moved", 9, 10, **arm), 7, revision=1, lateness=5, moves=moves),
-        "new": Record(Task("new", 7, 8, **arm), 9, lateness=5),
+        "dock": run(Task("dock", 1, 2), 2, "done", "a", **old),
+        "door": run(Task("door", 3, 4), 3, revision=1, failures=failures, **old),
+        "void": run(Task("void", 0, 0, **arm), 5, "cancelled", **old),
+        "Küche": run(Task("Küche", 5, 6, 1.5, 2, ("lift",), 30), 6, "assigned", "b", **old),
+        "moved": run(Task("moved", 9, 10, **arm), 7, revision=1, **old),
+        "new": run(Task("new", 7, 8, **arm), 9, **old),
     }
     with closing(StateFile(path)) as state:
-        assert state.frame(None, "map") == "hall"
-        with pytest.raises(InputError, match="in frame 'hall', not 'map'"):
-            state.frame("map", "map")
+        memory = state.load()
+        assert state.frame == "hall"
+    assert [task for task, order in memory.orders.items() if order.is_from_file] == ["dock"]
+    assert {task: order.resolve({}) for task, order in memory.orders.items()} == {
+        task: each.task for task, each in memory.runs.items()
+    }
+    assert list(memory.requests) == ["move moved a4e156376656e872"]
+
+
+@pytest.mark.parametrize("is_old", [True, False])
+def test_a_file_in_another_frame_is_left_as_it_is(tmp_path, is_old):
+    path = database(tmp_path / "state", FORMAT_1)
+    assert is_old or stored(path)
+    assert_refused_untouched(path, "in frame 'hall', not 'map'", frame="map")
 
 
 def test_records_are_replaced_and_forgotten_and_ids_stay_text(tmp_path):
     path = tmp_path / "new folder" / "what?.sqlite"
-    ids = ["007", "7", "1e3", "'); DROP TABLE tasks; --"]
-    records = {name: Record(Task(name, 0.1, 0.2), serial) for serial, name in enumerate(ids)}
-    done = Record(records["007"].task, 9, "done", "a")
+    ids = ["007", "7", "1e3", "'); DROP TABLE runs; --"]
+    runs = {name: Run(Task(name, 0.1, 0.2), serial) for serial, name in enumerate(ids)}
+    done = run(runs["007"].task, 9, "done", "a")
     with closing(StateFile(path)) as state:
-        state.save(Changes(records))
-        state.save(Changes({"007": done, "7": None}))
-    del records["7"]
-    assert stored(path) == records | {"007": done}
+        state.save(Changes({("runs", name): each for name, each in runs.items()}))
+        state.save(Changes({("runs", "007"): done, ("runs", "7"): None}))
+    del runs["7"]
+    assert stored(path) == runs | {"007": done}
 
 
 def test_a_killed_writer_leaves_whole_batches_and_all_that_it_confirmed(tmp_path):
-    writer = """
-import itertools, sys
-from mrta_interval.files.state import Changes, Record, StateFile
-from mrta_interval.model import Task
-state = StateFile(sys.argv[1])
-for batch in itertools.count(1):
-    state.save(Changes({f"t{i}": Record(Task(f"t{i}", 0.0, 0.0), batch) for i in range(200)}))
-    print(batch, flush=True)
-"""
     path = tmp_path / "state"
-    with subprocess.Popen([sys.executable, "-c", writer, path], stdout=subprocess.PIPE) as process:
+    with writing_batches(path) as process:
         confirmed = [process.stdout.readline() for _ in range(20)]
         process.kill()
         confirmed += process.stdout.readlines()
@@ -97,7 +81,7 @@ def test_one_allocator_at_a_time(tmp_path):
     [
         ("CREATE TABLE tasks (name); INSERT INTO tasks VALUES (1)", "other program's database"),
         ("PRAGMA application_id = 7", "other program's database"),
-        (FORMAT_1 + "PRAGMA user_version = 3", "it has format 3; this release reads 1 to 2"),
+        (FORMAT_1 + "PRAGMA user_version = 4", "it has format 4; this release reads 1 to 3"),
         (FORMAT_1 + "UPDATE tasks SET record = '{' WHERE id = 'new'", "task 'new' is damaged"),
         (FORMAT_1 + "UPDATE tasks SET record = '{}' WHERE id = 'new'", "task is missing"),
         (FORMAT_1 + "UPDATE tasks SET id = 'old' WHERE id = 'new'", "'old' is that of 'new'"),

@@ -16,7 +16,7 @@ if not os.environ.get("MRTA_NETWORK_ISOLATED"):
 from std_msgs.msg import String
 
 from mrta_interval.bench import lan
-from mrta_interval.files.state import StateFile
+from mrta_interval.files.state.state_file import StateFile
 from mrta_interval.ros.client import TeamClient
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.processes import NodeProcesses

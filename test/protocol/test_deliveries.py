@@ -4,8 +4,8 @@ import pytest
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model.reasons import Cause
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.messages import Permit
+from mrta_interval.protocol.messages import Snapshot
+from mrta_interval.protocol.reports import views
 from mrta_interval.sim.network.links import Faults
 from support.workshop import Workshop, at, station
 
@@ -46,7 +46,7 @@ def test_a_delivery_goes_on_from_the_right_stop_after_a_restart(node):
 
 def test_nothing_is_picked_up_without_the_allocators_word():
     shop = Workshop({"a": 0})
-    shop.network.faults = Faults(always_lost=Permit)
+    shop.network.faults = Faults(always_lost=Snapshot)
     shop.add("d", at(2), at(4))
     shop.run(10)
     assert (shop.work("a"), shop.monitors["a"].step.phase) == ([], "waiting")
@@ -54,7 +54,7 @@ def test_nothing_is_picked_up_without_the_allocators_word():
     assert shop.finish("d") < 6
 
 
-def test_a_permit_that_comes_late_starts_nothing_again(monkeypatch):
+def test_a_snapshot_that_comes_late_starts_nothing_again(monkeypatch):
     shop, heard = Workshop({"a": 0}, [station("s", 4)]), []
     monitor = shop.monitors["a"]
     receive = monitor.receive
@@ -63,10 +63,10 @@ def test_a_permit_that_comes_late_starts_nothing_again(monkeypatch):
     )
     shop.add("d", at(2), at("s"))
     shop.finish("d")
-    permits = [message for message in heard if isinstance(message, Permit)]
-    assert len(permits) >= 3
-    for permit in permits:
-        receive(permit, shop.now)
+    snapshots = [message for message in heard if isinstance(message, Snapshot)]
+    assert len(snapshots) >= 3
+    for snapshot in snapshots:
+        receive(snapshot, shop.now)
         assert monitor.step.task is None
 
 

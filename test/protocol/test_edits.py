@@ -7,12 +7,14 @@ import pytest
 from mrta_interval.common.errors import InputError
 from mrta_interval.costs.cost_model import CostRow
 from mrta_interval.model import Task
+from mrta_interval.model.orders import StopOrder, TaskOrder
 from mrta_interval.model.reasons import Cause
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.records import Record
-from mrta_interval.protocol.allocator.requests import MoveTask
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.requests import AddTask, MoveTask
+from mrta_interval.protocol.ledger.store import Memory, Store
 from mrta_interval.protocol.messages import Commit, Plan
+from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.problems import problems
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.work.jobs import Outcome
 from support.fleet import Fleet
@@ -20,14 +22,22 @@ from support.fleet import Fleet
 A = Task("a", 40, 0)
 
 
-def reopened(book, *tasks):
-    book = TaskBook(book.open.values())
-    book.add_permanent(tasks)
-    return book
+def reopened(before, *tasks):
+    """The ledger of an allocator that starts with what another has stored, and a tasks file."""
+    memory = Memory()
+    for table in ("orders", "runs", "requests") if before else ():
+        getattr(memory, table).update(getattr(before.store, table))
+    return Allocator("s", store=Store(memory), tasks=tasks).ledger
 
 
-def fail(book):
-    book.settle(Outcome(1, "a", book.open["a"].job.revision, Cause.REPORTED_FAILURE()), "r", 0)
+def submit(ledger, request):
+    ledger.submit(request)
+    return ledger.book.get(request.id).task
+
+
+def fail(ledger):
+    outcome = Outcome(1, "a", ledger.book.open["a"].revision, Cause.REPORTED_FAILURE())
+    ledger.orders.settle(outcome, "r", 0)
 
 
 def robot_view(fleet, name):
@@ -37,25 +47,21 @@ def robot_view(fleet, name):
 
 
 def test_after_a_move_only_a_repeat_of_the_add_is_accepted():
-    book = TaskBook()
-    book.add(A), book.move(MoveTask("m", "a", 30, 0))
-    assert book.add(A).task.x == book.add(Task("a", 30, 0)).task.x == 30
-    for other in (Task("a", 7, 7), Task("a", 40, 0, priority=1)):
+    ledger = reopened(None)
+
+    def add(*place, **fields):
+        return submit(ledger, AddTask("", TaskOrder("a", *place, **fields)))
+
+    add(40, 0), submit(ledger, MoveTask("m", "a", 30, 0))
+    assert add(40, 0).x == add(30, 0).x == add(stops=(StopOrder(x=40, y=0, yaw=0),)).x == 30
+    for other in ({"x": 7, "y": 7}, {"x": 40, "y": 0, "priority": 1}):
         with pytest.raises(InputError, match="taken by a different task"):
-            book.add(other)
+            add(**other)
 
 
 def test_a_label_that_is_used_again_for_another_move_is_no_repeat():
-    book = TaskBook()
-    book.add(A)
-    xs = [book.move(MoveTask("m", "a", x, 0)).task.x for x in (30, 20, 30)]
-    assert xs == [30, 20, 20]
-
-
-def test_a_move_stored_by_the_first_release_stands():
-    book = TaskBook([Record(Task("a", 30, 0), 1, moves=("m",), permanent=True)])
-    book = reopened(book, Task("a", 40, 0, priority=2))
-    assert book.move(MoveTask("m", "a", 5, 0)).task == Task("a", 30, 0, priority=2)
+    ledger = reopened(None, A)
+    assert [submit(ledger, MoveTask("m", "a", x, 0)).x for x in (30, 20, 30)] == [30, 20, 20]
 
 
 @pytest.mark.parametrize(
@@ -68,21 +74,21 @@ def test_a_move_stored_by_the_first_release_stands():
     ],
 )
 def test_an_edit_of_the_tasks_file_counts_and_so_does_a_move(in_file, expected, barred):
-    book = reopened(TaskBook(), A)
-    book.move(MoveTask("m", "a", 30, 0)), fail(book)
+    ledger = reopened(None, A)
+    submit(ledger, MoveTask("m", "a", 30, 0)), fail(ledger)
     for _ in range(2):
-        book = reopened(book, in_file)
-        assert (book.open["a"].task, book.open["a"].barred) == (expected, barred)
+        ledger = reopened(ledger, in_file)
+        assert (ledger.book.open["a"].task, ledger.book.open["a"].barred) == (expected, barred)
 
 
 def test_an_outcome_counts_for_its_own_revision_only():
-    book = reopened(TaskBook(), A)
-    done = Outcome(1, "a", book.open["a"].job.revision)
-    without_state_file = reopened(TaskBook(), Task("a", 4, 0))
-    book.move(MoveTask("m", "a", 40, 0, yaw=1.0))
-    for each in (book, without_state_file):
-        each.settle(done, "r", 0)
-        assert "a" in each.open
+    ledger = reopened(None, A)
+    done = Outcome(1, "a", ledger.book.open["a"].revision)
+    without_state_file = reopened(None, Task("a", 4, 0))
+    submit(ledger, MoveTask("m", "a", 40, 0, yaw=1.0))
+    for each in (ledger, without_state_file):
+        each.orders.settle(done, "r", 0)
+        assert "a" in each.book.open
 
 
 @pytest.mark.parametrize("restarts", ["monitor", "allocator, monitor", "both", "no state file"])
@@ -151,6 +157,6 @@ def test_the_slack_of_a_robot_between_tasks_is_a_reason():
 
 def test_a_capability_that_nearly_matches_is_named_in_the_status():
     fleet = Fleet({"r": 0}, [Task("a", 5, 0, requires=("Lift",))], {"r": {"capabilities": "lift"}})
-    (problem,) = views.problems(fleet.allocator)
+    (problem,) = problems(fleet.allocator)
     assert "'Lift'" in problem
     assert "'lift'" in problem

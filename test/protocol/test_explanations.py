@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.allocator.explanation import explanation_view
+from mrta_interval.protocol.reports.explanation import explanation_view
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Faults, Network
 from mrta_interval.sim.network.matrix_team import MatrixTeam

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mrta_interval.model import Task
-from mrta_interval.protocol.robot.external_costs import CROSSING_SECONDS, Columns
+from mrta_interval.protocol.market.bidding.external_costs import CROSSING_SECONDS, Columns
 
 P, Q, R = (Task(name, x, 0) for x, name in enumerate("pqr"))
 FIRST, SECOND = "a" * 12, "b" * 12

@@ -5,10 +5,11 @@ import itertools
 import pytest
 
 from mrta_interval.costs.distance_costs import DistanceCosts
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.requests import MoveTask
-from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Receipt, is_heartbeat
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.requests import MoveTask
+from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Snapshot, is_heartbeat
+from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.problems import problems
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Faults
@@ -45,7 +46,7 @@ def test_a_robot_that_shuts_down_hands_its_task_on_at_once():
     fleet.stop_monitor("a", cleanly=True)
     fleet.run(0.2)
     assert fleet.assignment() == {"b": "t"}
-    assert views.problems(fleet.allocator) == []
+    assert problems(fleet.allocator) == []
 
 
 def test_a_monitor_that_restarts_is_not_taken_for_a_duplicate():
@@ -54,7 +55,7 @@ def test_a_monitor_that_restarts_is_not_taken_for_a_duplicate():
     fleet.start_robot("a")
     for _ in range(50):
         fleet.run(0.1)
-        assert views.problems(fleet.allocator) == []
+        assert problems(fleet.allocator) == []
     assert fleet.assignment() == {"a": "t"}
 
 
@@ -94,7 +95,7 @@ def test_a_leader_or_member_may_die_at_any_step(victim, step, monkeypatch):
     fleet.run(6.5)
     nearest = {"a": "y", "b": "z", "c": "x"}
     assert fleet.assignment() == {robot: nearest[robot] for robot in fleet.monitors}
-    assert fleet.allocator.roster.assignment() == fleet.assignment()
+    assert views.assignment_view(fleet.allocator)["assignment"] == fleet.assignment()
 
 
 @pytest.mark.parametrize("jump", [-1000, 1000])
@@ -118,9 +119,7 @@ def test_a_duplicate_name_is_reported_and_gets_no_task():
             for _, reply in fleet.allocator.receive(message, fleet.now):
                 twin.receive(reply, fleet.now)
                 fleet.network.send(ALLOCATOR, ["a"], reply, fleet.now)
-    assert views.problems(fleet.allocator) == [
-        "duplicate robot name: two monitors call themselves a"
-    ]
+    assert problems(fleet.allocator) == ["duplicate robot name: two monitors call themselves a"]
     assert (twin.is_duplicate, twin.task) == (True, None)
     assert fleet.assignment() == {"a": "t"}
 
@@ -138,16 +137,16 @@ def test_a_second_allocator_stands_by_until_the_first_is_gone():
     run(0, 5, [first])
     run(5, 10, [first, second])
     assert (first.is_active, second.is_active) == (True, False)
-    assert "carries on" in views.problems(first)[0]
-    assert "stands by" in views.problems(second)[0]
+    assert "carries on" in problems(first)[0]
+    assert "stands by" in problems(second)[0]
     run(10, 16, [second])
     assert second.is_active
-    assert views.problems(second) == []
+    assert problems(second) == []
 
 
 def test_an_outdated_outcome_costs_one_team_solve_however_often_it_is_repeated():
     fleet = Fleet({"a": 0}, {"t": 5})
-    fleet.network.faults = Faults(always_lost=Receipt)
+    fleet.network.faults = Faults(always_lost=Snapshot)
     fleet.submit(MoveTask("m", "t", 9, 0))
     fleet.monitors["a"].finish("t")
     fleet.run(5)

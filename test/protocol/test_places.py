@@ -4,7 +4,8 @@ import pytest
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place
-from mrta_interval.protocol.allocator import views
+from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.problems import problems
 from mrta_interval.work import errands
 from support.workshop import TICK, Workshop, at, bay, charger, station
 
@@ -71,9 +72,7 @@ def test_a_dead_robot_keeps_its_slot_through_a_restart_until_it_is_forgotten():
     shop.add("second", at("s"))
     shop.run(20)
     assert shop.gap("b", 1) > 1
-    assert "a is gone, and keeps s until it returns or is forgotten" in views.problems(
-        shop.allocator
-    )
+    assert "a is gone, and keeps s until it returns or is forgotten" in problems(shop.allocator)
     shop.ask("forget", robot="a")
     assert shop.finish("second") < 4
 
@@ -151,12 +150,12 @@ def test_a_charger_that_cannot_be_reached_or_gives_nothing_is_named_and_left(mon
     shop = Workshop({"a": 0}, docks, {"progress_timeout": 2})
     shop.bodies["a"].charge, shop.bodies["a"].is_stuck = 0.1, True
     plug_in(shop, -9)
-    shop.run_until(lambda: views.problems(shop.allocator))
-    assert views.problems(shop.allocator) == ["a could not get to walled: no progress for 2 s"]
+    shop.run_until(lambda: problems(shop.allocator))
+    assert problems(shop.allocator) == ["a could not get to walled: no progress for 2 s"]
     shop.bodies["a"].is_stuck = False
-    shop.run_until(lambda: views.problems(shop.allocator) == ["a gains no charge at dead"])
+    shop.run_until(lambda: problems(shop.allocator) == ["a gains no charge at dead"])
     shop.run_until(lambda: shop.bodies["a"].charge > 0.5)
-    assert views.problems(shop.allocator) == []
+    assert problems(shop.allocator) == []
 
 
 def test_a_paused_robot_runs_no_errand():

@@ -8,7 +8,7 @@ from mrta_interval.assignment.prices.market import Market
 from mrta_interval.assignment.regret import regret
 from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
-from mrta_interval.protocol.allocator.abridged_solve import AbridgedSolve
+from mrta_interval.protocol.market.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.messages import Board, Row
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Faults, Network
@@ -67,7 +67,7 @@ def test_short_rows_reach_the_optimum(robots, tasks):
     for seed in range(3):
         costs = OpenFloor("calm", robots, seed, tasks).costs()
         assert regret(costs, team.step(costs, team.now + 1)) == pytest.approx(0, abs=1e-9)
-    assert isinstance(team.allocator.coordinator.last_solve, AbridgedSolve)
+    assert isinstance(team.allocator.coordinator.planner.last_solve, AbridgedSolve)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e12])

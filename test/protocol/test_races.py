@@ -17,7 +17,7 @@ def test_a_member_that_missed_a_verdict_does_not_price_its_former_task():
     fleet.network.faults = Faults(always_lost=Commit)
     fleet.network.severed = {("b", "@allocator")}
     fleet.places = {"a": 10, "b": 0}
-    fleet.run_until(lambda: escalation.needs_team == Cause.NO_VERDICT())
+    fleet.run_until(lambda: escalation.needs_team == Cause.NO_DECISION())
     assert fleet.assignment() == {"a": "y", "b": "y"}
 
     # Back at y, b could afford a higher price, which y's owner would know nothing of.
@@ -53,14 +53,14 @@ def test_a_run_that_comes_due_just_as_a_board_goes_out_is_on_the_market():
     waiting = [Task(name, 50, 0, robot="nobody") for name in ("p", "q")]
     fleet = Fleet({"a": 0, "b": 9}, [Task("round", 0, 0, every=10), *waiting])
     book, coordinator = fleet.allocator.book, fleet.allocator.coordinator
-    fleet.run_until(lambda: book.open["round"].runs == 1)
+    fleet.run_until(lambda: book.open["round"].number == 1)
     fleet.run_until(lambda: book.starts_at(book.open["round"]) - book.calendar.now < 0.15)
 
     # A message makes the allocator announce an order, before its timer has seen the time.
     fleet.add("order", 50, robot="nobody")
     book.calendar.now += 0.2
     coordinator.advance(fleet.allocator.uptime)
-    fleet.run_until(lambda: book.open["round"].runs == 2, limit=3)
+    fleet.run_until(lambda: book.open["round"].number == 2, limit=3)
 
 
 def test_a_burst_of_team_solves_does_not_put_off_the_next_for_long():

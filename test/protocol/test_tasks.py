@@ -4,9 +4,10 @@ import pytest
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_TASKS, Task
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.model.reasons import Cause
-from mrta_interval.protocol.allocator.requests import CancelTask, MoveTask
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.requests import CancelTask, MoveTask
 from support.fleet import Fleet
 
 
@@ -67,11 +68,10 @@ def test_an_id_cannot_be_reused_for_another_task():
 
 
 def test_tasks_beyond_the_limit_are_refused():
-    book = TaskBook()
-    book.add_permanent(Task(f"t{i}", 0, 0) for i in range(MAX_TASKS))
+    allocator = Allocator("s", tasks=[Task(f"t{i}", 0, 0) for i in range(MAX_TASKS)])
     with pytest.raises(InputError, match="the limit"):
-        book.add(Task("more", 0, 0))
-    assert len(book.open) == MAX_TASKS
+        allocator.ledger.orders.add(TaskOrder("more", 0, 0))
+    assert len(allocator.book.open) == MAX_TASKS
 
 
 def test_cancelling_before_the_robot_moves_frees_it():

@@ -8,7 +8,7 @@ import pytest
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import Task
 from mrta_interval.model.reasons import Cause
-from mrta_interval.protocol.allocator.calendar import Calendar
+from mrta_interval.protocol.ledger.calendar import Calendar
 from support.workshop import Workshop, at
 
 

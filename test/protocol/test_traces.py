@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mrta_interval.protocol.messages import ALLOCATOR
+from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.network.matrix_team import MatrixTeam
@@ -49,7 +50,7 @@ def test_joint_is_within_its_bound_at_every_tick(shape, epsilon, seeds):
         )
         for costs in random_walk(shape, seed):
             assert excess(costs, step(team, costs)) <= shape[0] * epsilon + 1e-9
-            assert team.allocator.roster.assignment() == team.assignment()
+            assert views.assignment_view(team.allocator)["assignment"] == team.assignment()
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e5, 1e12, 7e17])

@@ -10,9 +10,9 @@ from mrta_interval.costs.distances import EuclideanCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.requests import CancelTask
+from mrta_interval.protocol.ledger.requests import CancelTask
 from mrta_interval.protocol.messages import Ask
+from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.robot.confidence import confidence
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.links import Faults, Network
@@ -187,7 +187,7 @@ def test_a_robot_that_raised_its_price_no_longer_trusts_the_old_margins():
 
 def test_a_robot_whose_only_task_is_cancelled_is_in_no_doubt():
     team = Placed([(0, 0)], tasks_at((9, 0)))
-    team.allocator.submit(CancelTask("", "t0"))
+    team.allocator.ledger.submit(CancelTask("", "t0"))
     team.settle(team.now + 2)
     assert team.monitors["r0"].task is None
     assert team.confidence(0, np.eye(2)).probability == 1
@@ -264,7 +264,7 @@ def test_top_speed_bounds_each_distance_by_the_reach():
 
 def test_one_robot_without_bounds_leaves_the_team_without_an_analysis():
     fleet = Fleet({"a": 0, "b": 9}, {"x": 1, "y": 7}, {"a": SPEED_BOUNDS}, acceptable_loss=99)
-    assert (analysis(fleet), fleet.allocator.coordinator.plan.persist) == (None, False)
+    assert (analysis(fleet), fleet.allocator.coordinator.planner.plan.persist) == (None, False)
 
 
 # Escalation

@@ -7,8 +7,8 @@ import pytest
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.allocator.explanation import explanation_view
 from mrta_interval.protocol.messages import ALLOCATOR
+from mrta_interval.protocol.reports.explanation import explanation_view
 from mrta_interval.sim.network.links import Network
 from mrta_interval.sim.stress.draw import draw
 from mrta_interval.sim.stress.run import play
@@ -48,10 +48,10 @@ def test_messages_survive_the_round_trip_as_strict_json(samples):
         ("[" * 100_000, "not JSON"),
         ("[1]", "not a JSON object"),
         ('{"v": 9, "type": "pulse"}', "unknown protocol version 9"),
-        ('{"v": 3, "type": "gossip"}', "unknown message type"),
-        ('{"v": 3, "type": "pulse", "session": "s"}', "uptime is missing"),
-        ('{"v":3,"type":"pulse","session":"s","uptime":NaN,"robot_timeout":1}', "uptime: expected"),
-        ('{"v":3,"type":"heartbeat","session":"","robot":"a b","boot":"","count":1}', "namespace"),
+        ('{"v": 4, "type": "gossip"}', "unknown message type"),
+        ('{"v": 4, "type": "pulse", "session": "s"}', "uptime is missing"),
+        ('{"v":4,"type":"pulse","session":"s","uptime":NaN,"robot_timeout":1}', "uptime: expected"),
+        ('{"v":4,"type":"heartbeat","session":"","robot":"a b","boot":"","count":1}', "namespace"),
         (" " * (wire.MAX_MESSAGE_BYTES + 1), "over the limit"),
     ],
     ids=lambda value: value[:20],
@@ -62,7 +62,7 @@ def test_a_bad_message_is_refused_with_its_cause(text, cause):
 
 
 def test_fields_of_a_later_release_are_ignored():
-    text = '{"v":3,"type":"pulse","session":"s","uptime":1,"robot_timeout":5,"novelty":[1]}'
+    text = '{"v":4,"type":"pulse","session":"s","uptime":1,"robot_timeout":5,"novelty":[1]}'
     assert wire.decode(text).robot_timeout == 5
 
 
@@ -108,5 +108,5 @@ def test_no_damaged_message_breaks_a_machine_or_loses_a_task(seed, monkeypatch):
         fleet.run(0.1)
     told = [explanation_view(fleet.allocator, each) for each in inquiries if each.is_answered]
     assert len(told) > 5
-    assert len(fleet.memory.tasks) == 17
+    assert len(fleet.memory.runs) == 17
     assert ALLOCATOR not in fleet.allocator.roster.members

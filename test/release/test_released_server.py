@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from mrta_interval.files.state import StateFile
+from mrta_interval.files.state.state_file import StateFile
 
 
 def test_the_server_keeps_its_routes_keys_columns_and_metrics(withdrawn):
@@ -44,9 +44,9 @@ def test_a_stored_history_opens_whole(tmp_path):
         }
     with closing(StateFile(tmp_path / "state")) as state:
         assert {table: getattr(state, table).page(0).entries for table in stored} == stored
-        trail = state.load().tasks["open"].trail
+        run = state.load().runs["open"]
     assert [entry["state"] for entry in stored["history"]] == ["done", "cancelled"]
-    assert (trail.robot, trail.failures, trail.added < trail.begun) == (
+    assert (run.robot, run.timeline.failures, run.timeline.added < run.timeline.begun) == (
         "b",
         (("a", "it reported failure"),),
         True,

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.messages import ALLOCATOR, Withdrawn
+from mrta_interval.protocol.messages import ALLOCATOR, Snapshot
 from mrta_interval.ros.support.qos import BACKLOG
 
 pytestmark = pytest.mark.ros
@@ -65,7 +65,7 @@ def test_bad_messages_are_dropped_counted_and_logged_sparingly(team, capfd):
         json.dumps({"v": wire.VERSION, "type": "gossip"}),
         json.dumps({"v": wire.VERSION, "type": "row", "costs": "many"}),
     ] * 5 + [" " * (wire.MAX_MESSAGE_BYTES + 1)]
-    stale = wire.encode(Withdrawn(session="old", task="p"))
+    stale = wire.encode(Snapshot(session="old", boot="", answers=1, withdrawn=("p",)))
     for address in (ALLOCATOR, "a"):
         inbox = team.node.create_publisher(String, team.client.topics.inbox(address), BACKLOG)
         for text in (*texts, stale):

@@ -95,7 +95,7 @@ def test_within_its_bounds_the_team_persists_in_silence(team):
         tasks_file=team.tasks_file(p=(1, 0), q=(2, 0), r=(3, 0)), acceptable_loss=5.0
     )
     a, b, c = (team.robot(name, cost_model="external") for name in "abc")
-    census = team.census("abc")
+    counter = team.counter("abc")
     team.expect(lambda: team.listed)
     a.send_row([1, 2, 90, 4, 5, 90], topic="cost_bounds"), a.price(p=2, q=4, r=90)
     b.send_row([2, 1, 90, 5, 4, 90], topic="cost_bounds"), b.price(p=4, q=2, r=90)
@@ -104,11 +104,11 @@ def test_within_its_bounds_the_team_persists_in_silence(team):
     # At worst a and b pay 4 + 4 where 2 + 2 would do. The max loss is 4 + 4 + 3 - (1 + 1 + 1).
     assert (team.analysis["max_regret"], team.analysis["max_loss"]) == (4, 8)
     assert team.analysis["persist"]
-    calm = team.let_pass(1)["solves"], census.messages
+    calm = team.let_pass(1)["solves"], counter.messages
 
     a.price(p=4, q=2, r=90), b.price(p=2, q=4, r=90)
     team.expect(lambda: (team.robot_status("a")["slack"] or 0) < 0)
-    assert (team.let_pass(0.5)["solves"], census.messages) == calm
+    assert (team.let_pass(0.5)["solves"], counter.messages) == calm
     assert (a.task, b.task) == ("p", "q")
     a.price(p=30, q=2, r=90)
     team.expect_assignment(a="q", b="p", c="r")

@@ -10,8 +10,8 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool, String
 
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.robot.bidder import Bidder
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.market.bidding.bidder import Bidder
 from mrta_interval.ros.support import qos
 from support.driving_robot import MONITOR, DrivingRobot
 

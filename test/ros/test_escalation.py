@@ -17,7 +17,7 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     to_member, to_outsider = (
         team.overhear(String, team.client.topics.inbox(name), qos.RECENT) for name in "bc"
     )
-    census = team.census("abc")
+    counter = team.counter("abc")
     # Any order will do: two monitors are up before the allocator, and one joins a running team.
     nodes = [team.start_monitor(name, cost_model="external") for name in "ab"]
     team.expect(lambda: a.task == b.task == "")
@@ -29,12 +29,12 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     team.expect(
         lambda: [a.goals[-1:], b.goals[-1:], c.goals[-1:]] == [[(1, 0)], [(2, 0)], [(3, 0)]]
     )
-    calm, messages = team.let_pass(1), census.messages
+    calm, messages = team.let_pass(1), counter.messages
 
     slack = team.robot_status("a")["slack"]
     a.price(p=2, q=8, r=10), b.price(p=8, q=0, r=8)
     team.expect(lambda: team.robot_status("a")["slack"] != slack)
-    assert (team.let_pass(0.5)["solves"], census.messages) == (calm["solves"], messages)
+    assert (team.let_pass(0.5)["solves"], counter.messages) == (calm["solves"], messages)
 
     to_outsider.clear(), to_member.clear()
     a.price(p=20, q=1, r=30)

@@ -8,7 +8,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from std_msgs.msg import String
 
-from mrta_interval.files.state import StateFile
+from mrta_interval.files.state.state_file import StateFile
 from support.ros_robot import RosRobot
 
 pytestmark = pytest.mark.ros
@@ -82,7 +82,7 @@ def test_every_acknowledged_task_is_in_the_state_file(team, end):
         assert allocator.returncode == 1
         assert f"state file {path}: the disk failed or is full" in team.processes.log(allocator)
     state = StateFile(path)
-    stored = set(state.load().tasks)
+    stored = set(state.load().runs)
     state.close()
     assert {reply["id"] for reply in team.replies} <= stored
 

@@ -4,9 +4,16 @@ import pytest
 from std_msgs.msg import String
 
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope, Pulse, Withdrawn
+from mrta_interval.protocol.messages import (
+    ALLOCATOR,
+    TEAM,
+    Envelope,
+    ListUnreachable,
+    Pulse,
+    Unreachable,
+)
 from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.census import Census
+from mrta_interval.ros.support.traffic_counter import TrafficCounter
 from mrta_interval.ros.support.transport import RobotTransport, Transport
 
 pytestmark = pytest.mark.ros
@@ -24,10 +31,10 @@ class Sender:
         self.send("first")
 
     def send(self, task):
-        self.transport.send([Envelope("b", Withdrawn(session="s", task=task))])
+        self.transport.send([Envelope("b", Unreachable(session="s", robot="a", boot=task))])
 
     def arrived(self):
-        return [wire.decode(text.data).task for text in self._heard]
+        return [wire.decode(text.data).boot for text in self._heard]
 
     def publishers(self):
         return [
@@ -58,11 +65,11 @@ def test_a_first_message_outlives_its_relay(team):
     team.expect(lambda: sender.arrived() == ["first"])
 
 
-def test_a_census_counts_a_broadcast_once_for_each_robot(team):
-    census = Census(team.node, team.client.topics, ["a", "b", "c"])
+def test_a_counter_counts_a_broadcast_once_for_each_robot(team):
+    counter = TrafficCounter(team.node, team.client.topics, ["a", "b", "c"])
     transport = Transport(team.node, team.client.topics)
-    pulse, other = Pulse(session="s", uptime=1, robot_timeout=5), Withdrawn(session="s", task="t")
+    pulse, other = Pulse(session="s", uptime=1, robot_timeout=5), ListUnreachable(session="s")
     for publisher in (transport.publisher(TEAM), transport.publisher(TEAM, is_beat=True)):
         team.expect(publisher.get_subscription_count)
     transport.send(map(Envelope, (TEAM, "a", TEAM, "a", "b"), (pulse, pulse, other, other, other)))
-    team.expect(lambda: (census.heartbeats, census.messages) == (3 + 1, 3 + 1 + 1))
+    team.expect(lambda: (counter.heartbeats, counter.messages) == (3 + 1, 3 + 1 + 1))

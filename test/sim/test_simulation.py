@@ -161,7 +161,7 @@ def test_a_recurring_task_runs_five_periods_or_for_the_duration(rule):
     assert (cut["ending"], cut["tasks_done"], cut["tasks_left"]) == ("time_up", 1, 1)
 
 
-def test_a_long_lull_is_leapt_over_and_its_heartbeats_are_counted():
+def test_a_long_idle_time_is_leapt_over_and_its_heartbeats_are_counted():
     month = 30 * 24 * 3600
     result = simulate("joint", [robot("ada", 0)], [along("a", 2, not_before=month + 7)])
     assert outcomes(result) == {"a": ("ada", month + 9)}

@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 
 from mrta_interval.protocol import messages
-from mrta_interval.protocol.allocator import task_book
+from mrta_interval.protocol.ledger import run_book
 from mrta_interval.sim.stress import checker
 from mrta_interval.sim.stress.draw import draw, draw_prices, toss
 from mrta_interval.sim.stress.features import FEATURES, Action, label
 from mrta_interval.sim.stress.run import play
 from mrta_interval.sim.stress.soak import soak
-from support.stress import OPEN_FAULTS, new_breaches
+from support.stress import breaches
 
 QUICK_SEEDS, THOROUGH_SEEDS, PRICE_SEEDS = 60, 2000, 100
 
@@ -26,7 +26,7 @@ def verdicts():
 
 
 def test_the_promises_survive_the_faults(verdicts):
-    assert [(seed, new) for seed, each in enumerate(verdicts) if (new := new_breaches(each))] == []
+    assert [(seed, new) for seed, each in enumerate(verdicts) if (new := breaches(each))] == []
     for happening in ("tasks done", "Commit messages", "waits at a place", "assignments judged"):
         assert sum(each.counts[happening] for each in verdicts) > QUICK_SEEDS / 3
 
@@ -39,14 +39,12 @@ def _is_sent(kind):
 @pytest.mark.thorough
 def test_the_promises_survive_every_pair_of_features_and_faults(cli):
     result = json.loads(cli("stress", "--seeds", THOROUGH_SEEDS, "--pairs", "--json")[1])
-    known = {*map(label, OPEN_FAULTS)}
-    assert [each for each in result["failures"] if {*each["promises"]} - known] == []
-    assert {promise for each in result["failures"] for promise in each["promises"]} == known
+    assert result["failures"] == []
     assert len(result["pairs"]) == len(FEATURES) * (len(FEATURES) - 1) // 2
     assert [pair for pair in result["pairs"] if not pair[2]] == []
     sent = {name.removesuffix(" messages") for name in result["counts"]}
     kinds = {kind.__name__ for kind in vars(messages).values() if _is_sent(kind)}
-    assert len(kinds) > 20
+    assert len(kinds) == 19
     assert kinds <= sent
 
 
@@ -73,7 +71,7 @@ def test_a_feature_that_is_off_is_not_counted():
 @pytest.mark.parametrize("seeds", [PRICE_SEEDS, pytest.param(1000, marks=pytest.mark.thorough)])
 def test_prices_fall_safely_on_a_bad_network(seeds):
     runs = [play(draw_prices(seed)) for seed in range(seeds)]
-    assert [(seed, new) for seed, each in enumerate(runs) if (new := new_breaches(each))] == []
+    assert [(seed, new) for seed, each in enumerate(runs) if (new := breaches(each))] == []
     assert sum(bool(run.counts["fallen prices seen"]) for run in runs) > seeds / 3
 
 
@@ -88,7 +86,7 @@ def test_the_checker_imports_none_of_the_state_machines():
 
 @pytest.mark.parametrize("tasks", [1000, pytest.param(2000, marks=pytest.mark.thorough)])
 def test_memory_levels_off_in_a_soak(monkeypatch, tasks):
-    monkeypatch.setattr(task_book, "REMEMBERED_FINISHED", 100)
+    monkeypatch.setattr(run_book, "REMEMBERED_FINISHED", 100)
     samples = soak(tasks)
     assert samples[-1].tasks_done == tasks
     # Keeping the tasks would take several blocks for each.

@@ -7,9 +7,8 @@ from mrta_interval.sim.stress.draw import draw, draw_prices
 from mrta_interval.sim.stress.features import FEATURES, label
 from mrta_interval.sim.stress.run import play
 from support.planted_bugs import BUGS, MENDED, PRICE_BUGS, plant
-from support.stress import OPEN_FAULTS, new_breaches
+from support.stress import breaches
 
-KEPT = {*Promise} - OPEN_FAULTS
 SEARCHED_SEEDS = 600
 
 # The seed that last caught each bug, and the features that the search keeps switched on.
@@ -17,11 +16,11 @@ CATCHING_SEEDS = {
     "a new task is not stored": (1, ""),
     "a repeated outcome counts again": (0, ""),
     "robots allow themselves a metre too much": (4, ""),
-    "a member ignores the verdict": (4, ""),
+    "a member ignores the decision": (4, ""),
     "a completion is not stored": (18, ""),
     "a member waits for ever": (11, "lose_all"),
     "a holder forgets the price it conceded": (6, ""),
-    "a member forgets a verdict that never came": (21, "lose_all carry lose"),
+    "a member forgets a decision that never came": (21, "lose_all carry lose"),
     "an old holding overrides a new one": (6, ""),
     "a lost plan is not sent again": (18, ""),
     "a pose is believed at once": (0, "wrong_pose"),
@@ -32,14 +31,14 @@ CATCHING_SEEDS = {
     "a detour counts as a setback": (68, ""),
     "under one percent is read as a share": (52, ""),
     "a restarted monitor's silence resumes its robot": (1, ""),
-    "a robot picks up without a permit": (54, "deliveries partition"),
+    "a robot picks up without the ledger's word": (54, "deliveries partition"),
     "a robot leaves a stop before that is stored": (
         16,
         "deliveries durations kill_allocator kill_monitor partition",
     ),
     "the stop that is next is not stored": (44, "deliveries kill_allocator kill_monitor"),
     "a lost robot's load is offered again": (1, "deliveries kill_monitor"),
-    "an outdated permit counts": (112, "deliveries duplicate straggle"),
+    "an outdated snapshot counts": (112, "deliveries duplicate straggle"),
     "a robot overrates its range": (9, ""),
     "nothing ages": (0, ""),
     "a robot forgets what it may not do": (2, ""),
@@ -53,6 +52,12 @@ CATCHING_SEEDS = {
     "a robot takes its battery for full": (0, ""),
     "a silent robot loses its slot": (126, "stations kill_monitor"),
     "a low robot does not charge": (0, ""),
+    "an unloaded robot stays a problem": (0, "deliveries cancel"),
+    "a loaded robot is not held": (0, "deliveries cancel hold_loaded"),
+    "a patrol takes its robot out": (0, "patrols"),
+    "the tolerances are not refreshed": (0, "watch_tolerances"),
+    "a worn battery charges for ever": (0, "worn_battery chargers"),
+    "a gauge above 100 is ignored": (0, "overshooting_gauge chargers"),
     "a price falls within its era": (3, ""),
     "a task reopens within its era": (13, ""),
     "a fall is not announced": (3, ""),
@@ -85,9 +90,9 @@ def test_a_planted_bug_is_caught(bug, monkeypatch):
     world = draw_prices if bug in PRICE_BUGS else draw
     plant(monkeypatch, *{**BUGS, **PRICE_BUGS, **MENDED}[bug])
     seeds = (known_seed, *range(SEARCHED_SEEDS))
-    caught = next((s for s in seeds if new_breaches(play(world(s, always), until=KEPT))), None)
+    caught = next((s for s in seeds if breaches(play(world(s, always), until=[*Promise]))), None)
     assert caught is not None
     monkeypatch.undo()
-    assert new_breaches(play(world(caught, always))) == []
+    assert breaches(play(world(caught, always))) == []
     if caught != known_seed:
         print(f"seed {caught} catches it now")

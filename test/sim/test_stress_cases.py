@@ -1,24 +1,11 @@
-"""Short scenarios of the faults that the product has, or has had."""
+"""Short scenarios of the faults that the product has had."""
 
 import pytest
 
 from mrta_interval.sim.stress.run import play
 from mrta_interval.sim.stress.scenario_file import read_scenario
 from support.planted_bugs import MENDED, plant
-from support.stress import CASES, OPEN_CASES, new_breaches, promise_of
-
-
-class StillBrokenError(Exception):
-    pass
-
-
-@pytest.mark.xfail(strict=True, raises=StillBrokenError, reason="see docs/stress.md, Open faults")
-@pytest.mark.parametrize("case", OPEN_CASES, ids=lambda case: case.stem)
-def test_an_open_fault_is_mended(case):
-    verdict = play(read_scenario(case))
-    assert new_breaches(verdict) == []
-    if breach := verdict.breaches.get(promise_of(case)):
-        raise StillBrokenError(str(breach))
+from support.stress import CASES, promise_of
 
 
 @pytest.mark.parametrize("name", MENDED)

@@ -3,9 +3,10 @@
 import math
 
 from mrta_interval.model import Task
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.requests import AddTask
+from mrta_interval.model.orders import TaskOrder
+from mrta_interval.protocol.ledger.requests import AddTask
 from mrta_interval.protocol.messages import ALLOCATOR
+from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 
@@ -41,12 +42,12 @@ class Fleet(Team):
             self.place(name, (self.places[name], 0.0))
 
     def submit(self, request):
-        record = self.allocator.submit(request)
+        self.allocator.ledger.submit(request)
         self.save()
-        return record
+        return self.allocator.book.get(request.id)
 
     def add(self, task_id, x, **fields):
-        return self.submit(AddTask(task_id, Task(task_id, x, 0, **fields)))
+        return self.submit(AddTask(task_id, TaskOrder(task_id, x, 0, **fields)))
 
     def view(self, task_id):
         return views.task_view(self.allocator, self.allocator.book.get(task_id))

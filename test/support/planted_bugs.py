@@ -6,30 +6,37 @@ import textwrap
 from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.assignment.prices.market import Market
 from mrta_interval.common.clock import RobotTime
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.announcer import Announcer
-from mrta_interval.protocol.allocator.auctioneer import Auctioneer
-from mrta_interval.protocol.allocator.calendar import Calendar
-from mrta_interval.protocol.allocator.coordinator import Coordinator
-from mrta_interval.protocol.allocator.election import Election
-from mrta_interval.protocol.allocator.pauses import Pauses
-from mrta_interval.protocol.allocator.permits import Permits
-from mrta_interval.protocol.allocator.roster import Roster
-from mrta_interval.protocol.allocator.slot_book import SlotBook
-from mrta_interval.protocol.allocator.task_book import TaskBook
-from mrta_interval.protocol.allocator.timetable import Timetable
-from mrta_interval.protocol.clique.escalation import Escalation
-from mrta_interval.protocol.clique.leader import Leader
-from mrta_interval.protocol.clique.member import Member
-from mrta_interval.protocol.robot import costing
-from mrta_interval.protocol.robot.bidder import Bidder
-from mrta_interval.protocol.robot.costing import Costing
+from mrta_interval.model.orders import StopOrder
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.calendar import Calendar
+from mrta_interval.protocol.ledger.ledger import Ledger
+from mrta_interval.protocol.ledger.order_book import OrderBook
+from mrta_interval.protocol.ledger.pauses import Pauses
+from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.ledger.slot_book import SlotBook
+from mrta_interval.protocol.ledger.timetable import Timetable
+from mrta_interval.protocol.market.auctioneer import Auctioneer
+from mrta_interval.protocol.market.bidders import Bidders
+from mrta_interval.protocol.market.bidding import costing
+from mrta_interval.protocol.market.bidding.bidder import Bidder
+from mrta_interval.protocol.market.bidding.costing import Costing
+from mrta_interval.protocol.market.bidding.estimator import Estimator
+from mrta_interval.protocol.market.boards import Boards
+from mrta_interval.protocol.market.clique.escalation import Escalation
+from mrta_interval.protocol.market.clique.leader import Leader
+from mrta_interval.protocol.market.clique.member import Member
+from mrta_interval.protocol.market.coordinator import Coordinator
+from mrta_interval.protocol.market.repairs import Repairs
+from mrta_interval.protocol.market.task_table import TaskTable
+from mrta_interval.protocol.membership.election import Election
+from mrta_interval.protocol.membership.reporter import Reporter
+from mrta_interval.protocol.membership.roster import Roster
+from mrta_interval.protocol.reports.tolerances import Tolerances
+from mrta_interval.protocol.robot.errand_planner import ErrandPlanner
 from mrta_interval.protocol.robot.monitor import Monitor
-from mrta_interval.protocol.robot.prospects import Prospects
-from mrta_interval.protocol.robot.reporter import Reporter
-from mrta_interval.protocol.robot.upkeep import Upkeep
-from mrta_interval.protocol.task_table import TaskTable
+from mrta_interval.work import steps
 from mrta_interval.work.battery import Battery
+from mrta_interval.work.charging import Charging
 from mrta_interval.work.driver import Driver
 from mrta_interval.work.errands import Errands
 from mrta_interval.work.execution import Execution
@@ -38,25 +45,27 @@ from mrta_interval.work.slots import Slots
 
 BUGS = {
     "a new task is not stored": (
-        TaskBook.note,
-        " = self._unsaved[record.task.id]",
-        "",
+        RunBook.put,
+        "self._store.runs.put(run.id, run)",
+        "self._store.runs.update({run.id: run} if run.is_open else {}); "
+        "self._store.runs.put(run.id, run)",
     ),
     "a completion is not stored": (
-        TaskBook._finish,
-        " = self._unsaved[task_id] = record",
-        " = record",
+        RunBook.put,
+        "self._store.runs.put(run.id, run)",
+        "self._store.runs.update({} if run.is_open else {run.id: run}); "
+        "self._store.runs.put(run.id, run)",
     ),
     "a repeated outcome counts again": (
-        TaskBook.settle,
-        "record = self.open.get(outcome.task)",
-        "self.results.append(Result(outcome.task, TaskState.DONE)); "
-        "record = self.open.get(outcome.task)",
+        Ledger.record,
+        "before = book.open.get(outcome.task)",
+        "book.report(book.require(outcome.task), Milestone.DONE, robot, ''); "
+        "before = book.open.get(outcome.task)",
     ),
     "robots allow themselves a metre too much": (Market.slack, "+ epsilon", "+ epsilon + 1"),
-    "a member ignores the verdict": (Escalation.receive, "self._apply(message)", "pass"),
-    "a member forgets a verdict that never came": (Escalation.tick, "self.call_team(", "str("),
-    "a member waits for ever": (Member.has_given_up, "if self.pledge is None", "if True"),
+    "a member ignores the decision": (Escalation.receive, "self._apply(message)", "pass"),
+    "a member forgets a decision that never came": (Escalation.tick, "self.call_team(", "str("),
+    "a member waits for ever": (Member.has_given_up, "if self.prepared is None", "if True"),
     "a holder forgets the price it conceded": (
         Escalation._concede_or_join,
         "self._member.quote(ask)",
@@ -67,12 +76,12 @@ BUGS = {
         "holding.stamp > self._stamps[column]",
         "True",
     ),
-    "a lost plan is not sent again": (Allocator._correct, "if missed_plan and", "if False and"),
-    "a cancelled task is not withdrawn": (
-        Bidder.receive,
-        "message.epoch >= self._link.epoch",
-        "False",
+    "a lost plan is not sent again": (
+        Coordinator._repeat_what_was_missed,
+        "if missed_plan and",
+        "if False and",
     ),
+    "a cancelled task is not withdrawn": (Bidder.withdraw, "if not tasks or", "if True or"),
     "a pose is believed at once": (PoseFilter.update, "HOLD_SECONDS * 0.999", "0"),
     "a navigator's success is not checked": (
         Driver._has_arrived,
@@ -86,46 +95,68 @@ BUGS = {
     ),
     "a detour counts as a setback": (Driver._watch_progress, "|= seen.has_new_map", "= False"),
     "an outcome counts for a moved task": (
-        TaskBook.settle,
-        " or record.job.revision != outcome.revision",
+        OrderBook.settle,
+        " or run.revision != outcome.revision",
         "",
     ),
     "under one percent is read as a share": (Battery._as_share, "votes > 0 or", "votes > 99 or"),
-    "an impossible charge is believed": (Battery.read, "<= 100 * FULL", ""),
+    "an impossible charge is believed": (Battery.read, "<= HIGHEST_PERCENT", ""),
     "a restarted monitor's silence resumes its robot": (Pauses.hear, "> known", ">= known"),
-    "a robot picks up without a permit": (Execution._arrive, "if self._is_confirmed", "if True"),
+    "a robot picks up without the ledger's word": (
+        Execution._arrive,
+        "if self._is_confirmed",
+        "if True",
+    ),
     "a robot leaves a stop before that is stored": (
         Execution._end_stop,
-        "self.load.stop + 1)",
-        "self.load.stop + 1, is_confirmed=True)",
+        "self.stop_index)",
+        "self.stop_index, is_confirmed=True)",
     ),
     "the stop that is next is not stored": (
-        Permits.note_progress,
-        "book.note(replace(record, stop=load.stop))",
-        "book.open[load.task] = replace(record, stop=load.stop)",
+        Ledger.record,
+        "book.put(replace(run, stop=load.stop))",
+        "book.open[run.id] = replace(run, stop=load.stop)",
     ),
     "a lost robot's load is offered again": (
-        TaskBook.set_holder,
-        "replace(record, robot=robot)",
-        "replace(record, robot=robot, carrier=robot and record.carrier)",
+        RunBook.release,
+        "RunEvent.RELEASE",
+        "RunEvent.START_OVER if run.carrier else RunEvent.RELEASE",
     ),
-    "an outdated permit counts": (Reporter.is_current, "return is_mine and", "return is_mine or"),
-    "a robot overrates its range": (Prospects.costs, "need > charging", "need / 3 > charging"),
-    "nothing ages": (TaskBook.settle, "robot, aging, outcome", "robot, 0.0, outcome"),
+    "a robot overrates its range": (Estimator.costs, "need > charging", "need / 3 > charging"),
+    "nothing ages": (OrderBook.settle, "robot, aging, outcome", "robot, 0.0, outcome"),
     "a robot forgets what it may not do": (Costing._surcharge, "if is_able and", "if"),
-    "a blocked task is not named": (Allocator._find_blocked, "self.blocked[task] = why", "pass"),
+    "a blocked task is not named": (Ledger.find_blocked, "self.blocked[run.id] = why", "pass"),
     "a place takes one robot more": (SlotBook.hand_out, "count <", "count <="),
     "a slot is free before its robot has left": (Slots.observe, "<= radius", "< 0"),
     "a silent robot loses its slot": (
         SlotBook.note_gone,
-        "self.wishes.pop(robot, None)",
-        "self.wishes.pop(robot, None); self.forget(robot)",
+        "self._has_changed = True",
+        "self._store(robot, SlotRecord())",
     ),
     "nobody makes way": (SlotBook.hand_out, "self._evict_for(robot, wish)", "pass"),
     "a task's time follows the date": (Calendar.advance, "not self._wall and ", ""),
-    "a task is offered at once": (TaskBook.is_offered, " and task_id not in self.early", ""),
-    "a robot takes its battery for full": (Upkeep.note_charge, "charge, settings", "1.0, settings"),
-    "a low robot does not charge": (Upkeep._need, "return Errand.CHARGE", "return None"),
+    "a task is offered at once": (RunBook.edit, "elif not run.holder and", "elif False and"),
+    "a robot takes its battery for full": (
+        ErrandPlanner.note_charge,
+        "        charge,",
+        "        1.0,",
+    ),
+    "a low robot does not charge": (ErrandPlanner._need, "return Errand.CHARGE", "return None"),
+    "an outdated snapshot counts": (Reporter.accepts, "is_answer and news == self._news", "True"),
+    "an unloaded robot stays a problem": (
+        Ledger._command,
+        "store.leftovers.put(robot, None)",
+        "pass",
+    ),
+    "a loaded robot is not held": (Ledger.held_load, "if self.settings.hold_loaded", "if False"),
+    "a patrol takes its robot out": (
+        Execution._commit,
+        "job.task.is_delivery",
+        "job.task.stops[1:]",
+    ),
+    "the tolerances are not refreshed": (Tolerances.take, "elif is_wanted and", "elif False and"),
+    "a worn battery charges for ever": (Charging.update, " and not has_stalled", ""),
+    "a gauge above 100 is ignored": (Battery.read, "HIGHEST_PERCENT", "101"),
 }
 
 PRICE_BUGS = {
@@ -140,9 +171,9 @@ PRICE_BUGS = {
         "is_later or",
         "is_later or holding.price > prices[column] or",
     ),
-    "a fall is not announced": (Announcer.publish, "table.take_news()", "()"),
-    "a fall is not on the whole board": (Announcer.whole, "self._table.changes()", "()"),
-    "a fall makes no new board": (Announcer.publish, " or (epoch and self.has_falls)", ""),
+    "a fall is not announced": (Boards.publish, "table.take_news()", "()"),
+    "a fall is not on the whole board": (Boards.whole, "self.table.changes()", "()"),
+    "a fall makes no new board": (Boards.publish, " or (epoch and self.has_falls)", ""),
     "a coarse price is rounded up": (CoarsePrices.market, "(float) *", "(float) * 1.2 *"),
 }
 
@@ -150,18 +181,26 @@ PRICE_BUGS = {
 MENDED = {
     "unmeasured_route": (Monitor._follow_claim, " and self._can_finish(claimed)", ""),
     "busy_robot_never_charges": (
-        Upkeep._finds_itself_short,
+        ErrandPlanner._finds_itself_short,
         "return now - self._short_since",
         "return not execution.job and min(execution.seconds_in_phase, now - self._short_since)",
     ),
     "failure_ends_a_patrol": (
         Timetable.plan_retry,
-        "and record.task.every",
-        "and record.task.every and not record.carrier",
+        "and run.task.every",
+        "and run.task.every and not run.carrier",
     ),
     "hogged_station": (SlotBook.hand_out, "record.places - awaited", "record.places"),
-    "heartbeat_from_before_leaving": (Roster.is_from_before_leaving, "return", "return False and"),
-    "standby_gives_a_slot_too_soon": (Allocator.tick, "self._listening_since = now", "pass"),
+    "heartbeat_from_before_leaving": (
+        Allocator._handle,
+        "message.count):",
+        "message.count) or message.robot not in self.roster.members:",
+    ),
+    "standby_gives_a_slot_too_soon": (
+        Election.has_heard_all,
+        "max(self._standby_until, 0.0) + ",
+        "",
+    ),
     "two_active_allocators": (
         Election.hear,
         "if self.must_stand_by(uptime) or self",
@@ -173,29 +212,75 @@ MENDED = {
         "ros_time or machine_time",
     ),
     "nudged_off_a_charger": (Errands._is_displaced, "return is_nudged or", "return"),
-    "late_retry_undoes_a_failure": (TaskBook.retry, "self.note(record.noting(request))", "pass"),
-    "capabilities_unknown_while_out": (Allocator._on_news, "beat.capabilities is not None", "0"),
-    "loaded_twin_stays_refused": (Monitor._obey, "self._is_name_taken = False", "pass"),
+    "late_retry_undoes_a_failure": (
+        Ledger.submit,
+        "done.keys().isdisjoint(keys := request_keys(request))",
+        "(keys := request_keys(request))",
+    ),
+    "capabilities_unknown_while_out": (Roster.admit, "beat.capabilities is not None", "0"),
+    "loaded_twin_stays_refused": (
+        Monitor._obey,
+        "_is_name_taken = snapshot",
+        "_is_name_taken |= snapshot",
+    ),
     "quiet_twins_take_turns": (
-        Roster.admit,
+        Roster._gives_way,
         "now - member.challenged_at",
         "now - member.twin_first_heard_at",
     ),
     "chargers_ranked_from_afar": (Errands._ranking, "> RANKING_METRES", "< 0"),
-    "flat_on_the_way_to_another_charger": (Errands._ask, "if self._shunned", "if False"),
+    "flat_on_the_way_to_another_charger": (Errands._ask, "if self._avoided", "if False"),
     "impossible_task_within_its_interval": (Bidder._has_left_intervals, "bool(is_impossible)", "0"),
     "busy_robots_pass_a_task_on": (costing._ranks, "inf), leads)", "inf), 0)"),
     "moved_task_loses_its_turn": (SlotBook._note_asking, "if task:", "if False:"),
-    "boards_outdate_every_appeal": (
-        Coordinator._start_repair,
-        "_outdated.add(",
-        "_outdated.discard(",
+    "full_robot_far_from_a_charger": (
+        ErrandPlanner._finds_itself_short,
+        "is_away = way",
+        "is_away = 0",
     ),
-    "full_robot_far_from_a_charger": (Upkeep._finds_itself_short, "is_away = way", "is_away = 0"),
-    "unfit_successor_keeps_a_task": (Allocator._admit, "and had_part", "and False"),
-    "successor_of_a_robot_outside_the_plan": (Allocator._admit, " or namesake.tasks", ""),
+    "unfit_successor_keeps_a_task": (
+        Allocator._admit,
+        "self._free_tasks(robot, ",
+        "self.coordinator.bidders.remove(robot); self.ledger.note_gone(robot); (",
+    ),
+    "successor_of_a_robot_outside_the_plan": (
+        Bidders.has_part,
+        " or bool(self._book.held_by(robot))",
+        "",
+    ),
     "capabilities_unknown_on_return": (Monitor._heartbeat, " and not self.trouble", ""),
     "askew_robot_blocks_a_neighbour": (Slots.observe, " and not is_placed", ""),
+    "cancelled_with_a_load": (OrderBook.cancel, "self._leave_load(robot, task)", "pass"),
+    "late_resume": (Ledger.submit, "done.put(keys[0], self.book.calendar.date)", "pass"),
+    "moved_place_during_a_recurring_delivery": (
+        Execution.continue_delivery,
+        " and self.stop == job.task.route[stop]",
+        "",
+    ),
+    "renamed_place": (RunBook.missing_place, "if name not in self.places", "if False"),
+    "renamed_schedule": (OrderBook.dropped_schedules, "t not in self._in_file", "False"),
+    "runs_look_alike": (steps.current_step, "job.run", "None"),
+    "turned_place": (
+        StopOrder.normalised,
+        "self.yaw if self.place else self.yaw or None",
+        "self.yaw or 0.0",
+    ),
+}
+
+
+# Races that the product has had. Each has a script in `protocol/test_races.py`.
+RACES = {
+    "a member in doubt sets a price": (
+        Escalation.tick,
+        "self._attempts = True, 0",
+        "self._attempts = False, 0",
+    ),
+    "an older snapshot undoes a newer": (
+        Reporter.accepts,
+        "is_current and self",
+        "is_current or self",
+    ),
+    "boards outdate every appeal": (Repairs.gather, "_overtaken.add(", "_overtaken.discard("),
 }
 
 

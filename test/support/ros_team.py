@@ -10,8 +10,8 @@ from rclpy.parameter import Parameter
 from mrta_interval.ros.nodes.allocator import AllocatorNode
 from mrta_interval.ros.nodes.monitor import MonitorNode
 from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.census import Census
 from mrta_interval.ros.support.qos import BACKLOG
+from mrta_interval.ros.support.traffic_counter import TrafficCounter
 from support.ros_robot import RosRobot
 
 PATIENCE = 45
@@ -120,9 +120,9 @@ class RosTeam:
         self.node.create_subscription(kind, topic, heard.append, profile)
         return heard
 
-    def census(self, robots):
+    def counter(self, robots):
         """Up to date, while `status` learns of the robots' messages from their heartbeats."""
-        return Census(self.node, self.client.topics, robots)
+        return TrafficCounter(self.node, self.client.topics, robots)
 
     def publisher(self, kind, topic):
         """An ordinary publisher, once somebody listens to it."""

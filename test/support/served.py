@@ -1,4 +1,4 @@
-"""The real server, desk, state file and state machines in one thread, with no DDS between them."""
+"""The real server, queue, state file and state machines in one thread, with no DDS between them."""
 
 import asyncio
 import http.client
@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 from mrta_interval.common import strict_json
-from mrta_interval.files.state import StateFile
-from mrta_interval.ros.nodes.desk import Desk
+from mrta_interval.files.state.state_file import StateFile
+from mrta_interval.ros.nodes.request_queue import RequestQueue
 from mrta_interval.web.access import Access
 from mrta_interval.web.server import serving
 from support.workshop import TICK, Workshop
@@ -41,10 +41,10 @@ class StoredWorkshop(Workshop):
 
     def start_allocator(self):
         super().start_allocator()
-        self.desk = Desk(self.allocator, self.state)
+        self.queue = RequestQueue(self.allocator, self.state)
 
     def save(self):
-        changes = self.allocator.take_unsaved()
+        changes = self.allocator.ledger.take_unsaved()
         self.memory.apply(changes)
         self.state.save(changes)
 
@@ -53,13 +53,13 @@ class StoredWorkshop(Workshop):
 
     def send(self, text):
         if self.has_allocator:
-            self.desk.hand_in(text)
+            self.queue.hand_in(text)
 
     def stop_watching(self):
         self.on_pose = None
 
     def step(self):
-        replies = self.desk.work() if self.has_allocator else []
+        replies = self.queue.work() if self.has_allocator else []
         if self.has_allocator:
             self.save()
         for topic, reply in replies:

@@ -1,4 +1,4 @@
-"""The fault simulation's kept scenarios, and the promises that the product is known to break."""
+"""The fault simulation's kept scenarios."""
 
 import re
 from pathlib import Path
@@ -13,9 +13,5 @@ def promise_of(case):
     return Promise[re.match(r"# Breaks (\w+)", case.read_text(encoding="utf-8"))[1].upper()]
 
 
-OPEN_CASES = sorted(CASES.glob("open/*.yaml"))
-OPEN_FAULTS = {promise_of(case) for case in OPEN_CASES}
-
-
-def new_breaches(verdict):
-    return [str(each) for each in verdict.breaches.values() if each.promise not in OPEN_FAULTS]
+def breaches(verdict):
+    return [*map(str, verdict.breaches.values())]

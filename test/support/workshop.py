@@ -5,9 +5,9 @@ import json
 import math
 
 from mrta_interval.model import Place, PlaceKind, Pose
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.replies import carry_out
-from mrta_interval.protocol.allocator.requests import parse_request
+from mrta_interval.protocol.ledger.requests import parse_request
+from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.replies import carry_out
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 from mrta_interval.work.localisation import PoseReading, PoseSource
@@ -98,8 +98,7 @@ class Workshop(Team):
 
     def ask(self, op, **fields):
         text = json.dumps({"op": op, **fields})
-        label, places = f"q{next(self._labels)}", self.allocator.book.places
-        request = parse_request(text, frame="map", default_id=label, places=places)
+        request = parse_request(text, frame="map", default_id=f"q{next(self._labels)}")
         reply = carry_out(self.allocator, request)
         self.save()
         return reply

@@ -7,7 +7,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from mrta_interval.model.reasons import Cause
-from mrta_interval.protocol.allocator import task_book
+from mrta_interval.protocol.ledger import order_book
 from mrta_interval.web import link
 from mrta_interval.web.routes import ROUTES
 from support.served import until
@@ -24,7 +24,7 @@ def test_an_order_is_stored_once_however_often_it_is_sent(site):
     order = {"id": "a", "stops": [{"x": 1, "y": 2}, "packing"], "deadline": 300}
     first = site("POST", "tasks", order)
     assert (first.status, first.headers["Location"]) == (201, "/api/v1/tasks/a")
-    assert site.do(lambda: list(site.team.state.load().tasks)) == ["a"]
+    assert site.do(lambda: list(site.team.state.load().runs)) == ["a"]
     assert site("POST", "tasks", order).status == 200
     other = site("POST", "tasks", order | {"priority": 1})
     assert (other.status, "taken by a different task" in other.json["error"]) == (409, True)
@@ -66,13 +66,13 @@ def test_the_limit_on_a_body_is_the_same_in_any_script(site):
 
 
 def test_a_full_book_says_when_to_try_again(site, monkeypatch):
-    monkeypatch.setattr(task_book, "MAX_TASKS", 0)
+    monkeypatch.setattr(order_book, "MAX_TASKS", 0)
     answer = site("POST", "tasks", {"id": "a", "x": 1, "y": 2})
     assert (answer.status, answer.headers["Retry-After"]) == (429, "1")
 
 
 def test_any_id_can_be_reached_and_stays_text(site, monkeypatch):
-    monkeypatch.setattr("mrta_interval.files.journal.PAGE_LENGTH", 4)
+    monkeypatch.setattr("mrta_interval.files.state.journal.PAGE_LENGTH", 4)
     for task in ODD_IDS:
         path = site("POST", "tasks", {"id": task, "x": 1, "y": 2}).headers["Location"]
         assert path.endswith(quote(task, safe=""))

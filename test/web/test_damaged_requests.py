@@ -43,7 +43,7 @@ def test_only_the_damaged_orders_that_are_accepted_become_tasks(site, seed):
             assert answer.status in (400, 409, 422), (body, answer.text)
             assert answer.json["error"], body
     assert statuses.keys() >= {201, 400, 422}
-    assert site.do(lambda: set(site.team.state.load().tasks)) == accepted
+    assert site.do(lambda: set(site.team.state.load().runs)) == accepted
 
 
 @pytest.mark.parametrize("seed", SEEDS[:4])

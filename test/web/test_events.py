@@ -1,7 +1,7 @@
 from itertools import islice
 
-from mrta_interval.files import journal, state
-from mrta_interval.files.state import StateFile
+from mrta_interval.files.state import journal, state_file
+from mrta_interval.files.state.state_file import StateFile
 from mrta_interval.web import feed
 from support.served import served
 
@@ -41,7 +41,7 @@ def test_a_follower_far_behind_gets_every_event_once_and_in_order(monkeypatch):
 
 
 def test_a_gap_is_named(monkeypatch):
-    monkeypatch.setattr(state, "EVENTS_KEPT", 2)
+    monkeypatch.setattr(state_file, "EVENTS_KEPT", 2)
     with served({}) as site:
         add(site, "a", "b", "c", "d")
         with site.events(Last_Event_ID="1") as events:

@@ -78,12 +78,12 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
         until(page["#add-here"].is_displayed)
         page["#add-here"].click()
         page.shows("#candidates", "loses it if that rises by")
-        ((clicked, record),) = team.memory.tasks.items()
+        ((clicked, record),) = team.memory.runs.items()
         left, right, bottom, top = read_map(DEMO_MAP).extent
         assert record.task.point == pytest.approx(((left + right) / 2, (bottom + top) / 2), abs=0.1)
         page["#cancel"].click()
         page.shows("#why", "it was cancelled")
-        assert team.memory.tasks[clicked].state == "cancelled"
+        assert team.memory.runs[clicked].state == "cancelled"
 
         page.tab_to('[aria-label="pause bob"]')
         page.press(keys.ENTER)
@@ -108,7 +108,7 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
         page.press(keys.ARROW_UP)
         page.tab_to("#retry")
         page.press(keys.ENTER)
-        until(lambda: team.memory.tasks[MARKUP].retried)
+        until(lambda: team.memory.runs[MARKUP].retried)
 
         assert browser.execute_script(PIXELS_OF, CLIQUE_COLOUR) < 50
         team.clique = ("ada", "bob")

@@ -158,8 +158,8 @@ def test_random_events_make_every_legal_move_and_no_other(monkeypatch):
         execution.abandon,
         lambda: execution.finish("a"),
         lambda: execution.finish_stop(dice.randrange(3)),
-        lambda: execution.strand(None),
-        *[lambda: execution.entrust(delivery, execution.stop_index, "map")] * 2,
+        lambda: execution.halt_delivery(None),
+        *[lambda: execution.continue_delivery(delivery, execution.stop_index, "map")] * 2,
         *[lambda: execution.slots.grant("p", ())] * 3,
     ]
     for _ in range(5000):

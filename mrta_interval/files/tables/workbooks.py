@@ -71,7 +71,7 @@ def _candidates(file: BinaryIO, limit: Limit, name: str | None, prefer: str | No
 
     def is_filled(title: str) -> bool:
         with book.archive.open(parts[title]) as part:
-            return _Census(limit).finds_content(part)
+            return _TrafficCounter(limit).finds_content(part)
 
     if name is None:
         titles = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
@@ -86,7 +86,7 @@ def _candidates(file: BinaryIO, limit: Limit, name: str | None, prefer: str | No
     return choices
 
 
-class _Census:
+class _TrafficCounter:
     """Counts the rows and cells with content in a sheet's XML, up to the limit."""
 
     def __init__(self, limit: Limit) -> None:

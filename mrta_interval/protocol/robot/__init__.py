@@ -1,1 +1,1 @@
-"""One robot's side: its costs, its claim, and what it tells the allocator."""
+"""The monitor, which joins the robot's side of each part to the robot's work."""

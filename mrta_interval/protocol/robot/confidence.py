@@ -10,9 +10,9 @@ from mrta_interval.assignment.uncertainty.reliability import row_reliability
 from mrta_interval.common.arrays import FloatArray
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.model import Point, Task
+from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.messages import Plan
 from mrta_interval.protocol.robot.monitor import Monitor
-from mrta_interval.protocol.task_table import TaskTable
 
 MAX_SAMPLES, MIN_SAMPLES, CELL_BUDGET = 4000, 200, 100_000
 TIE = 1e-3
@@ -34,7 +34,7 @@ class Confidence(NamedTuple):
 
 def confidence(monitor: Monitor) -> Confidence | None:
     """Test the exact row condition around the latest pose; None without a covariance or choice."""
-    bidder, table, reading = monitor.bidder, monitor.table, monitor.senses.reading
+    bidder, table, reading = monitor.bidder, monitor.table, monitor.perception.reading
     escalation, row = bidder.escalation, bidder.row()
     if escalation is None or monitor.execution.begun or row is None or np.isinf(row).all():
         return None

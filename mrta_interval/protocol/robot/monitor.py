@@ -8,6 +8,13 @@ from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.model import Task
 from mrta_interval.model.names import check_robot_name
 from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.protocol.ledger.pauses import PauseSwitch
+from mrta_interval.protocol.market.bidding.bidder import Availability, Bidder
+from mrta_interval.protocol.market.bidding.costing import Costing
+from mrta_interval.protocol.market.bidding.estimator import Estimator
+from mrta_interval.protocol.market.bidding.surveys import answer_survey
+from mrta_interval.protocol.membership.allocator_link import AllocatorLink
+from mrta_interval.protocol.membership.reporter import News, Reporter
 from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Board,
@@ -16,28 +23,18 @@ from mrta_interval.protocol.messages import (
     Heartbeat,
     ListUnreachable,
     Message,
-    NameTaken,
     Offer,
-    Permit,
     Pulse,
-    Receipt,
     Report,
-    RestorePause,
     Row,
+    Snapshot,
     Survey,
     Unreachable,
     checksum,
 )
 from mrta_interval.protocol.outbox import Outbox
-from mrta_interval.protocol.robot.allocator_link import AllocatorLink
-from mrta_interval.protocol.robot.bidder import Bidder
-from mrta_interval.protocol.robot.costing import Costing
-from mrta_interval.protocol.robot.pause import PauseSwitch
-from mrta_interval.protocol.robot.prospects import Prospects
-from mrta_interval.protocol.robot.reporter import News, Reporter
-from mrta_interval.protocol.robot.senses import Senses
-from mrta_interval.protocol.robot.surveys import answer_survey
-from mrta_interval.protocol.robot.upkeep import Upkeep
+from mrta_interval.protocol.robot.errand_planner import ErrandPlanner
+from mrta_interval.protocol.robot.perception import Perception
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.work.battery import Battery
 from mrta_interval.work.charging import Charging
@@ -84,21 +81,20 @@ class Monitor:
         self.pause = PauseSwitch()
         self.costing = Costing(name, settings, costs)
         self.table = self.costing.table
-        self.senses = Senses(poses, navigator, self.costing)
+        self.perception = Perception(poses, navigator, self.costing)
         self.execution = Execution(settings, navigator)
         self._link = AllocatorLink(name, boot)
         self.charging = Charging()
-        self._prospects = prospects = Prospects(self.costing, self.execution, self.charging)
-        self._upkeep = Upkeep(self.costing, prospects, self.execution, self.charging)
+        self._estimator = estimator = Estimator(self.costing, self.execution, self.charging)
+        self._errand_planner = ErrandPlanner(self.costing, estimator, self.execution, self.charging)
         self._reporter = Reporter(self._link)
-        self.bidder = Bidder(self._link, self.costing, prospects, self.execution, self.outbox)
+        self.bidder = Bidder(self._link, self.costing, estimator, self.execution, self.outbox)
         self.trouble: Reason | None = None
         """Why the robot is out of the team, if it is."""
         self._time = ElapsedTime()
         self._is_name_taken = False
         self._faultless_at = 0.0
         self._details = _Details()
-        self._phase: Phase | None = None
 
     @property
     def settings(self) -> MonitorSettings:
@@ -123,22 +119,24 @@ class Monitor:
 
     @property
     def setback(self) -> Reason | None:
-        return self._upkeep.errands.setback
+        return self._errand_planner.setback
 
     @property
     def step(self) -> Step:
-        return current_step(self.execution, self._upkeep.errands)
+        return current_step(self.execution, self._errand_planner.errands)
 
     def sense(self, robot_time: float) -> None:
         """Read the pose, the costs and the navigator. `robot_time` may be simulated."""
         execution, is_paused = self.execution, self.pause.reason is not None
-        seen = self.senses.observe(execution.goal, self.task_id, robot_time, is_paused=is_paused)
+        seen = self.perception.observe(
+            execution.goal, self.task_id, robot_time, is_paused=is_paused
+        )
         claimed = self.bidder.claim.task_id  # The work may begin at once, which ends the claim.
-        self._prospects.routes.update(self.bidder.claim.job)
+        self._estimator.routes.update(self.bidder.claim.job)
         takeover = execution.observe(seen)
         self.bidder.claim.follow_execution()
         self._assess()
-        takeover = takeover or self._upkeep.run_errands(claimed, may_drive=self._may_drive)
+        takeover = takeover or self._errand_planner.run_errands(claimed, may_drive=self._may_drive)
         if takeover:
             self.pause.decide(takeover)
             self._assess()
@@ -162,21 +160,24 @@ class Monitor:
         self.bidder.claim.follow_execution()
         return is_own
 
-    def finish_stop(self, task_id: str, stop: int) -> bool:
+    def finish_stop(self, task_id: str, stop: int, run: int | None = None) -> bool:
         """The robot's program has done a stop; say whether the robot can have."""
+        job = self.execution.job
+        if job and job.id == task_id and run not in (None, job.run):
+            return run is not None and run < job.run
         is_own = task_id == self.task_id and self.execution.finish_stop(stop)
         self.bidder.claim.follow_execution()
         return is_own or self.bidder.claim.has_ended(task_id)
 
     def is_stale(self, message: Message) -> bool:
         """Whether a message belongs to another session or epoch, and is ignored."""
-        is_past = isinstance(message, CliqueMessage) and message.epoch != self._link.epoch
+        is_past = isinstance(message, CliqueMessage) and message.epoch != self.bidder.epoch
         return is_past or (message.session != self._link.session and not isinstance(message, Pulse))
 
     def tick(self, now: float) -> list[Envelope]:
         now = self._time.advance(now)
         self.battery.tick(now)
-        self._upkeep.note_charge(self.battery.charge, now)
+        self._errand_planner.note_charge(self.battery.charge)
         self._assess()
         self.bidder.tick(now)
         return self._act(now)
@@ -189,20 +190,20 @@ class Monitor:
 
     def read_battery(self, value: float) -> None:
         self.battery.read(value, self._time.now)
-        self._upkeep.note_charge(self.battery.charge, self._time.now)
+        self._errand_planner.note_charge(self.battery.charge)
 
     def leave(self) -> list[Envelope]:
         """Give the task back at once, instead of letting the allocator time out."""
         self.bidder.give_up()
-        self._upkeep.errands.call_off()
+        self._errand_planner.errands.call_off()
         self._details = self._find_details()
         self.outbox.send(ALLOCATOR, self._heartbeat(Report, leaving=True))
         return self.outbox.flush()
 
     def _find_trouble(self) -> Reason | None:
         has_begun, now = self.execution.begun is not None, self._time.now
-        state, detail = self.senses.navigation
-        fault = self.senses.fault or self.costing.defect
+        state, detail = self.perception.navigation
+        fault = self.perception.fault or self.costing.defect
         if state is NavigationState.UNAVAILABLE and self.execution.phase is not Phase.WORKING:
             fault = fault or Cause.NO_NAVIGATION(detail)
         if fault is None:
@@ -223,46 +224,47 @@ class Monitor:
             case Pulse():
                 if link.hear(message, now):
                     self.bidder.change_allocator()
-            case Receipt() if message.boot == link.boot:
-                self.execution.confirm(message.number)
-            case RestorePause() if message.boot == link.boot:
-                self.pause.restore(message.pause)
-            case Permit() if self._reporter.is_current(message, self._news()):
-                self._obey(message)
-            case NameTaken() if message.boot == link.boot:
-                self._is_name_taken = True
-                self.bidder.leave_epoch()
-                self.bidder.give_up()
+            case Snapshot():
+                if self._reporter.accepts(message, self._news()):
+                    self._obey(message, now)
             case ListUnreachable() | Survey():
                 self._answer(message)
             case _:
                 self.bidder.receive(message, now)
                 if isinstance(message, Board):
-                    self._upkeep.note_places()
+                    self._errand_planner.note_places()
 
     def _answer(self, question: ListUnreachable | Survey) -> None:
         link = self._link
         if isinstance(question, ListUnreachable):
-            tasks = self._prospects.unreachable()
+            tasks = self._estimator.unreachable()
             self.outbox.send(
                 ALLOCATOR,
                 Unreachable(session=link.session, robot=self.name, boot=link.boot, tasks=tasks),
             )
-        elif row := answer_survey(question, link, self.bidder, self._prospects):
+        elif row := answer_survey(question, link, self.bidder, self._estimator):
             self.outbox.send(ALLOCATOR, row)
 
-    def _obey(self, permit: Permit) -> None:
-        execution, delivery, begun = self.execution, permit.delivery, self.execution.begun
-        self._is_name_taken = False  # A loaded robot gets no plan that would tell it so.
-        execution.slots.grant(permit.slot, permit.leave)
-        if delivery and delivery.may_go_on and (begun or self._may_drive):
-            execution.entrust(delivery.job, delivery.stop, self.table.frame)
-        else:
-            execution.strand(delivery and delivery.load)
-        if begun and not execution.begun and self.table.listing(begun.id) and not delivery:
-            self.bidder.call_team(Cause.CHANGED_WHILE_BEGUN())
+    def _obey(self, snapshot: Snapshot, now: float) -> None:
+        execution, bidder = self.execution, self.bidder
+        execution.confirm(snapshot.stored)
+        self._is_name_taken = snapshot.is_name_taken
+        if snapshot.is_name_taken:
+            bidder.leave_epoch()
+            bidder.give_up()
+            return
+        self.pause.restore(snapshot.pause)
+        bidder.withdraw(snapshot.withdrawn, snapshot.epoch, now)
+        execution.slots.grant(snapshot.slot, snapshot.leave)
+        load, begun = snapshot.load, execution.begun
+        if load and snapshot.delivery and (begun or self._may_drive):
+            execution.continue_delivery(snapshot.delivery, load.stop, self.table.frame)
+        elif load is None or load.is_confirmed:
+            execution.halt_delivery(load)
+        if begun and not (execution.begun or load) and self.table.listing(begun.id):
+            bidder.call_team(Cause.CHANGED_WHILE_BEGUN())
         execution.proceed()
-        self.bidder.claim.follow_execution()
+        bidder.claim.follow_execution()
 
     @property
     def _may_drive(self) -> bool:
@@ -274,8 +276,9 @@ class Monitor:
         self._link.needs_answers = self.settings.when_cut_off == "stop"
         self.trouble = self._find_trouble()
         self._is_name_taken = self.is_duplicate
-        self.bidder.is_fit = self.trouble is None
-        self.bidder.takes_new_tasks = not (self.charging.is_due or self.pause.reason)
+        is_finishing = self.charging.is_due or self.pause.reason
+        availability = Availability.FINISHING if is_finishing else Availability.AVAILABLE
+        self.bidder.set_availability(Availability.OUT if self.trouble else availability)
 
     def _act(self, now: float) -> list[Envelope]:
         """Follow the claim, and send what the allocator is owed: a row, news or a heartbeat."""
@@ -287,10 +290,6 @@ class Monitor:
             self.bidder.claim.take(None)
             self.bidder.call_team(Cause.BATTERY_CRITICAL())
         self._follow_claim()
-        # A busy robot's row depends on how far its work has got.
-        phase = self.execution.phase if self.execution.begun else None
-        self.costing.is_unsent |= phase is not self._phase
-        self._phase = phase
         self.bidder.answer_collect()
         escalation = self.bidder.escalation
         caller = escalation if escalation and escalation.needs_team else None
@@ -305,7 +304,7 @@ class Monitor:
             if to == ALLOCATOR and isinstance(message, Row | Offer):
                 self._link.note_said(now)
             if isinstance(message, CliqueMessage):
-                self.bidder.allowance.spend(1, now)
+                self.bidder.note_sent(now)
         return envelopes
 
     def _is_waiting(self) -> bool:
@@ -320,7 +319,7 @@ class Monitor:
         )
 
     def _find_details(self) -> _Details:
-        unreachable = checksum(self._prospects.unreachable())
+        unreachable = checksum(self._estimator.unreachable())
         return _Details(unreachable, self.charging.is_due, self.bidder.is_out_of_bounds)
 
     def _follow_claim(self) -> None:
@@ -334,7 +333,7 @@ class Monitor:
 
     def _can_finish(self, claimed: Job) -> bool:
         """A claim may have been won before its route was measured."""
-        self._prospects.routes.update(claimed)
+        self._estimator.routes.update(claimed)
         row, column = self.bidder.row(), self.table.column(claimed.id)
         return row is None or column < 0 or bool(row[column] < math.inf)
 
@@ -347,6 +346,7 @@ class Monitor:
             self.pause.reason,
             execution.outcome_count,
             execution.begun,
+            execution.stop_index,
             load and (load.task, load.revision, load.stop),
             execution.slots.presence,
             self.bidder.escalation is None and self.costing.row is None,
@@ -361,11 +361,12 @@ class Monitor:
             robot=self.name,
             boot=link.boot,
             count=self._reporter.count + leaving,
-            epoch=link.epoch,
+            epoch=bidder.epoch,
             board=self.table.version,
             missed_board=bidder.has_missed_board,
             task=bidder.claim.task_id,
             begun=bidder.claim.begun_id,
+            stop=0 if self.execution.load else self.execution.stop_index,
             load=self.execution.load,
             presence=presence,
             charge=round(self.battery.charge, 3) if presence.wish and is_low else None,

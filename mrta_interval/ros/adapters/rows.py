@@ -14,7 +14,7 @@ from mrta_interval.costs.cost_model import CostModel, CostRow, RowBounds
 from mrta_interval.model import MAX_TASKS, Point, Pose, Task
 from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.robot.external_costs import Columns
+from mrta_interval.protocol.market.bidding.external_costs import Columns
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.subscriptions import subscribe_to_state

@@ -13,18 +13,15 @@ from std_msgs.msg import String
 from mrta_interval.common import strict_json
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.settings import Settings, setting
-from mrta_interval.files.state import StateFile
-from mrta_interval.files.tasks import read_tasks
-from mrta_interval.model import DEFAULT_FRAME
+from mrta_interval.files.state.state_file import StateFile
+from mrta_interval.files.tasks import TaskFile, read_tasks
 from mrta_interval.model.names import check_robot_name
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.calendar import Calendar
-from mrta_interval.protocol.allocator.memory import Memory
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.store import Store
 from mrta_interval.protocol.messages import ALLOCATOR, Envelope, Message, Report
+from mrta_interval.protocol.reports.problems import problems
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.ros.nodes.desk import Desk
+from mrta_interval.ros.nodes.request_queue import RequestQueue
 from mrta_interval.ros.nodes.team_topics import TeamTopics, publish_json
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.diagnostics import Diagnostics
@@ -58,13 +55,12 @@ class AllocatorNode(GuardedNode):
         settings, inputs = declare(self, AllocatorSettings), declare(self, AllocatorInputs)
         warn_of_misspellings(self)
         self._robot_clock = RobotClock(self)
-        book, memory, frame = self._open_book(inputs)
-        self._allocator = Allocator(secrets.token_hex(4), settings, book, memory, frame=frame)
+        self._allocator = self._open(settings, inputs)
         follow_changes(self, settings, self._allocator.retune)
         self._diagnostics = Diagnostics(self, topics.prefix)
         self._transport = Transport(self, topics)
         self._team_topics: TeamTopics | None = None
-        self._desk = Desk(self._allocator, self._state)
+        self._requests = RequestQueue(self._allocator, self._state)
         self._replies = {
             name: self.create_publisher(String, topics[name], profile)
             for name, profile in (("task_replies", qos.BACKLOG), ("answers", qos.ANSWERS))
@@ -77,31 +73,32 @@ class AllocatorNode(GuardedNode):
             self.subscribe(PointStamped, inputs.click_topic, self._on_click, qos.RELIABLE)
         self.every(TICK_SECONDS, self._tick)
         self.every(OVERVIEW_SECONDS, self._show)
-        self.get_logger().info(f"{len(book.open)} open tasks, policy {settings.policy}")
+        self.get_logger().info(
+            f"{len(self._allocator.book.open)} open tasks, policy {settings.policy}"
+        )
 
     def destroy_node(self) -> None:
         self._state.close()
         super().destroy_node()
 
-    def _open_book(self, inputs: AllocatorInputs) -> tuple[TaskBook, Memory, str]:
-        given = read_tasks(inputs.tasks_file) if inputs.tasks_file else None
-        frame = given.frame if given else inputs.frame or None
+    def _open(self, settings: AllocatorSettings, inputs: AllocatorInputs) -> Allocator:
+        given = read_tasks(inputs.tasks_file) if inputs.tasks_file else TaskFile(())
+        frame = given.frame if inputs.tasks_file else inputs.frame or None
         if inputs.frame not in ("", frame):
             raise InputError(f"{inputs.tasks_file}: its frame is {frame}, not {inputs.frame}")
-        if inputs.state_file:
-            self._state.close()
-            self._state = StateFile(inputs.state_file)
-        frame, memory = self._state.frame(frame, DEFAULT_FRAME), self._state.load()
-        calendar = Calendar(memory.clock)
-        self._robot_clock.advance(calendar)
-        book = TaskBook(memory.tasks.values(), given.places if given else (), calendar)
-        finished = book.add_permanent(given.tasks if given else ())
-        if finished:
+        self._state.close()
+        self._state = state = StateFile(inputs.state_file or None, given, frame)
+        store, session = Store(state.load()), secrets.token_hex(4)
+        self._robot_clock.advance(store.calendar)
+        allocator = Allocator(
+            session, settings, store, given.places, given.tasks, frame=state.frame
+        )
+        if finished := sum(task.id in allocator.book.finished for task in given.tasks):
             self.get_logger().warning(
-                f"{len(finished)} tasks of {inputs.tasks_file} are already finished according to "
-                f"{self._state.path}; delete that file to run them again"
+                f"{finished} tasks of {inputs.tasks_file} are already finished according to "
+                f"{state.path}; delete that file to run them again"
             )
-        return book, memory, frame
+        return allocator
 
     def _on_message(self, message: Message) -> None:
         if self._allocator.is_stale(message):
@@ -121,14 +118,16 @@ class AllocatorNode(GuardedNode):
         self._on_request(strict_json.dumps({"op": "add", "frame": frame, **task}))
 
     def _on_request(self, text: str) -> None:
-        if self._desk.is_full:
+        if self._requests.is_full:
             self._tick()
-        self._desk.hand_in(text)
+        self._requests.hand_in(text)
 
     def _tick(self) -> None:
         self._robot_clock.advance(self._allocator.book.calendar)
-        replies = self._desk.work()
+        replies = self._requests.work()
         self._act(self._allocator.tick(time.monotonic()))
+        if self._team_topics:
+            self._team_topics.publish_tolerances()
         for topic, reply in replies:
             publish_json(self._replies[topic], reply)
             if topic == "task_replies" and not reply["ok"]:
@@ -147,7 +146,7 @@ class AllocatorNode(GuardedNode):
             self._team_topics = None
 
     def _save(self) -> None:
-        changes = self._allocator.take_unsaved()
+        changes = self._allocator.ledger.take_unsaved()
         try:
             self._state.save(changes)
         except InputError as error:
@@ -159,15 +158,15 @@ class AllocatorNode(GuardedNode):
         allocator = self._allocator
         if self._team_topics:
             self._team_topics.publish_overviews()
-        problems = views.problems(allocator)
-        errors = problems[: allocator.has_rival]
+        found = problems(allocator)
+        errors = found[: allocator.election.has_rival(allocator.uptime)]
         values = {
             "robots": len(allocator.roster.members),
             "open tasks": len(allocator.book.open),
             "tasks done": allocator.book.done_count,
             "team solves": allocator.coordinator.counts["team"],
         }
-        warnings = [*self._robot_clock.warnings(), *problems[len(errors) :]]
+        warnings = [*self._robot_clock.warnings(), *found[len(errors) :]]
         self._diagnostics.report(errors, warnings, values)
 
 

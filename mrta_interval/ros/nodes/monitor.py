@@ -27,7 +27,7 @@ from mrta_interval.ros.adapters.tf import TfListeners
 from mrta_interval.ros.nodes.monitor_display import REFRESH_SECONDS, MonitorDisplay
 from mrta_interval.ros.nodes.task_topic import TaskTopic
 from mrta_interval.ros.support import qos
-from mrta_interval.ros.support.first_release import Excuses
+from mrta_interval.ros.support.first_release import OtherReleaseNotice
 from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare, follow_changes, warn_of_misspellings
 from mrta_interval.ros.support.robot_clock import RobotClock
@@ -78,7 +78,9 @@ class MonitorNode(GuardedNode):
         self._display = MonitorDisplay(self, topics, self._monitor)
         self._input_at = -math.inf
         self._transport.publisher(ALLOCATOR, is_beat=True)
-        listen(self, topics, name, self._on_message, Excuses(name, self._transport).answer)
+        listen(
+            self, topics, name, self._on_message, OtherReleaseNotice(name, self._transport).answer
+        )
         self._subscribe_to_robot()
         self.every(self._period, self._on_timer)
         self.every(REFRESH_SECONDS, lambda: self._display.refresh(self._warnings))
@@ -116,7 +118,9 @@ class MonitorNode(GuardedNode):
         self._step()
 
     def _on_battery(self, message: BatteryState) -> None:
-        self._monitor.read_battery(message.percentage)
+        # Many drivers never set `present`, so it counts only beside the 0 of an unset percentage.
+        is_known = message.present or message.percentage != 0
+        self._monitor.read_battery(message.percentage if is_known else math.nan)
 
     def _on_message(self, message: Message) -> None:
         if self._monitor.is_stale(message):
@@ -138,7 +142,9 @@ class MonitorNode(GuardedNode):
 
     def _warnings(self) -> list[str]:
         monitor, navigator, warnings = self._monitor, self._navigator, self._robot_clock.warnings()
-        is_watched = monitor.task and monitor.senses.reading and monitor.settings.progress_timeout
+        is_watched = (
+            monitor.task and monitor.perception.reading and monitor.settings.progress_timeout
+        )
         is_unheard = isinstance(navigator, GoalPoseNavigator) and not navigator.listeners
         if is_watched and is_unheard and not self._task_topic.has_listeners:
             warnings.append("it has a task, but nothing subscribes to its goal_pose or task")
@@ -147,7 +153,7 @@ class MonitorNode(GuardedNode):
     def _step(self) -> None:
         monitor = self._monitor
         monitor.sense(self._robot_clock.now())
-        if reading := monitor.senses.reading:
+        if reading := monitor.perception.reading:
             monitor.bidder.wants_externalities = reading.covariance is not None
         self._act(monitor.tick(time.monotonic()))
 

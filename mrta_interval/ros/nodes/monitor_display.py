@@ -54,7 +54,7 @@ class MonitorDisplay:
             self._diagnose(other_warnings(), is_starting=now - self._started_at < STARTING_SECONDS)
 
     def _tell_pose(self, ticket: str | None) -> None:
-        monitor, pose = self._monitor, self._monitor.senses.filter.pose
+        monitor, pose = self._monitor, self._monitor.perception.filter.pose
         if pose and pose.is_usable and not monitor.is_duplicate:
             slack = monitor.bidder.slack()
             rounded = {name: round(value, 3) for name, value in pose._asdict().items()}
@@ -63,7 +63,7 @@ class MonitorDisplay:
             publish_json(self._poses, view)
 
     def _draw(self, ticket: str | None) -> None:
-        monitor, pose = self._monitor, self._monitor.senses.filter.pose
+        monitor, pose = self._monitor, self._monitor.perception.filter.pose
         frame = monitor.table.frame
         if pose is None or not frame or not self._markers.get_subscription_count():
             return
@@ -116,5 +116,5 @@ def _warnings(monitor: Monitor) -> Iterator[str]:
         yield str(monitor.setback)
     if monitor.costing.has_bad_bounds:
         yield "cost bounds are ignored: each must be finite, with lower <= upper"
-    if monitor.senses.filter.belief is Belief.ERRATIC:
+    if monitor.perception.filter.belief is Belief.ERRATIC:
         yield "its pose keeps jumping: if the robot really is that fast, raise pose_jump"

@@ -8,16 +8,13 @@ from visualization_msgs.msg import MarkerArray
 from mrta_interval.common import strict_json
 from mrta_interval.common.strict_json import View
 from mrta_interval.protocol import wire
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.team_solve import TeamSolve
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.tolerances import Tolerances
 from mrta_interval.ros.nodes import markers
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.pacer import Pacer
 from mrta_interval.ros.support.topics import Topics
-
-ALWAYS_PUBLISHED_CELLS = 10_000
-"""Larger tolerances are worked out only for a subscriber."""
 
 _PROFILES = {
     "assignment": qos.LATCHED,
@@ -48,12 +45,12 @@ class TeamTopics:
         self._tasks_edition = -1
         self._tasks_pacer = Pacer()
         self._roster_edition = (-1, -1)
-        self._tolerances_of: TeamSolve | None = None
+        self._tolerances = Tolerances(allocator)
 
     def publish_changes(self) -> None:
         allocator, book = self._allocator, self._allocator.book
-        if book.edition != self._tasks_edition and self._tasks_pacer.is_rested:
-            self._tasks_edition = book.edition
+        if book.list_edition != self._tasks_edition and self._tasks_pacer.is_rested:
+            self._tasks_edition = book.list_edition
             with self._tasks_pacer.working():
                 self._latch("tasks", views.tasks_view(allocator))
         if (allocator.roster.edition, book.edition) != self._roster_edition:
@@ -62,22 +59,21 @@ class TeamTopics:
         while book.results:
             publish_json(self._publishers["results"], book.results.popleft()._asdict())
 
+    def publish_tolerances(self) -> None:
+        publisher = self._publishers["tolerances"]
+        if view := self._tolerances.take(is_wanted=bool(publisher.get_subscription_count())):
+            publish_json(publisher, view)
+
     def publish_overviews(self) -> None:
         """The larger views, which are too costly to publish on every change."""
-        allocator, solved = self._allocator, self._allocator.coordinator.last_solve
-        is_wanted = self._publishers["tolerances"].get_subscription_count()
-        is_new = solved is not self._tolerances_of
-        if solved and is_new and (is_wanted or solved.costs.size <= ALWAYS_PUBLISHED_CELLS):
-            self._tolerances_of = solved
-            view = views.tolerances_view(solved, allocator.settings)
-            publish_json(self._publishers["tolerances"], view)
+        allocator = self._allocator
         analysis = views.analysis_view(allocator)
         if analysis or "analysis" in self._latched:
             self._latch("analysis", analysis or {})
         if self._publishers["status"].get_subscription_count():
             publish_json(self._publishers["status"], views.status_view(allocator))
         if self._markers.get_subscription_count():
-            tasks = [views.task_view(allocator, record) for record in allocator.book.open.values()]
+            tasks = [views.task_view(allocator, run) for run in allocator.book.open.values()]
             shown = markers.task_markers(allocator.frame, tasks)
             shown += markers.place_markers(allocator.frame, views.places_view(allocator))
             self._markers.publish(MarkerArray(markers=shown))

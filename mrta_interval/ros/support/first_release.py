@@ -14,7 +14,7 @@ _VERSION = 1
 _TROUBLE = "it runs another release, and gets no task"
 
 
-class Excuses:
+class OtherReleaseNotice:
     """Answers that allocator's pulses in its own words, as a robot that is out of the team."""
 
     def __init__(self, robot: str, transport: Transport) -> None:

@@ -11,7 +11,7 @@ from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Stop
 from mrta_interval.model.orders import StopOrder
 from mrta_interval.model.times import as_time
-from mrta_interval.protocol.allocator.requests import check_size
+from mrta_interval.protocol.ledger.requests import check_size
 
 
 def encode(request: Mapping[str, object]) -> str:

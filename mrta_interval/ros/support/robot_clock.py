@@ -6,7 +6,7 @@ import time
 from rclpy.node import Node
 
 from mrta_interval.common.clock import RobotTime
-from mrta_interval.protocol.allocator.calendar import Calendar
+from mrta_interval.protocol.ledger.calendar import Calendar
 
 PATIENCE = 3.0
 WARNING_SECONDS = 5.0

@@ -72,7 +72,7 @@ def total(runs: Sequence[Run]) -> Totals:
 
 def run_trial(world: World, *, seconds: int, acceptable_loss: float) -> Trial:
     team = _started(world, 0.0)
-    solved = team.allocator.coordinator.last_solve
+    solved = team.allocator.coordinator.planner.last_solve
     if solved is None or solved.analysis is None:
         raise RuntimeError("the allocator made no analysis, although every robot gave bounds")
     cliques, max_loss, max_regret = solved.analysis
@@ -95,7 +95,7 @@ def _started(world: World, acceptable_loss: float) -> MatrixTeam:
 
 def _run(team: MatrixTeam, world: World, seconds: int) -> Run:
     """Costs change once a second, whether or not the team has settled by then."""
-    bounds, start, plan = world.bounds(), team.now, team.allocator.coordinator.plan
+    bounds, start, plan = world.bounds(), team.now, team.allocator.coordinator.planner.plan
     solves_before, messages_before = team.solves(), team.network.messages
     heartbeats_before, regrets = team.network.heartbeats, []
     for second in range(1, seconds + 1):

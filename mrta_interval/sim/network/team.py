@@ -15,11 +15,10 @@ from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.costs.cost_model import CostModel
 from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.model import Place, Point, Pose, Task
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.calendar import Calendar
-from mrta_interval.protocol.allocator.coordinator import Level
-from mrta_interval.protocol.allocator.memory import Memory
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.calendar import Calendar
+from mrta_interval.protocol.ledger.store import Memory, Store
+from mrta_interval.protocol.market.activities import Level
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
@@ -81,11 +80,9 @@ class Team:
         return self._allocator is not None
 
     def start_allocator(self) -> None:
-        calendar = Calendar(self.memory.clock)
-        self._advance(calendar)
-        book = TaskBook(self.memory.tasks.values(), self._known_places, calendar)
-        book.add_permanent(self._tasks)
-        self._allocator = Allocator(f"{next(self._lives):06x}", self.settings, book, self.memory)
+        store, session = Store(self.memory), f"{next(self._lives):06x}"
+        self._advance(store.calendar)
+        self._allocator = Allocator(session, self.settings, store, self._known_places, self._tasks)
         self.save()
 
     def kill_allocator(self) -> None:
@@ -128,7 +125,7 @@ class Team:
             self._send(name, monitor.leave())
 
     def save(self) -> None:
-        self.memory.apply(self.allocator.take_unsaved())
+        self.memory.apply(self.allocator.ledger.take_unsaved())
 
     def tick(self, now: float, names: Iterable[str] | None = None) -> None:
         """Let the monitors, or some of them, and then the allocator take one turn."""

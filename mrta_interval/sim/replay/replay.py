@@ -102,7 +102,7 @@ class Replay:
             if name in tick.charges:
                 monitor.read_battery(tick.charges[name])
             monitor.sense(tick.time)
-            if trouble := monitor.senses.fault or monitor.costing.defect:
+            if trouble := monitor.perception.fault or monitor.costing.defect:
                 self.troubles.setdefault(name, (tick.time, str(trouble)))
             else:
                 self.streaming += 1

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mrta_interval.model.reasons import Reason
-from mrta_interval.protocol.allocator.coordinator import Level
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.market.activities import Level
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.steps import Step
@@ -22,7 +22,7 @@ class Claimant(NamedTuple):
 class Dispatcher(ABC):
     """It is made with its team ready, and with the tasks accepted at time 0."""
 
-    book: TaskBook
+    book: RunBook
     regret_bound = 0.0
 
     @abstractmethod

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from mrta_interval.protocol.allocator.records import Record, TaskState
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.ledger.events import Milestone
+from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.ledger.runs import Run
 from mrta_interval.sim.run_log import Activity, Span
 from mrta_interval.work.errands import Errand
 from mrta_interval.work.steps import Step, StepPhase
@@ -31,13 +32,13 @@ class TaskRun:
 
 
 class History:
-    def __init__(self, book: TaskBook) -> None:
+    def __init__(self, book: RunBook) -> None:
         self.runs: list[TaskRun] = []
         self.timelines: dict[str, list[Span]] = {}
         self._book = book
         self._latest: dict[str, TaskRun] = {}
-        for record in book.open.values():
-            self._add(record)
+        for stored in book.open.values():
+            self._add(stored)
 
     def note(self, now: float, steps: Mapping[str, Step]) -> None:
         self._note_results(now)
@@ -51,18 +52,18 @@ class History:
         book = self._book
         while book.results:
             result = book.results.popleft()
-            run, record = self._latest[result.id], book.open.get(result.id)
-            run.failures += result.state is TaskState.FAILED
-            if result.state is TaskState.DONE:
+            run, stored = self._latest[result.id], book.open.get(result.id)
+            run.failures += result.state is Milestone.FAILED
+            if result.state is Milestone.DONE:
                 run.reach(run.stops, result.robot, now)
                 run.done = now
-                if record:
-                    self._add(record)
+                if stored:
+                    self._add(stored)
 
-    def _add(self, record: Record) -> None:
-        book, task = self._book, record.task
-        released = max(book.starts_at(record), 0.0)
-        run = TaskRun(task.id, record.runs, len(task.route), released, book.due_at(record))
+    def _add(self, stored: Run) -> None:
+        book, task = self._book, stored.task
+        released = max(book.starts_at(stored), 0.0)
+        run = TaskRun(task.id, stored.number, len(task.route), released, book.due_at(stored))
         self._latest[task.id] = run
         self.runs.append(run)
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from mrta_interval.model import MAX_COORDINATE
 from mrta_interval.model.reasons import Reason
-from mrta_interval.protocol.allocator.allocator import LISTENING_SECONDS
-from mrta_interval.protocol.allocator.coordinator import Level
+from mrta_interval.protocol.market.activities import Level
+from mrta_interval.protocol.membership.election import LISTENING_SECONDS
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT
 from mrta_interval.sim.network.team import Team
 from mrta_interval.sim.simulate.body import Body, is_stop_done
@@ -39,7 +39,7 @@ class ProtocolDispatcher(Dispatcher):
         self._opened_at = self._warm_up(bodies)
         team.network.messages = team.network.heartbeats = 0
         team.take_escalations()
-        self.book.add_permanent(scenario.tasks)
+        team.allocator.ledger.orders.read_file(scenario.tasks)
 
     def decide(self, now: float, bodies: Sequence[Body]) -> None:
         team, start = self._team, self._opened_at + now
@@ -59,7 +59,7 @@ class ProtocolDispatcher(Dispatcher):
         return {name: Claimant(m.execution, m.bidder.claim.task_id) for name, m in monitors}
 
     def blocked(self) -> Mapping[str, Reason]:
-        return self._team.allocator.blocked
+        return self._team.allocator.ledger.blocked
 
     def traffic(self) -> Counter[str]:
         network = self._team.network

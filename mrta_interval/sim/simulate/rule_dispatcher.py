@@ -8,11 +8,10 @@ import numpy as np
 
 from mrta_interval.common.arrays import IntArray
 from mrta_interval.model.reasons import Reason
-from mrta_interval.protocol.allocator.records import Record
-from mrta_interval.protocol.allocator.roster import Roster, Teammate
-from mrta_interval.protocol.allocator.slot_book import SlotBook
-from mrta_interval.protocol.allocator.task_book import TaskBook
-from mrta_interval.protocol.allocator.timetable import Timetable
+from mrta_interval.protocol.ledger.ledger import Ledger
+from mrta_interval.protocol.ledger.runs import Run
+from mrta_interval.protocol.ledger.store import Store
+from mrta_interval.protocol.membership.roster import Roster, Teammate
 from mrta_interval.protocol.messages import Heartbeat
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.dispatcher import Dispatcher
@@ -27,13 +26,12 @@ class CentralDispatcher(Dispatcher):
 
     def __init__(self, scenario: Scenario, bodies: Sequence[Body]) -> None:
         tasks, self._date = scenario.tasks, scenario.date
-        self.book = book = TaskBook((), scenario.places)
-        book.calendar.advance(0.0, self._date)
-        book.add_permanent(tasks)
+        store, self._roster = Store(), Roster(robot_timeout=0.0)
+        store.calendar.advance(0.0, self._date)
+        self._ledger = Ledger(scenario.allocator, store, self._roster, scenario.places, tasks)
+        self.book = self._ledger.book
         self._ids = [task.id for task in tasks]
         self._indices = {task: index for index, task in enumerate(self._ids)}
-        self._timetable = Timetable(book, scenario.allocator)
-        self._slots = SlotBook(book.places)
         one_on_each_floor = {body.ways: body for body in bodies}
         surveys = {ways: Survey.of(tasks, body) for ways, body in one_on_each_floor.items()}
         self._workers = {b.name: Worker(b, tasks, scenario.places, surveys[b.ways]) for b in bodies}
@@ -43,22 +41,24 @@ class CentralDispatcher(Dispatcher):
 
     def decide(self, now: float, bodies: Sequence[Body]) -> None:
         self.book.calendar.advance(now, self._date + now)
-        self._timetable.review()
+        self._ledger.timetable.review()
         for worker in (self._workers[body.name] for body in bodies):
             worker.sense(now)
             self._follow(worker)
         self._note_edits()
         self._assign(now)
-        if self._slots.places:
+        if self._ledger.slots.places:
             self._share_places(now)
         for task in self._obstacles([self.book.open[task] for task in self._failed]):
-            self._timetable.plan_retry(self.book.open[task])
+            self._ledger.timetable.plan_retry(
+                self.book.open[task], self._ledger.settings.retry_pause
+            )
 
     def steps(self) -> dict[str, Step]:
         return {name: current_step(w.execution, w.errands) for name, w in self._workers.items()}
 
     def blocked(self) -> Mapping[str, Reason]:
-        due = [record for task, record in self.book.open.items() if task not in self.book.early]
+        due = [run for run in self.book.open.values() if not run.is_early]
         return self._obstacles([r for r in due if r.retry_at is None or r.task.every])
 
     @abstractmethod
@@ -69,32 +69,33 @@ class CentralDispatcher(Dispatcher):
         """Store what a robot has done, and let it go on with a delivery."""
         book, execution = self.book, worker.execution
         while (job := execution.job) and (load := execution.load) and not load.is_confirmed:
-            record = book.open[job.id]
-            book.edit(replace(record, carrier=worker.name, stop=load.stop, failures=()))
-            execution.entrust(job, load.stop, "")
+            if (run := book.open[job.id]).carrier:
+                book.put(replace(run, stop=load.stop))
+            else:
+                book.pick_up(run, worker.name, load.stop)
+            execution.continue_delivery(job, load.stop, "")
         for outcome in execution.outcomes:
-            book.settle(outcome, worker.name, aging=0.0)
+            self._ledger.orders.settle(outcome, worker.name, aging=0.0)
         execution.confirm(execution.outcome_count)
         carried = book.load_of(worker.name)
         if worker.body.is_flat and execution.goal is None and execution.load:
             execution.abandon()
         elif carried and not (carried.failures or execution.job):
-            execution.entrust(carried.job, carried.stop, "")
+            execution.continue_delivery(carried.job, carried.stop, "")
 
     def _note_edits(self) -> None:
         book = self.book
-        for task in book.edited:
-            record, index = book.open.get(task), self._indices[task]
+        for task in book.take_edits():
+            run, index = book.open.get(task), self._indices[task]
             self._offered.pop(task, None)
-            if record and book.is_offered(task):
-                self._offered[task] = (-record.task.priority, book.starts_at(record), index)
-            if record and (record.failures or task in self._failed):
+            if run and book.is_offered(task):
+                self._offered[task] = (-run.task.priority, book.starts_at(run), index)
+            if run and (run.failures or task in self._failed):
                 for name, worker in self._workers.items():
-                    worker.is_barred[index] = name in record.barred
+                    worker.is_barred[index] = name in run.barred
             self._failed.discard(task)
-            if record and record.failures:
+            if run and run.failures:
                 self._failed.add(task)
-        book.edited.clear()
 
     def _held(self) -> set[str]:
         return {job.id for worker in self._workers.values() if (job := worker.execution.job)}
@@ -104,7 +105,7 @@ class CentralDispatcher(Dispatcher):
         return np.array([index for *_, index in order], dtype=np.intp)
 
     def _share_places(self, now: float) -> None:
-        slots, waiting = self._slots, self._waiting()
+        slots, waiting = self._ledger.slots, self._waiting()
         for name, worker in self._workers.items():
             worker.run_errands(waiting)
             presence = worker.execution.slots.presence
@@ -118,21 +119,21 @@ class CentralDispatcher(Dispatcher):
             worker.execution.slots.grant(slots.promised(name), slots.evictions.get(name, ()))
             worker.execution.proceed()
 
-    def _obstacles(self, records: Sequence[Record]) -> dict[str, Reason]:
+    def _obstacles(self, runs: Sequence[Run]) -> dict[str, Reason]:
         """In the allocator's words. A robot with a flat battery has left the team."""
-        held = self._held() if records else set()
-        records = [record for record in records if record.task.id not in held]
-        if not records:
+        held = self._held() if runs else set()
+        runs = [run for run in runs if run.task.id not in held]
+        if not runs:
             return {}
-        tasks = np.array([self._indices[record.task.id] for record in records])
-        roster = Roster(TaskBook(), robot_timeout=0.0)
+        tasks = np.array([self._indices[run.task.id] for run in runs])
+        self._roster.members.clear()
         for name, worker in self._workers.items():
             if not worker.body.is_flat:
-                member = roster.members[name] = Teammate(name, 0.0)
+                member = self._roster.members[name] = Teammate(name, 0.0)
                 member.capabilities = frozenset(worker.settings.capabilities)
                 hopeless = tasks[~worker.could_reach(tasks)]
                 member.unreachable = frozenset(self._ids[task] for task in hopeless)
-        return {r.task.id: why for r in records if (why := roster.obstacle(r))}
+        return {r.task.id: why for r in runs if (why := self._ledger.obstacle(r))}
 
 
 class RuleDispatcher(CentralDispatcher):

@@ -11,7 +11,7 @@ from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.dispatcher import Dispatcher
 from mrta_interval.sim.simulate.history import History
-from mrta_interval.sim.simulate.lull import Lull
+from mrta_interval.sim.simulate.idle_time import IdleTime
 from mrta_interval.sim.simulate.protocol_dispatcher import ProtocolDispatcher
 from mrta_interval.sim.simulate.rule_dispatcher import RuleDispatcher
 from mrta_interval.sim.simulate.rules import BASELINES
@@ -66,7 +66,7 @@ class Simulation:
         self.ending: Ending | None = None
         self._with_frames = with_frames
         self._steps_taken = 0
-        self._lull = Lull(scenario, self.dispatcher, self.step)
+        self._idle_time = IdleTime(scenario, self.dispatcher, self.step)
         runs = zip(self.history.runs, scenario.tasks, strict=True)
         periods = [run.released + PERIODS * task.every for run, task in runs if task.every]
         releases = [run.released for run in self.history.runs]
@@ -79,7 +79,7 @@ class Simulation:
 
     @property
     def traffic(self) -> Counter[str]:
-        return self.dispatcher.traffic() + self._lull.skipped
+        return self.dispatcher.traffic() + self._idle_time.skipped
 
     @property
     def streaming(self) -> int:
@@ -119,9 +119,11 @@ class Simulation:
                 return steps
 
     def _find_ending(self, steps: dict[str, Step]) -> Ending | None:
-        if (self._lull.is_final or self.now >= self._recurs_until) and self._has_finished(steps):
+        if (self._idle_time.is_final or self.now >= self._recurs_until) and self._has_finished(
+            steps
+        ):
             return Ending.FINISHED
-        if self._lull.is_final:
+        if self._idle_time.is_final:
             return Ending.STANDSTILL
         return Ending.TIME_UP if self.now >= self._ends_by else None
 
@@ -130,8 +132,10 @@ class Simulation:
         at_work = (step.task for step in steps.values() if step.task)
         if any(not book.open[task].task.every for task in at_work if task in book.open):
             return False
-        left = [task for task, record in book.open.items() if not record.task.every]
-        return book.early.isdisjoint(left) and self.dispatcher.blocked().keys() >= set(left)
+        left = [run for run in book.open.values() if not run.task.every]
+        if any(run.is_early for run in left):
+            return False
+        return self.dispatcher.blocked().keys() >= {run.id for run in left}
 
     def _move(self, steps: dict[str, Step]) -> None:
         has_moved = [body.move(self.step) for body in self.bodies]
@@ -142,7 +146,7 @@ class Simulation:
             self._ends_by, self._recurs_until if self.now < self._recurs_until else math.inf
         )
         is_quiet = not (is_busy or any(has_moved))
-        self._steps_taken += self._lull.note_step(self.now, is_quiet=is_quiet, limit=limit)
+        self._steps_taken += self._idle_time.note_step(self.now, is_quiet=is_quiet, limit=limit)
 
     def _place_robots(self) -> None:
         for table, bodies in self._crews.items():
@@ -153,11 +157,11 @@ class Simulation:
         if not (self._with_frames and (is_due or self.ending)):
             return
         book = self.dispatcher.book
-        due = {task: record for task, record in book.open.items() if task not in book.early}
+        due = {task: run for task, run in book.open.items() if not run.is_early}
         frame = Frame(
             time=self.now,
             positions={body.name: body.rover.pose.point for body in self.bodies},
-            tasks={task: record.task.route[record.stop].point for task, record in due.items()},
+            tasks={task: run.task.route[run.stop].point for task, run in due.items()},
             assignment={name: step.task for name, step in steps.items()},
             regret=self.dispatcher.regret(),
             bound=self.dispatcher.regret_bound,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mrta_interval.common.states import StrEnum
 from mrta_interval.model.reasons import Reason
-from mrta_interval.protocol.allocator.records import TaskState
 from mrta_interval.sim.run_log import Activity
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.history import TaskRun
@@ -58,13 +58,19 @@ def summarise(simulation: Simulation) -> Summary:
     }
 
 
+class _Fate(StrEnum):
+    DONE = "done"
+    BLOCKED = "blocked"
+    OPEN = "open"
+
+
 def _task(run: TaskRun, simulation: Simulation, blocked: Mapping[str, Reason]) -> Summary:
-    state, reason = TaskState.DONE, ""
+    state, reason = _Fate.DONE, ""
     if run.done is None and run.id in blocked:
-        state, reason = TaskState.BLOCKED, str(blocked[run.id])
+        state, reason = _Fate.BLOCKED, str(blocked[run.id])
     elif run.done is None:
         is_still = simulation.ending is Ending.STANDSTILL
-        state = TaskState.OPEN
+        state = _Fate.OPEN
         reason = "the team came to a standstill" if is_still else "the run ended first"
     late = (simulation.now if run.done is None else run.done) - run.deadline
     has_deadline = math.isfinite(run.deadline)

@@ -35,13 +35,13 @@ def traits_at_work(scenario: Scenario, world: World) -> set[Feature]:
     traits: set[Feature] = set()
     checker, robots = world.checker, {robot.name: robot for robot in scenario.robots}
     orders = [order for record in checker.records.values() for order in record.orders.values()]
-    arrivals = Counter(order.accepted_at for order in orders if order.file_pose is None)
+    arrivals = Counter(order.accepted_at for order in orders if order.in_file is None)
     for order in orders:
         for robot in checker.work.visitors(order.id):
             traits.update(_of_order(order), _of_robot(robots[robot]), _of_nodes(scenario))
             if scenario.stream and order.asked._replace(id=scenario.stream.id) == scenario.stream:
                 traits.add(Trait.STREAM)
-            elif order.file_pose is None and arrivals[order.accepted_at] >= LEAST_BURST:
+            elif order.in_file is None and arrivals[order.accepted_at] >= LEAST_BURST:
                 traits.add(Trait.BURSTS)
     return traits | {_PLACES[p.kind] for p in scenario.places if p.name in checker.places.used}
 
@@ -49,8 +49,9 @@ def traits_at_work(scenario: Scenario, world: World) -> set[Feature]:
 def _of_order(order: Order) -> Iterator[Trait]:
     asked = order.asked
     facts = {
-        Trait.TASKS_FILE: order.file_pose,
-        Trait.DELIVERIES: order.targets[1:],
+        Trait.TASKS_FILE: order.in_file,
+        Trait.DELIVERIES: order.targets[1:] and asked.carries,
+        Trait.PATROLS: not asked.carries,
         Trait.DURATIONS: any(target.duration for target in order.targets),
         Trait.PRIORITIES: asked.priority,
         Trait.CAPABILITIES: asked.requires,
@@ -68,6 +69,8 @@ def _of_robot(robot: Robot) -> Iterator[Trait]:
     facts = {
         Trait.BATTERY_RANGE: settings.battery_range,
         Trait.PERCENT_GAUGE: robot.reads_percent,
+        Trait.OVERSHOOTING_GAUGE: robot.overshoots,
+        Trait.WORN_BATTERY: robot.most_charge < 1,
         Trait.FENCES: robot.fence < math.inf,
         Trait.SLOW_ROBOTS: settings.speed < USUAL_SPEED,
         Trait.OWN_PROGRAM: not settings.done_on_arrival,
@@ -85,6 +88,7 @@ def _of_nodes(scenario: Scenario) -> Iterator[Trait]:
         Trait.INTERVAL_POLICY: settings.policy == "interval",
         Trait.SMALL_CLIQUES: settings.max_clique < AllocatorSettings.max_clique,
         Trait.SHORT_ROWS: settings.row_length < AllocatorSettings.row_length,
+        Trait.HOLD_LOADED: settings.hold_loaded,
         Trait.THROUGH_JSON: scenario.through_json,
         Trait.SIM_TIME: scenario.sim_time,
     }

@@ -84,6 +84,8 @@ def _settings(dice: random.Random, features: Collection[Feature]) -> AllocatorSe
         priority_weight=3.0,
         urgent_within=20.0,
         retry_pause=1.0,
+        hold_loaded=Trait.HOLD_LOADED in features,
+        tolerances_period=1.0,
         row_length=dice.choice([2, 3]) if has_short_rows else AllocatorSettings.row_length,
         whole_cells=0 if has_short_rows else AllocatorSettings.whole_cells,
     )

@@ -16,7 +16,7 @@ from mrta_interval.sim.stress.scenario import (
     needs,
 )
 
-LOST_KINDS = "Commit Commit Commit Plan Plan Board Offer Receipt Release Row Swapped Permit Report"
+LOST_KINDS = "Commit Commit Commit Plan Plan Board Offer Release Row Swapped Snapshot Report"
 _VALUES = {
     Action.SET_EPSILON: (0.0, 0.1, 0.5),
     Action.LOSE: (0.05, 0.2, 0.4),
@@ -33,6 +33,7 @@ _VALUES = {
 _WEATHER = {
     *(Action.LOSE, Action.DELAY, Action.DUPLICATE, Action.STRAGGLE, Action.LOSE_ALL),
     *(Action.DELAY_ALL, Action.EXPLAIN, Action.SECOND_ALLOCATOR, Action.FAIL_OVER),
+    Action.WATCH_TOLERANCES,
 }
 """These begin once, and mostly last."""
 _LASTING = {

@@ -16,6 +16,7 @@ SIDE = 12.0
 HAUNTS = 2
 PLACE_SPACING = 1.2
 """Places lie on a grid, and neighbours are so close that a robot waits for one inside the other."""
+WORN_CHARGE = 0.78
 FENCE = 9.0
 """No place lies beyond it."""
 
@@ -42,7 +43,8 @@ class SiteDraw:
 
     def order(self, *, is_timed: bool = True) -> TaskOrder:
         dice, has = self._dice, self._has
-        stops = dice.choice([2, 2, 3]) if has(Trait.DELIVERIES, 0.7) else 1
+        is_patrol = has(Trait.PATROLS, 0.4)
+        stops = dice.choice([2, 2, 3]) if is_patrol or has(Trait.DELIVERIES, 0.7) else 1
         order = TaskOrder(
             self.new_id(),
             stops=tuple(self._stop() for _ in range(stops)),
@@ -50,6 +52,7 @@ class SiteDraw:
             requires=("lift",) if has(Trait.CAPABILITIES, 0.3) else (),
             robot=dice.choice(self.robots).name if has(Trait.PINNED_TASKS, 0.3) else None,
             retries=dice.choice([1, 2]) if has(Trait.RETRIES, 0.7) else 0,
+            carries=not is_patrol,
         )
         if not is_timed:
             return order
@@ -109,12 +112,16 @@ class SiteDraw:
             battery_range=dice.choice([25.0, 40.0, 70.0]) if has_range else 0.0,
             progress_timeout=4.0,
         )
+        overshoots = has(Trait.OVERSHOOTING_GAUGE, 0.7)
+        most_charge = WORN_CHARGE if has(Trait.WORN_BATTERY, 0.5) and not has_range else 1.0
         return Robot(
             name,
             *self.somewhere(),
             charge=dice.choice([0.15, 0.3, 0.5, 1.0]) if has(Trait.CHARGERS, 0.7) else 1.0,
             fence=FENCE if has(Trait.FENCES, 0.5) else math.inf,
             reports_arrival=has(Trait.REPORTED_ARRIVAL, 0.7),
-            reads_percent=has(Trait.PERCENT_GAUGE, 0.7),
+            reads_percent=overshoots or has(Trait.PERCENT_GAUGE, 0.7),
+            overshoots=overshoots,
+            most_charge=most_charge,
             settings=settings,
         )

@@ -9,10 +9,11 @@ from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.sim.stress import coverage
 from mrta_interval.sim.stress.checker.orders import OrderRecord
-from mrta_interval.sim.stress.checker.progress import Debts
+from mrta_interval.sim.stress.checker.progress import OutstandingWork
 from mrta_interval.sim.stress.checker.promises import Promise, RunOverError, Verdict
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
 from mrta_interval.sim.stress.checker.wording import SECOND_ALLOCATOR
+from mrta_interval.sim.stress.features import Action
 from mrta_interval.sim.stress.scenario import Event, Scenario
 from mrta_interval.sim.stress.world.actions import ACTIONS
 from mrta_interval.sim.stress.world.world import World
@@ -57,6 +58,8 @@ class _Run:
         self._lasting: list[tuple[Event, Iterator[None]]] = []
         self._recovery = RECOVERY_TIMEOUTS * scenario.allocator.robot_timeout
         self._settling = SETTLING_TIMEOUTS * scenario.allocator.clique_timeout
+        if any(event.do is Action.WATCH_TOLERANCES for event in scenario.events):
+            self._settling += scenario.allocator.tolerances_period
 
     def play(self) -> None:
         world, verdict = self._world, self._verdict
@@ -144,14 +147,16 @@ class _Run:
         copies = OrderRecord()
         copies.places = {place.name: place for place in self._scenario.places}
         depth = len(world.bodies) + 1
-        debts = Debts(seen, [copies.add(stream, 0.0)] * depth if stream else [], self._verdict)
+        outstanding = OutstandingWork(
+            seen, [copies.add(stream, 0.0)] * depth if stream else [], self._verdict
+        )
         streamed: list[str] = []
         numbers = itertools.count(1)
         for tick in itertools.count(1):
-            if debts.are_paid:
+            if outstanding.are_paid:
                 break
-            if world.clock.elapsed > debts.began_at + debts.seconds:
-                debts.call_in(self._look())
+            if world.clock.elapsed > outstanding.began_at + outstanding.seconds:
+                outstanding.call_in(self._look())
                 break
             streamed = [task for task in streamed if task in seen.record.open]
             while stream and len(streamed) < depth:
@@ -162,5 +167,14 @@ class _Run:
                 self._judge_at_a_standstill(self._settling)
                 self._resume_all()  # A robot that was away shows its pause only now.
             if tick % TICKS_PER_REVIEW == 0:
-                for task in debts.review(self._look()):
-                    world.operator.ask("retry", id=task)
+                self._clear_obstacles(outstanding)
+
+    def _clear_obstacles(self, outstanding: OutstandingWork) -> None:
+        """What `problems` asks of an operator."""
+        seen, ask = self._look(), self._world.operator.ask
+        for task in outstanding.review(seen):
+            ask("retry", id=task)
+        for order in filter(seen.has_lost_place, seen.record.open.values()):
+            ask("cancel", id=order.id)
+        for robot in seen.record.leftovers:
+            ask("unload", robot=robot)

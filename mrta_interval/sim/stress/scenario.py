@@ -24,7 +24,7 @@ _NEEDS = {
     "place": "move_place turn_place rename_place",
     "to": "move move_place edit_task carry",
     "message": "lose_all delay_all",
-    "robot": "pause forget kill_monitor interrupt_monitor second_monitor carry nudge "
+    "robot": "pause forget unload kill_monitor interrupt_monitor second_monitor carry nudge "
     "wrong_pose stale_pose block_way take_over press_pause report_done report_failure "
     "fail_navigation stop_navigation jam_gauge drop_charge",
 }
@@ -45,6 +45,9 @@ class Robot(NamedTuple):
     """It has no way to any point whose x is beyond this."""
     reports_arrival: bool = False
     reads_percent: bool = False
+    overshoots: bool = False
+    """Its gauge reads 112% when the battery is full."""
+    most_charge: float = 1.0
     settings: MonitorSettings = MonitorSettings()
 
 

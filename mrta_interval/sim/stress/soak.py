@@ -10,10 +10,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from mrta_interval.files.state import StateFile
-from mrta_interval.model import Point, Task
-from mrta_interval.protocol.allocator.records import TaskState
-from mrta_interval.protocol.allocator.requests import AddTask
+from mrta_interval.files.state.state_file import StateFile
+from mrta_interval.model import Point
+from mrta_interval.model.orders import TaskOrder
+from mrta_interval.protocol.ledger.events import Milestone
+from mrta_interval.protocol.ledger.requests import AddTask
 from mrta_interval.protocol.settings import MonitorSettings
 from mrta_interval.sim.network.links import Faults
 from mrta_interval.sim.network.team import Team
@@ -45,7 +46,7 @@ def soak(tasks: int, on_done: Callable[[int], object] = lambda _count: None) -> 
     """Finish `tasks` tasks, while messages get lost and robots crash and are replaced."""
     samples: list[Sample] = []
     with tempfile.TemporaryDirectory() as folder, closing(StateFile(f"{folder}/state")) as state:
-        for done in _Depot(state).run(tasks):
+        for done in _SoakedTeam(state).run(tasks):
             on_done(done)
             if done * SAMPLES >= tasks * (len(samples) + 1):
                 gc.collect()
@@ -54,7 +55,7 @@ def soak(tasks: int, on_done: Callable[[int], object] = lambda _count: None) -> 
     return samples
 
 
-class _Depot(Team):
+class _SoakedTeam(Team):
     """Robots jump to their tasks, and the records go to a real state file, once a tick."""
 
     def __init__(self, state: StateFile) -> None:
@@ -76,16 +77,17 @@ class _Depot(Team):
         while book.done_count < tasks:
             while added < tasks and len(book.open) < OPEN_TASKS:
                 added += 1
-                request = AddTask("", Task(f"task{added:09}", *self._somewhere()))
-                undone.add(self.allocator.submit(request).task.id)
+                request = AddTask("", TaskOrder(f"task{added:09}", *self._somewhere()))
+                self.allocator.ledger.submit(request)
+                undone.add(request.id)
             self._move_robots()
             self.tick(self.now + TICK)
-            self._state.save(self.allocator.take_unsaved())
+            self._state.save(self.allocator.ledger.take_unsaved())
             if self.now > progress_at + PATIENCE_SECONDS:
                 raise SoakError(f"no task has been done for {PATIENCE_SECONDS:g} s")
             while book.results:
                 result = book.results.popleft()
-                if result.state is not TaskState.DONE or result.id not in undone:
+                if result.state is not Milestone.DONE or result.id not in undone:
                     raise SoakError(f"a result that nothing has caused: {result}")
                 undone.remove(result.id)
                 progress_at = self.now

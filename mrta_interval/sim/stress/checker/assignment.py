@@ -96,7 +96,7 @@ def _start(seen: Snapshot, body: Body) -> _Start | None:
     if shown is None or not seen.is_in_order(body) or shown["paused"]:
         return None
     if shown["state"] != "working":
-        return None if body.name in seen.carriers.values() else _Start(body.position)
+        return None if seen.is_loaded(body.name) else _Start(body.position)
     visit = seen.visit_of(body)
     can_tell = settings.look_ahead and settings.done_on_arrival and not settings.top_speed
     if visit is None or not can_tell or visit.step["task"] not in seen.record.open:
@@ -121,7 +121,7 @@ def _may_take(
     shown, cell, settings = seen.tasks[order.id], body.cell, body.settings
     if start is None or not is_equipped(body, order) or body.name in shown["failures"]:
         return Sure.NO
-    if seen.time < order.earliest(order.runs) or "starts_in" in shown:
+    if seen.time < order.earliest(order.runs) or "starts_in" in shown or seen.has_lost_place(order):
         return Sure.NO
     # A low robot finishes the task that it is on its way to.
     is_on_way = is_held and seen.robots[body.name]["state"] != "working"
@@ -131,7 +131,7 @@ def _may_take(
     enough = FULL if settings.battery_range else settings.resume_battery * cell.has_been_low
     may_be_charging = cell.known_charge < enough
     is_charging = may_be_charging and wording.BATTERY_LOW in seen.robots[body.name]["reason"]
-    is_in_doubt = is_charging or order.has_lost_place or cell.readings_in_doubt
+    is_in_doubt = is_charging or cell.readings_in_doubt
     return min(
         lasts(body, order, approach, cell.known_charge), Sure.MAYBE if is_in_doubt else Sure.YES
     )
@@ -141,7 +141,8 @@ def _cost(
     seen: Snapshot, body: Body, order: Order, start: _Start, rivals: list[Order], *, end: int
 ) -> float:
     """The low `end` of its range is 0, and the high one 1."""
-    listed = (each for each in rivals if "starts_in" not in seen.tasks[each.id])
+    due = (each for each in rivals if "starts_in" not in seen.tasks[each.id])
+    listed = (each for each in due if not seen.has_lost_place(each))
     # The lowest rank on the board may be that of a task which is no longer open.
     priorities = (each.asked.priority for each in seen.record.orders.values())
     lowest = min(priorities) if end else min(_rank(each, 1) for each in listed)

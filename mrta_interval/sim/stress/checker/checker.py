@@ -39,8 +39,6 @@ class Checker:
         self._loads = Loads(verdict)
         self.places = Places(verdict)
         self._time = 0.0
-        self._unloaded: dict[str, str] = {}
-        """The robot of each delivery that was cancelled with its load on board."""
 
     @property
     def record(self) -> OrderRecord:
@@ -49,9 +47,9 @@ class Checker:
     # What the operator does
 
     def note_start(
-        self, host: str, places: Mapping[str, Place], tasks: Mapping[str, TaskOrder]
+        self, host: str, places: Mapping[str, Place], tasks: Mapping[str, TaskOrder], shown: View
     ) -> None:
-        self.records[host].read_file(places, tasks, self._time)
+        self.records[host].read_file(places, tasks, self._time, shown)
         self.rivals.note_start()
 
     def note_reply(self, host: str, request: View, reply: View) -> None:
@@ -64,21 +62,31 @@ class Checker:
             record.add(codec.from_plain(TaskOrder, request), self._time)
         elif op in ("pause", "resume"):
             self.pauses.note_request(request["robot"], is_paused=op == "pause")
+        elif op == "unload":
+            record.leftovers.pop(request["robot"], None)
         elif order and op == "move":
             record.move(order, request["x"], request["y"])
         elif order and op == "retry":
             order.attempts += 1
         elif order and op == "cancel":
             record.end(order, Fate.CANCELLED)
-            if carrier := self._loads.carrier(order.id, len(order.targets) - 1):
-                self._unloaded[order.id] = carrier
+            self._note_leftover(record, order, reply.get("reason", ""))
+
+    def _note_leftover(self, record: OrderRecord, order: Order, warning: str) -> None:
+        robot = warning.rpartition(" ")[2] if wording.LOAD_WARNING in warning else None
+        carrier = self._loads.carrier(order.id, len(order.targets) - 1)
+        complaint = f"{order.id} ended with its load on {carrier}, but the word is {warning!r}"
+        is_warned = carrier in (None, robot) or self.rivals.has_changed_hands
+        self._verdict.require(is_warned, Promise.LOAD_NAMED, complaint)
+        if robot:
+            record.leftovers.setdefault(robot, set()).add(order.id)
+            is_true = order.asked.carries and robot in self.work.visitors(order.id)
+            self._verdict.require(is_true, Promise.TRUE_CAUSE, f"{order.id}: {warning}")
 
     def note_repeat(self, request: View, before: View, after: View) -> None:
         complaint = f"a late repeat of {request} had an effect"
         self._verdict.require(before["tasks"] == after["tasks"], Promise.HARMLESS_REPEAT, complaint)
-        if before["robots"] != after["robots"] and request["op"] in ("pause", "resume"):
-            self._verdict.breach(Promise.LATEST_WORD, complaint)
-            self.pauses.note_doubt(request["robot"])
+        self._verdict.require(before == after, Promise.LATEST_WORD, complaint)
 
     def note_stop(self, robot: str, shown: View | None) -> None:
         self.pauses.note_stop(robot, shown)
@@ -111,7 +119,9 @@ class Checker:
                 aging = self.settings.aging / max(team_size, 1)
                 record.complete_run(order, self._verdict.now, aging)
             elif wording.LOAD_WARNING in reason:
+                self._note_leftover(record, order, reason)
                 self._loads.note_fresh_start(order.id, robot)
+                record.start_over(order)
             else:
                 self.work.check_failure(order, self._bodies[robot], reason)
                 order.failed.add(robot)
@@ -139,7 +149,7 @@ class Checker:
         order = self.record.open.get(step["task"]) if step else None
         if step and order and not self.rivals.has_changed_hands:
             self._check_start(order, body)
-            if len(order.targets) > 1 and not body.has_had_two_monitors:
+            if order.targets[1:] and order.asked.carries and not body.has_had_two_monitors:
                 self._loads.note_step(body.name, step, ended)
 
     def note_explanation(self, explanation: View) -> None:
@@ -170,7 +180,7 @@ class Checker:
         return Snapshot(shown, self.record, self._bodies, self.work, self.settings, self._time)
 
     def check_settled(self, seen: Snapshot, published: View) -> None:
-        verdict, problems = self._verdict, seen.status["problems"]
+        verdict = self._verdict
         self.work.settled_at = min(self.work.settled_at, verdict.now)
         assignment.check_holders(seen, published, verdict)
         status.check_robots(seen, verdict)
@@ -179,12 +189,8 @@ class Checker:
             # Two allocators may each count one robot's outcome as a run of their own.
             if not self.rivals.has_changed_hands:
                 status.check_start(seen, order, verdict)
-        # A robot that works by an outdated stop has other costs, which is one fault and not two.
-        if not any(order.is_outdated(seen.tasks[order.id]) for order in seen.record.open.values()):
-            assignment.check_optimum(seen, verdict)
-        for task, robot in self._unloaded.items():
-            complaint = f"{task} was cancelled with its load on {robot}, and that is no problem"
-            verdict.require(wording.names(problems, task, robot), Promise.LOAD_NAMED, complaint)
+        assignment.check_optimum(seen, verdict)
+        status.check_tolerances(seen, verdict)
         if self.rivals.has_changed_hands:
             self.pauses.note_takeover()
         for name, body in self._bodies.items():

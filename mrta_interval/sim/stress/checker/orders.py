@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -43,10 +43,10 @@ class Order:
     failed: set[str] = field(default_factory=set)
     attempts: int = 0
     """The failures and the operator's retries in this run."""
-    file_pose: Pose | None = None
-    """Its first stop according to the tasks file, if it has ever been in that."""
+    in_file: TaskOrder | None = None
+    """As the tasks file last had it, if it ever has."""
     has_left_file: bool = False
-    has_lost_place: bool = False
+    is_moved: bool = False
 
     @property
     def id(self) -> str:
@@ -57,11 +57,8 @@ class Order:
         points = (target.pose.point for target in self.targets)
         return sum(itertools.starmap(math.dist, itertools.pairwise(points)))
 
-    def is_outdated(self, shown: View) -> bool:
-        """Whether the status has its stops where they were before the tasks file was edited."""
-        poses = [Pose(stop["x"], stop["y"], stop["yaw"]) for stop in shown.get("stops", [shown])]
-        pairs = zip(poses, self.targets, strict=True)
-        return any(pose != target.pose and pose in self.former_poses for pose, target in pairs)
+    def has_lost_place(self, places: Container[str], from_stop: int = 0) -> bool:
+        return any(t.place and t.place not in places for t in self.targets[from_stop:])
 
     def earliest(self, run: int) -> float:
         return self.accepted_at + float(self.asked.not_before or 0.0) + run * self.asked.every
@@ -74,17 +71,21 @@ class OrderRecord:
         self.places: Mapping[str, Place] = {}
         self.age = 0.0
         """What an order that came now would concede to the first."""
+        self.leftovers: dict[str, set[str]] = {}
+        """The tasks whose loads each robot was said to have on board, until it is unloaded."""
+        self.tolerated: list[str] | None = None
+        """The tasks in the latest tolerances, if anybody subscribes."""
 
     def add(self, asked: TaskOrder, now: float) -> Order:
         order = self.orders[asked.id] = self.open[asked.id] = Order(asked, now, (self.age,) * 2)
-        order.targets = [*map(self._target, _stops(asked))]
+        order.targets = [*map(self._target, asked.route)]
         return order
 
     def move(self, order: Order, x: float, y: float) -> None:
         (target,) = order.targets
         order.targets = [Target(Pose(x, y, target.pose.yaw), target.duration, None)]
         order.former_poses |= {Pose(x, y, each.yaw) for each in order.former_poses}
-        order.has_lost_place = False
+        order.is_moved = True
 
     def end(self, order: Order, fate: Fate) -> None:
         order.fate = fate
@@ -96,40 +97,55 @@ class OrderRecord:
         order.failed, order.attempts = set(), 0
         if not order.asked.every:
             self.end(order, Fate.DONE)
+        self.start_over(order)
+
+    def start_over(self, order: Order) -> None:
+        """An edit of the tasks file that had to wait for the load counts now."""
+        if order.in_file and not (order.has_left_file or order.is_moved):
+            self._retarget(order, [*map(self._target, order.in_file.route)])
 
     def read_file(
-        self, places: Mapping[str, Place], tasks: Mapping[str, TaskOrder], now: float
+        self, places: Mapping[str, Place], tasks: Mapping[str, TaskOrder], now: float, status: View
     ) -> None:
-        self.places = dict(places)
+        self.places, self.tolerated = dict(places), None
+        shown = {task["id"]: task for task in status["tasks"]}
         for order in self.open.values():
-            order.has_left_file = order.file_pose is not None and order.id not in tasks
-            self._follow_edits(order, tasks.get(order.id))
-        for task in tasks.values():
-            order = self.orders.get(task.id) or self.add(task, now)
-            order.file_pose = self._target(_stops(task)[0]).pose
-
-    def _follow_edits(self, order: Order, edited: TaskOrder | None) -> None:
-        before = order.targets
-        if edited:
-            targets = [*map(self._target, _stops(edited))]
+            edited, before = tasks.get(order.id), order.in_file
+            order.has_left_file = before is not None and edited is None
             # A move stands until the file's own entry is edited.
-            is_moved = len(before) == 1 and before[0].pose != order.file_pose == targets[0].pose
-            order.targets = before if is_moved else targets
-        else:
-            order.targets = [
-                each._replace(pose=place.pose)
-                if (place := self.places.get(str(each.place)))
-                else each
-                for each in before
-            ]
-        order.has_lost_place = any(t.place not in (None, *self.places) for t in order.targets)
-        order.former_poses |= {each.pose for each in before}
+            order.is_moved &= edited in (None, before)
+            order.in_file = edited or before
+            self._follow_places(order)
+            if not self._is_on_its_way(order, shown.get(order.id, {})):
+                self.start_over(order)
+        for task in tasks.values():
+            if task.id not in self.orders:
+                self.add(task, now).in_file = task
+
+    def _is_on_its_way(self, order: Order, shown: View) -> bool:
+        if "stop" not in shown or not order.asked.carries:
+            return False
+        # The status has no failures left once an edit has counted.
+        is_edited = shown["stops"][0]["place"] != (order.targets[0].place or "") or (
+            (shown["x"], shown["y"]) != order.targets[0].pose.point
+        )
+        has_failed = is_edited and shown["robot"] in order.failed
+        return not (has_failed or order.has_lost_place(self.places, shown["stop"]))
+
+    def _follow_places(self, order: Order) -> None:
+        followed = [
+            each._replace(pose=self.places[each.place].pose)
+            if each.place and each.place in self.places
+            else each
+            for each in order.targets
+        ]
+        self._retarget(order, followed)
+
+    def _retarget(self, order: Order, targets: list[Target]) -> None:
+        order.former_poses |= {each.pose for each in order.targets}
+        order.targets = targets
 
     def _target(self, stop: StopOrder) -> Target:
         pose = self.places[stop.place].pose if stop.place else Pose(stop.x or 0.0, stop.y or 0.0)
         heading = pose.yaw if stop.yaw is None else stop.yaw
         return Target(pose._replace(yaw=heading), stop.duration or 0.0, stop.place)
-
-
-def _stops(task: TaskOrder) -> tuple[StopOrder, ...]:
-    return task.stops or (StopOrder(*(getattr(task, name) for name in StopOrder._fields)),)

@@ -13,11 +13,13 @@ from mrta_interval.sim.stress.world.body import Body
 
 GRACE_SECONDS = 60.0
 """For the waits that are no work: a retry, a start time, or a charger that was left alone."""
+STALL_SECONDS = 60.0
+"""For which a worn battery keeps a charger without gain."""
 SECONDS_PER_TURN = 10.0
 """Beside the driving and the work: waiting for a slot, and a share of the charging."""
 
 
-class Debts:
+class OutstandingWork:
     """Each open order owes its next run, and each low robot a charge."""
 
     def __init__(self, seen: Snapshot, others: Iterable[Order], verdict: Verdict) -> None:
@@ -27,7 +29,8 @@ class Debts:
         self._runs = {
             order: order.runs + 1 + bool(order.asked.every and seen.tasks[order.id]["robot"])
             for order in seen.record.open.values()
-            if not order.has_lost_place and any(_can_do(b, order) for b in seen.bodies.values())
+            if not order.has_lost_place(seen.record.places)
+            and any(_can_do(body, order) for body in seen.bodies.values())
         }
         self._low = [body for body in seen.bodies.values() if _has_to_charge(seen, body)]
         self.began_at = seen.time
@@ -36,7 +39,7 @@ class Debts:
     @property
     def are_paid(self) -> bool:
         self._runs = {order: runs for order, runs in self._runs.items() if order.runs < runs}
-        self._low = [b for b in self._low if b.cell.charge < b.settings.resume_battery]
+        self._low = [b for b in self._low if b.cell.charge < _enough(b)]
         return not (self._runs or self._low)
 
     def review(self, seen: Snapshot) -> list[str]:
@@ -49,9 +52,6 @@ class Debts:
 
     def call_in(self, seen: Snapshot) -> None:
         """The time is up."""
-        # A schedule that goes on at a place which is gone may fill the new one for ever.
-        if Promise.MISSING_PLACE_NAMED in self._verdict.breaches:
-            return
         for order in sorted(self._runs, key=lambda order: not order.asked.every):
             shown = seen.tasks[order.id]
             promise = Promise.SCHEDULE_GOES_ON if order.asked.every else Promise.GETS_DONE
@@ -62,6 +62,10 @@ class Debts:
             self._verdict.breach(promise, complaint)
         for body in self._low:
             self._verdict.breach(Promise.GETS_TURN, f"{body.name} never got its charge")
+
+
+def _enough(body: Body) -> float:
+    return min(body.settings.resume_battery, body.robot.most_charge)
 
 
 def _has_to_charge(seen: Snapshot, body: Body) -> bool:
@@ -94,4 +98,11 @@ def _bound(seen: Snapshot, orders: list[Order]) -> float:
     spread = max(ranks, default=0.0) - min((order.asked.priority for order in orders), default=0.0)
     rounds = (settings.priority_weight * spread + longest) / settings.aging
     waits = (2 * order.asked.every + float(order.asked.not_before or 0.0) for order in orders)
-    return GRACE_SECONDS + max(waits, default=0.0) + sum(turns) + rounds * len(bodies) * longest
+    stalls = STALL_SECONDS * sum(body.robot.most_charge < 1 for body in bodies)
+    return (
+        GRACE_SECONDS
+        + stalls
+        + max(waits, default=0.0)
+        + sum(turns)
+        + rounds * len(bodies) * longest
+    )

@@ -22,7 +22,7 @@ class Promise(Enum):
     NOT_FLAT = "no battery runs flat"
     FAIR_FAILURE = "a robot that keeps to its route never fails"
     HARMLESS_REPEAT = "a repeated request about a task has no second effect"
-    LATEST_WORD = "a late repeat of a pause or resume does not undo a later one"
+    LATEST_WORD = "a late repeat of a request about a robot does not undo a later one"
     ONE_ALLOCATOR = "of two allocators that hear each other, exactly one is active"
     PRICE_INVARIANT = "nobody knows a price to be higher than it is"
 
@@ -33,9 +33,10 @@ class Promise(Enum):
     PAUSE_KEPT = "a pause lasts until the robot is resumed"
     NAMED = "whatever cannot go on is named in the status"
     TRUE_CAUSE = "the causes that the status gives are true"
-    LOAD_NAMED = "a cancelled delivery's load is named among the problems"
+    LOAD_NAMED = "a cancelled delivery's load is among the problems until it is unloaded"
     MISSING_PLACE_NAMED = "a task whose place is gone is blocked"
     DROPPED_SCHEDULE_NAMED = "a schedule that has left the tasks file ends, or is named"
+    CURRENT_TOLERANCES = "the tolerances that a subscriber has are for the present tasks"
 
     # Once the faults have stopped
     GETS_DONE = "every order that some robot can do is done, even while other work keeps coming"

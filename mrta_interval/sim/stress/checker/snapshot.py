@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mrta_interval.common.strict_json import View
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.sim.stress.checker.orders import OrderRecord
+from mrta_interval.sim.stress.checker.orders import Order, OrderRecord
 from mrta_interval.sim.stress.checker.work import Visit, WorkLog
 from mrta_interval.sim.stress.world.body import Body
 
@@ -32,8 +32,16 @@ class Snapshot:
     @cached_property
     def carriers(self) -> dict[str, str]:
         """The robot of each open delivery that the status shows as begun."""
-        shown = (self.tasks[task] for task in self.record.open)
+        shown = (self.tasks[task] for task, each in self.record.open.items() if each.asked.carries)
         return {task["id"]: task["robot"] for task in shown if "stop" in task}
+
+    def has_lost_place(self, order: Order) -> bool:
+        return order.has_lost_place(self.record.places, self.tasks[order.id].get("stop", 0))
+
+    def is_loaded(self, robot: str) -> bool:
+        """Whether a load keeps a robot from taking another task."""
+        is_held = self.settings.hold_loaded and robot in self.record.leftovers
+        return is_held or robot in self.carriers.values()
 
     def visit_of(self, body: Body) -> Visit | None:
         return next((visit for visit in self.work.current.values() if visit.body is body), None)

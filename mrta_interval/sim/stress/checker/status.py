@@ -38,13 +38,17 @@ def check_robots(seen: Snapshot, verdict: Verdict) -> None:
             is_named = state in (("out", "paused") if body.monitors else ("gone",))
             verdict.require(is_named, Promise.NAMED, f"{subject}, but is out of order")
         else:
-            is_loaded = name in seen.carriers.values() and says(shown["reason"], Cause.LOADED)
+            is_loaded = seen.is_loaded(name) and says(shown["reason"], Cause.LOADED)
             is_true = is_loaded or state not in ("out", "gone", "unheard")
             verdict.require(is_true, Promise.TRUE_CAUSE, f"{subject}, but is in order")
         is_twice = any(wording.DUPLICATE_NAME in each and names([each], name) for each in problems)
         complaint = f"{name} has {body.monitors} monitors, and the problems are {problems}"
         verdict.require(is_twice or body.monitors < 2, Promise.NAMED, complaint)
         verdict.require(body.monitors > 1 or not is_twice, Promise.TRUE_CAUSE, complaint)
+        tasks = seen.record.leftovers.get(name, ())
+        is_named = names(problems, name, "unload", *tasks)
+        complaint = f"{name} has the loads of {sorted(tasks)}, and the problems are {problems}"
+        verdict.require(is_named == bool(tasks), Promise.LOAD_NAMED, complaint)
     for place in seen.status["places"]:
         for name in place["robots"]:
             is_named = seen.bodies[name].monitors > 0 or names(problems, name, place["name"])
@@ -59,7 +63,12 @@ def check_task(seen: Snapshot, order: Order, verdict: Verdict) -> None:
     if order.has_left_file and order.asked.every:
         complaint = f"{order.id} has left the tasks file, and goes on in silence"
         verdict.require(names(problems, order.id), Promise.DROPPED_SCHEDULE_NAMED, complaint)
-    if order.has_lost_place:
+    poses = [(stop["x"], stop["y"], stop["yaw"]) for stop in shown.get("stops", [shown])]
+    wanted = [(*target.pose,) for target in order.targets]
+    verdict.require(
+        poses == wanted, Promise.FOLLOWS_FILE, f"{order.id} goes to {poses}, not {wanted}"
+    )
+    if seen.has_lost_place(order):
         complaint = f"{subject}, although a place of its stops is gone"
         verdict.require(is_blocked, Promise.MISSING_PLACE_NAMED, complaint)
     elif is_blocked:
@@ -75,6 +84,16 @@ def check_start(seen: Snapshot, order: Order, verdict: Verdict) -> None:
     seconds = seen.tasks[order.id].get("starts_in", 0)
     is_true = seconds <= max(float(order.asked.not_before or 0.0), order.asked.every)
     verdict.require(is_true, Promise.TRUE_CAUSE, f"{order.id} is to wait for {seconds:g} s")
+
+
+def check_tolerances(seen: Snapshot, verdict: Verdict) -> None:
+    if (tolerated := seen.record.tolerated) is None:
+        return
+    shown = (seen.tasks[t] for t, each in seen.record.open.items() if not seen.has_lost_place(each))
+    due = (task for task in shown if task["state"] != "working" and "starts_in" not in task)
+    expected = sorted(task["id"] for task in due if task["id"] not in seen.carriers)
+    complaint = f"the tolerances are for {sorted(tolerated)}, not {expected}"
+    verdict.require(sorted(tolerated) == expected, Promise.CURRENT_TOLERANCES, complaint)
 
 
 def _candidates(seen: Snapshot, order: Order) -> list[Body]:

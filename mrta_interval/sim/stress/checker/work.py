@@ -60,6 +60,7 @@ class WorkLog:
             begun = Visit(body, step, body.clock, body.clock, disturbances_before=body.disturbances)
             self.current[host] = begun
             self._visits[step["task"]].append(begun)
+            self.watch()
         return visit
 
     def note_action(self, robot: str, task: str, stop: int) -> None:

@@ -4,6 +4,7 @@ from mrta_interval.sim.stress.scenario import Robot
 
 CHARGE_PER_SECOND = 0.25
 RISE_READINGS = 4
+OVERSHOOT = 1.12
 LEAST_FIRST_READING = 0.05
 """A first reading below 1 could be a share or percent, and no monitor can tell which."""
 
@@ -22,6 +23,8 @@ class Cell:
         self._is_unread = True
         self._settings = robot.settings
         self._scale = 100 if robot.reads_percent else 1
+        self._overshoot = OVERSHOOT if robot.overshoots else 1.0
+        self._most = robot.most_charge
         self._range = robot.settings.battery_range
         spare = (robot.charge - robot.settings.critical_battery) * self._range
         self._paid_metres = max(way_to_charger - spare, 0.0)
@@ -36,7 +39,7 @@ class Cell:
         self.known_charge = charge = self.charge
         if charge < self._settings.min_battery:
             self.has_been_low = True
-        return charge * self._scale
+        return (self._overshoot if charge == 1 else charge) * self._scale
 
     def reset_gauge(self) -> None:
         self.jammed_at, self._is_unread = None, True
@@ -56,6 +59,6 @@ class Cell:
         self.charge = min(self.charge, charge)
 
     def recharge(self, seconds: float) -> None:
-        self.charge = min(self.charge + CHARGE_PER_SECOND * seconds, 1.0)
+        self.charge = max(min(self.charge + CHARGE_PER_SECOND * seconds, self._most), self.charge)
         if self.charge == 1 and self.jammed_at is None:
             self._paid_metres, self.has_been_low = 0.0, False

@@ -8,15 +8,15 @@ from mrta_interval.common.errors import InputError
 from mrta_interval.common.strict_json import View
 from mrta_interval.model import DEFAULT_FRAME, Place
 from mrta_interval.model.orders import TaskOrder
-from mrta_interval.protocol.allocator import views
-from mrta_interval.protocol.allocator.allocator import Allocator
-from mrta_interval.protocol.allocator.calendar import Calendar
-from mrta_interval.protocol.allocator.explanation import explanation_view
-from mrta_interval.protocol.allocator.memory import Memory
-from mrta_interval.protocol.allocator.replies import carry_out
-from mrta_interval.protocol.allocator.requests import Query, parse_request
-from mrta_interval.protocol.allocator.surveyor import Inquiry
-from mrta_interval.protocol.allocator.task_book import TaskBook
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.calendar import Calendar
+from mrta_interval.protocol.ledger.requests import Query, parse_request
+from mrta_interval.protocol.ledger.store import Memory, Store
+from mrta_interval.protocol.market.surveyor import Inquiry
+from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.explanation import explanation_view
+from mrta_interval.protocol.reports.replies import carry_out
+from mrta_interval.protocol.reports.tolerances import Tolerances
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.stress.world.body import Body
@@ -62,6 +62,7 @@ class AllocatorHost:
         self._clock = clock
         self._state_file = Memory()
         self._inquiry: Inquiry | None = None
+        self._tolerances: Tolerances | None = None
 
     @property
     def is_active(self) -> bool:
@@ -75,11 +76,13 @@ class AllocatorHost:
         return self.allocator
 
     def start(self, session: str, settings: AllocatorSettings, file: TasksFile) -> None:
-        memory, calendar = self._state_file, Calendar(self._state_file.clock)
-        self.advance(calendar)
-        book = TaskBook(memory.tasks.values(), file.places.values(), calendar)
-        book.add_permanent(task.resolve(file.places) for task in file.tasks.values())
-        self.allocator, self._inquiry = Allocator(session, settings, book, memory), None
+        store, tasks = (
+            Store(self._state_file),
+            [t.resolve(file.places) for t in file.tasks.values()],
+        )
+        self.advance(store.calendar)
+        self.allocator = Allocator(session, settings, store, file.places.values(), tasks)
+        self._inquiry, self._tolerances = None, Tolerances(self.allocator)
 
     def advance(self, calendar: Calendar) -> None:
         clock = self._clock
@@ -88,7 +91,7 @@ class AllocatorHost:
 
     def save(self) -> list[View]:
         """Returns the events that were stored."""
-        changes = self.running.take_unsaved()
+        changes = self.running.ledger.take_unsaved()
         self._state_file.apply(changes)
         return [event.as_event() for event in changes.events]
 
@@ -96,15 +99,13 @@ class AllocatorHost:
         results = self.running.book.results
         return [results.popleft()._asdict() for _ in range(len(results))]
 
+    def take_tolerances(self) -> View | None:
+        return self._tolerances.take(is_wanted=True) if self._tolerances else None
+
     def answer(self, request: View) -> View:
         allocator = self.running
         try:
-            parsed = parse_request(
-                json.dumps(request),
-                frame=DEFAULT_FRAME,
-                default_id="",
-                places=allocator.book.places,
-            )
+            parsed = parse_request(json.dumps(request), frame=DEFAULT_FRAME, default_id="")
             assert not isinstance(parsed, Query)
             return {"ok": True, **carry_out(allocator, parsed)}
         except InputError as error:

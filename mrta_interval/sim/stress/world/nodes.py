@@ -27,6 +27,7 @@ class Nodes:
             name: AllocatorHost(name, clock) for name in (FIRST_ALLOCATOR, SECOND_ALLOCATOR)
         }
         self.monitors: dict[str, MonitorHost] = {}
+        self.are_tolerances_wanted = False
         self._clock = clock
         self._checker = checker
         self._dice = random.Random(scenario.seed)
@@ -37,7 +38,7 @@ class Nodes:
 
     def start_allocator(self, host: AllocatorHost) -> None:
         host.start(self._new_life(), self.settings, self.file)
-        self._checker.note_start(host.name, self.file.places, self.file.tasks)
+        self._checker.note_start(host.name, self.file.places, self.file.tasks, host.status())
         self.publish(host)
 
     def start_monitor(self, name: str, body: Body) -> None:
@@ -75,6 +76,8 @@ class Nodes:
             if each.allocator:
                 self.publish(each, each.allocator.tick(self.now + each.clock_error))
                 self.deliver()
+            if self.are_tolerances_wanted and each.is_active and (view := each.take_tolerances()):
+                self._checker.records[each.name].tolerated = view["tasks"]
 
     def publish(self, host: AllocatorHost, envelopes: list[Envelope] | None = None) -> None:
         """Store first, then tell."""

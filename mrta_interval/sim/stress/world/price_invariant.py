@@ -5,13 +5,14 @@ It is a step of the proof, which no user can see. So this check alone looks insi
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from mrta_interval.protocol.allocator.coordinator import Coordinator
+from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.market.coordinator import Coordinator
+from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.robot.monitor import Monitor
-from mrta_interval.protocol.task_table import TaskTable
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
-from mrta_interval.sim.stress.world.nodes import Nodes
 
 
 class _Price(NamedTuple):
@@ -19,17 +20,19 @@ class _Price(NamedTuple):
     price: float
 
 
-def check_prices(nodes: Nodes, verdict: Verdict) -> None:
+def check_prices(
+    all_monitors: Iterable[Monitor], allocators: Iterable[Allocator], verdict: Verdict
+) -> None:
     """Compare the tables that share a session, an epoch and a board. See docs/protocol.md."""
     groups: dict[tuple[str, int, int], list[Monitor]] = defaultdict(list)
-    for monitor in (host.monitor for host in nodes.monitors.values()):
+    for monitor in all_monitors:
         if escalation := monitor.bidder.escalation:
             plan = escalation.plan
             groups[plan.session, plan.epoch, monitor.table.version].append(monitor)
     coordinators = {
         (each.session, each.coordinator.epoch, each.coordinator.table.version): each.coordinator
-        for each in (host.allocator for host in nodes.allocators.values())
-        if each and not each.coordinator.is_collecting
+        for each in allocators
+        if not each.coordinator.is_collecting
     }
     for key, monitors in groups.items():
         _compare(monitors, coordinators.get(key), verdict)
@@ -50,7 +53,7 @@ def _compare(monitors: list[Monitor], coordinator: Coordinator | None, verdict: 
             verdict.require(max(on_market) == true, Promise.PRICE_INVARIANT, complaint)
         if coordinator and prices[-1] in on_market:
             verdict.counts["fallen prices seen"] += prices[-1].era > 0
-            is_told = coordinator.announcer.has_falls or min(on_market).era >= prices[-1].era
+            is_told = coordinator.boards.has_falls or min(on_market).era >= prices[-1].era
             complaint = "a price has fallen, and the latest board does not say so"
             verdict.require(is_told, Promise.PRICE_INVARIANT, complaint)
 

@@ -18,8 +18,9 @@ class Program:
         step, body = host.step, host.body
         if step.phase is not StepPhase.WORKING or step.task is None or step.stop is None:
             return
-        if step != self._last_done and body.clock - host.stepped_at >= ACTION_SECONDS:
-            self._last_done = step
+        doing = step.task, step.stop, step.run
+        if doing != self._last_done and body.clock - host.stepped_at >= ACTION_SECONDS:
+            self._last_done = doing
             self._work.note_action(body.name, step.task, step.stop)
-        if step == self._last_done:
-            host.monitor.finish_stop(step.task, step.stop)
+        if doing == self._last_done:
+            host.monitor.finish_stop(*doing)

@@ -66,7 +66,9 @@ class World:
         # Prices change only by messages, which are sent in this tick or are still on their way.
         if nodes.network.messages != self._audited_messages or not nodes.network.is_empty:
             self._audited_messages = nodes.network.messages
-            check_prices(nodes, self._verdict)
+            monitors = (host.monitor for host in nodes.monitors.values())
+            allocators = (host.allocator for host in nodes.allocators.values() if host.allocator)
+            check_prices(monitors, allocators, self._verdict)
 
     def _ask_why(self) -> None:
         for host in self.nodes.active[:1]:

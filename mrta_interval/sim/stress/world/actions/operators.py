@@ -54,6 +54,17 @@ def forget(world: World, event: Event) -> Iterator[None]:
         next(shutdown, None)
 
 
+def unload(world: World, event: Event) -> Iterator[None]:
+    world.operator.ask("unload", robot=event.robot)
+    yield
+
+
+def watch_tolerances(world: World, event: Event) -> Iterator[None]:
+    """Subscribe for good."""
+    world.nodes.are_tolerances_wanted = True
+    yield
+
+
 def explain(world: World, event: Event) -> Iterator[None]:
     """Keep asking, about one task after another."""
     world.explanations_wanted += 1

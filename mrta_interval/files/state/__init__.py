@@ -1,0 +1,1 @@
+"""The allocator's state file: its tables, its older formats, and copies of it."""

@@ -1,1 +1,0 @@
-"""The allocator's side: the tasks, the roster, repairs and team solves."""

@@ -1,0 +1,1 @@
+"""What has been promised: orders, runs, loads, slots and pauses. It is stored before it is said."""

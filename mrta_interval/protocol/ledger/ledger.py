@@ -1,0 +1,204 @@
+"""The ledger's interface: requests from operators, and the word of the robots."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from mrta_interval.model import MAX_ROBOTS, Place, Task
+from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.protocol.ledger.events import Milestone
+from mrta_interval.protocol.ledger.obstacles import obstacle_on_market, obstacle_to_load
+from mrta_interval.protocol.ledger.order_book import OrderBook
+from mrta_interval.protocol.ledger.pauses import Pauses
+from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
+from mrta_interval.protocol.ledger.requests import (
+    AddTask,
+    CancelTask,
+    ForgetRobot,
+    MoveTask,
+    PauseRobot,
+    RetryTask,
+    RobotRequest,
+    TaskRequest,
+    UnloadRobot,
+    digest,
+    request_keys,
+)
+from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.ledger.runs import Run
+from mrta_interval.protocol.ledger.slot_book import SlotBook
+from mrta_interval.protocol.ledger.store import Changes, Store
+from mrta_interval.protocol.ledger.timetable import Timetable
+from mrta_interval.protocol.membership.roster import Roster
+from mrta_interval.protocol.messages import Heartbeat, Row
+from mrta_interval.protocol.sequences import Sequences
+from mrta_interval.protocol.settings import AllocatorSettings
+
+REMEMBERED_REQUESTS = 10_000
+
+
+class Ledger:
+    """It reads the roster, and is the only writer of the store."""
+
+    def __init__(
+        self,
+        settings: AllocatorSettings,
+        store: Store,
+        roster: Roster,
+        places: Iterable[Place] = (),
+        tasks: Iterable[Task] = (),
+    ) -> None:
+        self.settings = settings
+        self.store = store
+        self.book = RunBook(store, places)
+        self.orders = OrderBook(store, self.book)
+        self.timetable = Timetable(self.book, self.orders)
+        self.pauses = Pauses(store.pauses)
+        self.slots = SlotBook(self.book.places, store.slots)
+        self.outcomes = Sequences(2 * MAX_ROBOTS)
+        self.blocked: dict[str, Reason] = {}
+        """The tasks that no robot can do, with the reason."""
+        self._roster = roster
+        self._concerned: set[str] = set()
+        self.orders.read_file(tasks)
+
+    def submit(self, request: TaskRequest | RobotRequest) -> None:
+        """Carry out a request unless it is a repeat, or raise `InputError`."""
+        done = self.store.requests
+        if isinstance(request, AddTask):
+            self.orders.add(request.terms, digest(request))
+        elif isinstance(request, CancelTask):
+            self.orders.cancel(request.id)
+        elif done.keys().isdisjoint(keys := request_keys(request)):
+            self._carry_out(request)
+            done.put(keys[0], self.book.calendar.date)
+            if len(done) > REMEMBERED_REQUESTS:
+                done.put(next(iter(done)), None)
+
+    def record(self, report: Heartbeat | Row) -> list[str]:
+        """Take in a monitor's work, member or not. Returns the tasks that it has given up."""
+        book, robot, given_up = self.book, report.robot, []
+        if isinstance(report, Heartbeat) and (load := report.load) and (run := book.load_of(robot)):  # noqa: SIM102
+            if load.is_of(run.job) and run.stop < load.stop < len(run.task.stops):
+                book.put(replace(run, stop=load.stop))
+        aging = self.settings.aging / max(len(self._roster.members), 1)
+        for outcome in report.outcomes:
+            before = book.open.get(outcome.task)
+            if self.outcomes.accept((robot, report.boot), outcome.number) and before:
+                self.orders.settle(outcome, robot, aging)
+                run = book.require(outcome.task)
+                if run.is_open and run.number == before.number and robot not in before.barred:
+                    given_up.append(outcome.task)
+        return given_up
+
+    def hear(self, beat: Heartbeat, now: float) -> None:
+        """Take in the latest heartbeat of the monitor that speaks for a robot."""
+        self.pauses.hear(beat)
+        self.slots.hear(beat, now)
+        self.book.note_work(beat.robot, beat.begun)
+        self._concerned.add(beat.robot)
+
+    def note_gone(self, robot: str) -> None:
+        """Its load and its slots stay with it."""
+        self.book.note_work(robot, None)
+        self.book.assign(robot, None, None)
+        self.slots.note_gone(robot)
+
+    def decide(self, now: float, *, has_heard_all: bool) -> dict[str, set[str]]:
+        """Grant what can be granted. Returns the robots to tell, and their tasks that changed."""
+        asking, self._concerned = self._concerned, set()
+        for robot in sorted(asking):
+            if beat := self._roster.state_of(robot):
+                self._grant_load(beat, has_heard_all=has_heard_all)
+        if has_heard_all:
+            asking |= self.slots.hand_out(now)
+        return {robot: set() for robot in sorted(asking)} | self.book.take_concerned()
+
+    def is_undecided(self, robot: str) -> bool:
+        """Whether a robot's wish to pick a load up has to wait until all robots are heard."""
+        return robot in self._concerned
+
+    def held_load(self, beat: Heartbeat) -> str | None:
+        """The task whose leftover load keeps a robot from taking another."""
+        tasks = self.store.leftovers.get(beat.robot) if self.settings.hold_loaded else None
+        is_busy = beat.begun and self.book.begun_by(beat.robot) == beat.begun
+        return tasks[-1] if tasks and not is_busy else None
+
+    def trouble(self, robot: str) -> Reason | None:
+        """Why a robot is out of the team, including what its monitor does not know yet."""
+        if (beat := self._roster.state_of(robot)) is None:
+            return None
+        if why := (None if beat.begun else self.pauses.reason(robot)) or beat.trouble:
+            return why
+        run = self.book.load_of(robot)
+        task = self.held_load(beat) if run is None else None if beat.load else run.id
+        return Cause.LOADED(task) if task else None
+
+    def obstacle(self, run: Run) -> Reason | None:
+        if place := self.book.missing_place(run):
+            return Cause.PLACE_GONE("; ".join(filter(None, (place, run.load_warning))))
+        if robot := run.carrier:
+            is_gone = robot not in self._roster.members
+            return obstacle_to_load(run, is_gone=is_gone, trouble=self.trouble(robot))
+        return obstacle_on_market(run, self._roster.members)
+
+    def find_blocked(self) -> bool:
+        """Report the runs that nobody can do. Says whether any run is without a robot."""
+        book, before, self.blocked = self.book, self.blocked, {}
+        unheld = [r for r in book.open.values() if not (r.holder or r.is_early)]
+        for run in unheld:
+            if (why := self.obstacle(run)) is None:
+                continue
+            may_retry = run.failures and why.cause is not Cause.PLACE_GONE
+            if not (may_retry and self.timetable.plan_retry(run, self.settings.retry_pause)):
+                self.blocked[run.id] = why
+                if why != before.get(run.id):
+                    book.report(run, Milestone.BLOCKED, run.carrier, str(why))
+        return bool(unheld)
+
+    def take_unsaved(self) -> Changes:
+        return self.store.take_unsaved(needs_clock=bool(self.book.timed))
+
+    def _grant_load(self, beat: Heartbeat, *, has_heard_all: bool) -> None:
+        """The first robot to ask gets a delivery, but one that may have its load goes before."""
+        book, load, robot = self.book, beat.load, beat.robot
+        if load is None or not book.is_offered(load.task) or book.load_of(robot):
+            return
+        run = book.open[load.task]
+        if not load.is_of(run.job) or load.stop >= len(run.task.stops) or robot in run.barred:
+            return
+        if load.may_be_on_board or (has_heard_all and beat.begun == run.id):
+            book.pick_up(run, robot, load.stop)
+            book.note_work(robot, beat.begun)
+        elif not has_heard_all:
+            self._concerned.add(robot)
+
+    def _carry_out(self, request: MoveTask | RetryTask | RobotRequest) -> None:
+        if isinstance(request, MoveTask):
+            self.orders.move(request.id, request.x, request.y, request.yaw)
+        elif isinstance(request, RetryTask):
+            # Only a task that is shown as blocked is taken from its robot.
+            is_gone = self.book.require(request.id).carrier not in self._roster.members
+            self.orders.retry(request.id, from_start=is_gone and request.id in self.blocked)
+        else:
+            self._command(request, request.robot)
+            self._concerned.add(request.robot)
+
+    def _command(self, request: RobotRequest, robot: str) -> None:
+        store, roster, run = self.store, self._roster, self.book.load_of(robot)
+        known = (roster.members, roster.departed, store.pauses, store.slots, store.leftovers)
+        if isinstance(request, ForgetRobot):
+            if robot in roster.members:
+                cause = f"{robot} is in the team, and says itself where it stands"
+                raise RefusalError(Refusal.CONFLICT, cause)
+            store.slots.put(robot, None)
+            self.slots.note_gone(robot)
+            roster.forget(robot)
+        elif not (run or any(robot in each for each in known)):
+            raise RefusalError(Refusal.UNKNOWN, f"there is no robot {robot[:128]!r}")
+        elif not isinstance(request, UnloadRobot):
+            self.pauses.decide(robot, Cause.PAUSED() if isinstance(request, PauseRobot) else None)
+        elif run and robot not in store.leftovers:
+            cause = f"{robot} has the load of task {run.id!r}, which is open: cancel that first"
+            raise RefusalError(Refusal.CONFLICT, cause)
+        else:
+            store.leftovers.put(robot, None)

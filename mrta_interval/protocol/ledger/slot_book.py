@@ -1,0 +1,132 @@
+"""Who may be in each place that has a capacity. The allocator alone hands out the slots."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mrta_interval.model import Place, PlaceKind
+from mrta_interval.protocol.ledger.store import SlotRecord, Table
+from mrta_interval.protocol.messages import Heartbeat
+
+CHARGER_GATHERING_SECONDS = 1.0
+"""Robots that run low together should be served by their charge, and not by their timers."""
+REMEMBERED_TURNS = 1000
+
+
+class _Wish(NamedTuple):
+    places: tuple[str, ...]
+    since: float
+    charge: float | None
+    task: str | None
+
+
+class SlotBook:
+    """A slot is free again only on its robot's word, or an operator's: silence is no leaving."""
+
+    def __init__(self, places: Mapping[str, Place], records: Table[SlotRecord]) -> None:
+        self.places = {name: place for name, place in places.items() if place.capacity}
+        self.records = records
+        self.wishes: dict[str, _Wish] = {}
+        """Those not yet met, the oldest first."""
+        self.evictions: dict[str, tuple[str, ...]] = {}
+        """The places that each robot should leave."""
+        self._asked_at: dict[str | None, float] = {}
+        self._idlers: dict[str, set[str]] = {}
+        self._has_changed = False
+
+    def promised(self, robot: str) -> str | None:
+        return self.records[robot].promised if robot in self.records else None
+
+    def holders(self, place: str) -> list[str]:
+        return sorted(robot for robot, record in self.records.items() if place in record.places)
+
+    def hear(self, beat: Heartbeat, now: float) -> None:
+        """Take in a robot's latest heartbeat."""
+        robot, presence = beat.robot, beat.presence
+        before = self.records.get(robot, SlotRecord())
+        occupied = {*presence.occupied}
+        if presence.is_unsure or not beat.board:
+            occupied |= before.places
+        wish = tuple(name for name in presence.wish if name in self.places)
+        promised = before.promised if before.promised in wish else None
+        self._store(robot, SlotRecord(tuple(sorted(occupied & self.places.keys())), promised))
+        known = self.wishes.get(robot), self._idlers.get(robot)
+        if wish and not promised:
+            since = self.wishes[robot].since if robot in self.wishes else now
+            task = beat.begun or beat.task
+            self.wishes[robot] = _Wish(wish, since, beat.charge, task)
+            self._note_asking(task, now)
+        else:
+            self.wishes.pop(robot, None)
+        can_move = beat.trouble is None or beat.load is not None
+        self._idlers[robot] = occupied - {presence.granted or ""} if can_move else set()
+        self._has_changed |= known != (self.wishes.get(robot), self._idlers[robot])
+
+    def note_gone(self, robot: str) -> None:
+        self.wishes.pop(robot, None)
+        self._idlers.pop(robot, None)
+        self._has_changed = True
+
+    def hand_out(self, now: float) -> set[str]:
+        """Meet the wishes that can be met. Returns the robots that may enter, or are in the way."""
+        if not self._has_changed:
+            return set()
+        self.evictions, asking = {}, {*self.wishes}
+        taken = Counter(place for record in self.records.values() for place in record.places)
+        awaited: set[str] = set()
+        for robot, wish in self._queue(now):
+            record = self.records.get(robot, SlotRecord())
+            # A robot may stay where it is for another job, unless somebody has asked before it.
+            kept = record.places - awaited
+            others = ((name, taken[name] - (name in kept)) for name in wish.places)
+            place = next(
+                (name for name, count in others if count < self.places[name].capacity), None
+            )
+            if place:
+                taken[place] += place not in record.places
+                self._store(robot, record._replace(promised=place))
+                self._asked_at.pop(self.wishes.pop(robot).task, None)
+            else:
+                awaited.update(wish.places)
+        unmet = self._queue(now)
+        for robot, wish in unmet:
+            self._evict_for(robot, wish)
+        self._has_changed = len(unmet) < len(self.wishes)  # Some are still being gathered.
+        return asking - self.wishes.keys() | self.evictions.keys()
+
+    def _note_asking(self, task: str | None, now: float) -> None:
+        if task:
+            self._asked_at[task] = self._asked_at.pop(task, now)
+        if len(self._asked_at) > REMEMBERED_TURNS:
+            del self._asked_at[next(iter(self._asked_at))]
+
+    def _turn(self, wish: _Wish) -> float:
+        """A task keeps its turn when it goes to another robot, or it might never get in."""
+        return min(wish.since, self._asked_at.get(wish.task, wish.since))
+
+    def _queue(self, now: float) -> list[tuple[str, _Wish]]:
+        """The emptiest first of those that need a charger, and then the others as they came."""
+        low = {r: w for r, w in self.wishes.items() if self._is_for_charger(w)}
+        others = [each for each in self.wishes.items() if each[0] not in low]
+        others.sort(key=lambda each: self._turn(each[1]))
+        if all(now - wish.since < CHARGER_GATHERING_SECONDS for wish in low.values()):
+            return others
+        return (
+            sorted(low.items(), key=lambda e: 1.0 if e[1].charge is None else e[1].charge) + others
+        )
+
+    def _is_for_charger(self, wish: _Wish) -> bool:
+        return self.places[wish.places[0]].kind is PlaceKind.CHARGER
+
+    def _evict_for(self, robot: str, wish: _Wish) -> None:
+        for place in wish.places:
+            idlers = [r for r, places in self._idlers.items() if place in places and r != robot]
+            idlers = [each for each in idlers if self.promised(each) != place]
+            if fresh := [each for each in idlers if place not in self.evictions.get(each, ())]:
+                self.evictions[fresh[0]] = (*self.evictions.get(fresh[0], ()), place)
+                return
+
+    def _store(self, robot: str, record: SlotRecord) -> None:
+        kept = record if record.places else None
+        self._has_changed |= kept != self.records.get(robot)
+        self.records.put(robot, kept)

@@ -1,0 +1,1 @@
+"""One robot in the market: its costs, its claim, and the check of its row."""

@@ -1,0 +1,143 @@
+"""When a robot could begin each task, given the work that it has begun and its battery."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta_interval.common.arrays import BoolArray, FloatArray
+from mrta_interval.costs.cost_model import CostRow
+from mrta_interval.costs.distance_costs import DECIMALS
+from mrta_interval.model import Pose
+from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.protocol.market.bidding.costing import Costing
+from mrta_interval.protocol.market.bidding.routes import Routes
+from mrta_interval.work.charging import Charging
+from mrta_interval.work.execution import Execution
+from mrta_interval.work.phases import Phase
+
+HASTE = 4.0
+"""For each level of priority, waiting for a busy robot counts this many times more.
+
+Biases cancel out once every task has a robot, which would leave an urgent task to a busy one.
+"""
+CLAIM_ALLOWANCE = 0.02
+"""Of the range, so that a battery's noise does not take a task from a robot on its way."""
+
+
+class Remainder(NamedTuple):
+    """What is left of the work that has begun, and the costs from its last stop."""
+
+    seconds: float
+    metres: float
+    row: CostRow
+
+
+class Estimator:
+    def __init__(self, costing: Costing, execution: Execution, charging: Charging) -> None:
+        self.routes = Routes(costing)
+        self._costing = costing
+        self._execution = execution
+        self._charging = charging
+        self._ahead: tuple[tuple[object, ...], CostRow | None] = ((), None)
+
+    @property
+    def is_available(self) -> bool:
+        """Whether the robot is free, or can tell when it will be."""
+        return not self._execution.begun or self._remainder() is not None
+
+    def costs(self, row: CostRow, claimed: int) -> FloatArray:
+        """`row` is from where the robot is, and `claimed` the column of its claim."""
+        costs, driven = row.costs, 0.0
+        if self._execution.begun:
+            left = self._remainder()
+            if left is None:
+                return np.full(len(costs), np.inf)
+            row, driven = left.row, left.metres
+            costs = (row.costs + left.seconds * (1 + HASTE * self._costing.ranks)).round(DECIMALS)
+        charging = self._charging
+        if charging.reach == math.inf or row.distances is None:
+            return np.where(np.isinf(self.routes.lengths), np.inf, costs)
+        need = driven + row.distances + self.routes.lengths
+        if claimed >= 0:
+            need[claimed] -= CLAIM_ALLOWANCE * charging.best_reach
+        return np.where(need > charging.spare_reach, np.inf, costs)
+
+    def unreachable(self) -> tuple[str, ...]:
+        """The tasks to whose stops this robot has no way, or not on a full battery."""
+        row, charging, tasks = self._costing.row, self._charging, self._costing.table.tasks
+        if row is None:
+            return ()
+        is_hopeless = np.isinf(row.costs + self.routes.heads + self.routes.lengths)
+        if charging.reach < math.inf:
+            is_hopeless |= self._are_too_long()
+            if charging.is_topped_up and not self._execution.begun:
+                is_hopeless |= self._are_out_of_reach(row)
+        return tuple([tasks[column].id for column in is_hopeless.nonzero()[0]])
+
+    def weight(self, column: int) -> float:
+        """What a task's priority, age and length add to its cost."""
+        left = self._remainder() if self._execution.begun else None
+        haste = left.seconds * HASTE * self._costing.ranks[column] if left else 0.0
+        return float(self._costing.surcharge[column] + haste)
+
+    def obstacle(self, column: int) -> Reason:
+        """Why a task that the robot is allowed to do is not open to it."""
+        row, begun, charging = self._costing.row, self._execution.begun, self._charging
+        if row is None or math.isinf(row.costs[column] + self.routes.lengths[column]):
+            return Cause.NO_WAY()
+        if charging.is_due:
+            return Cause.BATTERY_LOW()
+        if begun and not self.is_available:
+            return Cause.BUSY(begun.id)
+        return Cause.BEYOND_RANGE() if charging.reach < math.inf else Cause.NO_WAY()
+
+    def needs_more_charge(self, claim: str | None, *, detour: float) -> bool:
+        """Whether a waiting task needs a fuller battery, and beats the claim by `detour` metres."""
+        costing, table = self._costing, self._costing.table
+        if costing.row is None or not (is_short := self._are_out_of_reach(costing.row)).any():
+            return False
+        costs, column = costing.row.costs + costing.surcharge, table.column(claim)
+        to_beat = costs[column] - detour * costing.pace if column >= 0 else math.inf
+        is_wanted = (costs < to_beat) & np.isfinite(table.market.prices) & table.waiting()
+        return bool((is_wanted & is_short & ~self._are_too_long()).any())
+
+    def _are_too_long(self) -> BoolArray:
+        whole = self.routes.heads + self.routes.lengths
+        return np.isinf(whole) | (whole > self._charging.best_reach)
+
+    def _are_out_of_reach(self, row: CostRow) -> BoolArray:
+        distances = 0.0 if row.distances is None else row.distances
+        return distances + self.routes.lengths > self._charging.spare_reach
+
+    def _remainder(self) -> Remainder | None:
+        costing, execution = self._costing, self._execution
+        job, phase, settings = execution.begun, execution.phase, costing.settings
+        can_tell = execution.finishes_by_itself and phase is not Phase.WAITING
+        # Bounds are a promise about the costs from where the robot is.
+        has_bounds = settings.reach or (costing.row and costing.row.bounds)
+        if job is None or not (settings.look_ahead and can_tell) or has_bounds:
+            return None
+        stops = job.task.route[execution.stop_index :]
+        row = self._row_from(stops[-1].pose)
+        if row is None:
+            return None
+        metres = sum(self.routes.of(job).legs[execution.stop_index :]) if stops[1:] else 0.0
+        seconds = sum(stop.duration for stop in stops)
+        if phase is Phase.WORKING:
+            seconds -= min(execution.seconds_in_phase, stops[0].duration)
+        else:
+            metres += costing.way_to(stops[0].point)
+        if phase is Phase.HELD:
+            # The longer a wait has been, the longer it will be.
+            seconds += execution.seconds_in_phase
+        return (
+            Remainder(seconds + metres / settings.speed, metres, row) if metres < math.inf else None
+        )
+
+    def _row_from(self, pose: Pose) -> CostRow | None:
+        costing = self._costing
+        key = (pose, costing.table.tasks, costing.row and costing.row.map_version, costing.pace)
+        if key != self._ahead[0] or self._ahead[1] is None:
+            self._ahead = key, costing.row_from(pose) if costing.row else None
+        return self._ahead[1]

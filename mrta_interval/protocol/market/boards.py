@@ -1,0 +1,144 @@
+"""Turns the ledger's edits into versions of the board, which lists the open tasks for all."""
+
+import math
+from dataclasses import replace
+
+from mrta_interval.model import Task
+from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.ledger.runs import Run
+from mrta_interval.protocol.market.task_table import TaskTable
+from mrta_interval.protocol.messages import Board, Listing
+from mrta_interval.protocol.settings import AllocatorSettings
+
+MIN_REMOVALS_PER_BOARD = 16
+PINNED_REACH = 1000
+"""A pinned task has one bidder, whom it has to draw from anywhere."""
+URGENCY_STEPS = 8
+"""Each step is a new listing, which every robot has to hear of."""
+MOST_URGENCY = 2.0
+"""In levels of priority."""
+URGENCY_REVIEW_SECONDS = 1.0
+
+
+class Boards:
+    def __init__(
+        self, session: str, frame: str, settings: AllocatorSettings, book: RunBook, table: TaskTable
+    ) -> None:
+        self.has_falls = False
+        """Some price has fallen since the last board."""
+        self.pending: dict[str, None] = {}
+        """The tasks that have changed since then."""
+        self._session = session
+        self._frame = frame
+        self._settings = settings
+        self._book = book
+        self.table = table
+        self._places = tuple(place for place in book.places.values() if place.capacity)
+        self._closed: set[str] = set()
+        """Open tasks that the robots know as begun or done, until they are listed again."""
+        self._reviewed_at = -math.inf
+        table.update(Board(session=session, version=1, base=None, frame=frame))
+        self.follow_ledger()
+        self.publish()
+
+    @property
+    def has_offers(self) -> bool:
+        return any(map(self._book.is_offered, self.pending))
+
+    @property
+    def has_revisions(self) -> bool:
+        return any(map(self.table.listing, filter(self._book.is_offered, self.pending)))
+
+    @property
+    def has_returns(self) -> bool:
+        """Only a team solve can bring a task back, since its price has to fall."""
+        return any(map(self._book.is_offered, self._closed))
+
+    def is_on_market(self, task: str) -> bool:
+        return self._book.is_offered(task) and task not in self._closed
+
+    def arrivals(self) -> list[Task]:
+        offered = filter(self._book.is_offered, self.pending)
+        return [self._book.open[task].task for task in offered if not self.table.listing(task)]
+
+    def is_due(self, robots: int) -> bool:
+        """Removals can wait, since a robot that wants a finished task is simply told so."""
+        return self.has_offers or len(self.pending) >= max(robots, MIN_REMOVALS_PER_BOARD)
+
+    def retune(self, settings: AllocatorSettings) -> None:
+        before, self._settings = self._settings, settings
+        if len({(each.priority_weight, each.length_weight) for each in (before, settings)}) > 1:
+            self.pending.update(dict.fromkeys(task.id for task in self.table.tasks))
+
+    def follow_ledger(self) -> bool:
+        """Note what has changed, and say whether a listed task has left the market."""
+        book, table, has_lost_task = self._book, self.table, False
+        for task in book.take_edits():
+            if book.is_offered(task) or table.listing(task):
+                self.pending[task] = None
+            else:
+                self.pending.pop(task, None)
+            if not book.is_offered(task) and table.listing(task) and task not in self._closed:
+                table.close(task)
+                self._closed.add(task)
+                has_lost_task = True
+            if task not in book.open:
+                self._closed.discard(task)
+        if book.calendar.now >= self._reviewed_at + URGENCY_REVIEW_SECONDS:
+            self._reviewed_at = book.calendar.now
+            for task in filter(book.is_offered, book.timed):
+                if (listed := table.listing(task)) and listed.rank != self._rank(book.open[task]):
+                    self.pending[task] = None
+        return has_lost_task
+
+    def publish(self, reserve: float | None = None, epoch: int = 0) -> Board:
+        """Apply the edits to the allocator's own table, and return them for the robots'.
+
+        With the `epoch`, the board also has the holdings that have changed.
+        """
+        book, table = self._book, self.table
+        edited, self.pending = self.pending, {}
+        offered = [book.open[task] for task in edited if book.is_offered(task)]
+        self._closed.difference_update(run.id for run in offered)
+        board = Board(
+            session=self._session,
+            version=table.version + bool(edited or (epoch and self.has_falls)),
+            base=table.version,
+            frame=self._frame,
+            listings=tuple(self._listing(run, reserve) for run in offered),
+            removed=tuple(task for task in edited if not book.is_offered(task)),
+        )
+        table.update(board)
+        self.has_falls = False
+        return replace(board, epoch=epoch, holdings=table.take_news()) if epoch else board
+
+    def whole(self, epoch: int) -> Board:
+        return Board(
+            session=self._session,
+            version=self.table.version,
+            base=None,
+            frame=self._frame,
+            listings=self.table.listings,
+            places=self._places,
+            epoch=epoch,
+            holdings=self.table.changes(),
+        )
+
+    def _listing(self, run: Run, reserve: float | None) -> Listing:
+        task, settings, rank = run.task, self._settings, self._rank(run)
+        length = round(settings.length_weight * task.straight_length, 3)
+        bias = run.age_penalty + length - settings.priority_weight * rank
+        if reserve is not None and task.robot:
+            reserve = PINNED_REACH * max(abs(reserve), 1.0)
+        # A robot that missed the arrival must still learn the opening price.
+        listed = self.table.listing(task.id)
+        opening = listed.reserve if listed else reserve
+        return Listing(task, run.revision, bias, run.barred, opening, rank, run.number)
+
+    def _rank(self, run: Run) -> float:
+        """Urgency stays at its highest once a task is late, so that no late task is left aside."""
+        book, task = self._book, run.task
+        work = sum(stop.duration for stop in task.route) + task.straight_length
+        spare = book.due_at(run) - book.calendar.now - work
+        share = min(max(1 - spare / self._settings.urgent_within, 0.0), 1.0)
+        return task.priority + MOST_URGENCY * math.ceil(share * URGENCY_STEPS) / URGENCY_STEPS

@@ -1,0 +1,1 @@
+"""Who is there: heartbeats, pulses, duplicate names, and the election of one allocator."""

@@ -1,0 +1,1 @@
+"""What the allocator shows to people and programs: status, replies and explanations."""
