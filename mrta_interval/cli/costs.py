@@ -90,6 +90,9 @@ def _team(args: argparse.Namespace) -> Problem:
         raise InputError(
             f"{tasks_file} is in the frame {tasks.frame!r}, but {args.robots} is in {team.frame!r}"
         )
+    if not tasks.tasks:
+        only_places = ", only places; chargers and parking bays never become tasks"
+        raise InputError(f"{tasks_file} has no tasks{only_places if tasks.places else ''}")
     for robot in team.robots:
         if robot.start is None:
             raise InputError(f"{args.robots}: robot {robot.name!r} has no x and y")
