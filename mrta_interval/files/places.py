@@ -7,7 +7,8 @@ from pathlib import Path
 from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry
 from mrta_interval.files.pose_fields import TYPES, marked_kind, meaning, pose_column, with_yaws
-from mrta_interval.files.pose_lists import PLACES, find_poses, pose_record, warn_left_out
+from mrta_interval.files.pose_lists import PLACES, find_poses, warn_left_out
+from mrta_interval.files.pose_search import pose_record
 from mrta_interval.files.records import REMARKS, Item, load
 from mrta_interval.files.text import check_keys, expand_home, located, quoted
 from mrta_interval.model import DEFAULT_FRAME, Place, PlaceKind

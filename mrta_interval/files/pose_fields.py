@@ -86,6 +86,12 @@ def is_pose(value: object) -> bool:
     return isinstance(value, Entry) and any(name in ("x", "y") for name, _ in _flat(value, ""))
 
 
+def numbers_in(text: str) -> list[str]:
+    """The parts of a text such as `(1.5, -2)`; none unless all are numbers."""
+    parts = re.findall(r"[^\s,;()\[\]]+", text)
+    return parts if all(map(looks_numeric, parts)) else []
+
+
 def pose_fields(value: object) -> Fields:
     """Keys that mean nothing here are kept as they are."""
     fields: Fields = {}
@@ -157,8 +163,8 @@ def _flat(entry: Entry, prefix: str) -> Iterator[tuple[str, object]]:
     for key, value in entry.items():
         field = meaning(prefix + key)
         if field in _LAYOUTS and isinstance(value, str):
-            parts = re.findall(r"[^\s,;()\[\]]+", value)
-            is_numbers = all(map(looks_numeric, parts)) and (field == "turn" or len(parts) > 1)
+            parts = numbers_in(value)
+            is_numbers = len(parts) > 1 or (field == "turn" and bool(parts or not value))
             field, value = (field, parts) if is_numbers else (pose_column(prefix + key), value)
         if field in _LAYOUTS and isinstance(value, Entry):
             yield from _flat(value, f"{prefix}{key} ")

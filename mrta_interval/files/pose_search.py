@@ -1,0 +1,202 @@
+"""Walk a document for its poses, and note whatever looks like one but is not read."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from enum import Enum
+from typing import NamedTuple
+
+from mrta_interval.common.errors import InputError
+from mrta_interval.files.documents import Entry
+from mrta_interval.files.pose_fields import (
+    KIND_OF_GROUP,
+    Fields,
+    is_pose,
+    meaning,
+    numbers_in,
+    pose_fields,
+)
+from mrta_interval.files.records import Item
+from mrta_interval.files.text import located, quoted
+from mrta_interval.model import PlaceKind
+
+# These hold numbers too, but no place to send a robot to.
+_NO_PLACES = (
+    *("lanes", "edges", "links", "walls", "footprint", "covariance", "bbox"),
+    "interactionNodeIds",
+)
+_FITTINGS = ("doors", "lifts")
+_GROUPS = {
+    PlaceKind.CHARGER: re.compile(r"docks|docking.*|chargers|charging.*", re.IGNORECASE),
+    PlaceKind.PARKING: re.compile(r"parking.*", re.IGNORECASE),
+}
+_WHOLE_FILE = "the file"
+
+
+class Omission(Enum):
+    """Each value goes on from "left out for"."""
+
+    BESIDE_SETTINGS = "standing beside a setting, where a pose needs the form {x: 1, y: 2}"
+    TEXT = "being text, where a pose needs the form [1, 2]"
+    NESTED = "being inside another pose"
+    FITTING = "being doors or lifts"
+    SHAPE = "being no GeoJSON Point"
+    NO_POSITION = "having no x and y"
+
+
+class _Member(NamedTuple):
+    key: str
+    """Empty in a list."""
+    place: str
+    value: object
+
+
+def pose_record(value: object, place: str) -> Item:
+    line = getattr(value, "line", None)
+    place = f"line {line}" if line else place
+    with located(place):
+        return Item(place, pose_fields(value))
+
+
+def with_defaults(pose: Item, defaults: Fields) -> Item:
+    return replace(pose, fields={**defaults, **pose.fields})
+
+
+class PoseSearch:
+    """What a group says of frame and kind holds for the poses in it."""
+
+    def __init__(self, document: object) -> None:
+        self.left_out: list[tuple[Omission, Item]] = []
+        self._bare_lists: list[Item] = []
+        if isinstance(document, Entry) and is_pose(document):
+            if all(map(meaning, document)):
+                document = [document]
+            elif any(meaning(k) == "x" and isinstance(v, str) for k, v in document.items()):
+                self._omit(Omission.BESIDE_SETTINGS, "the x and y at the top", {})
+        self.poses = list(self._within(_Member("", _WHOLE_FILE, document), {}))
+
+    def rivals(self) -> Iterator[tuple[Item, Item]]:
+        """Bare numbers that were read, and others of that name that were not: either may be it."""
+        doubts = (Omission.BESIDE_SETTINGS, Omission.TEXT)
+        by_name: dict[object, list[Item]] = {}
+        for why, item in self.left_out:
+            if why in doubts:
+                by_name.setdefault(item.fields.get("name"), []).append(item)
+        for pose in self._bare_lists:
+            if isinstance(name := pose.fields.get("name"), str):
+                yield from ((pose, other) for other in by_name.get(name, ()))
+
+    def _within(self, group: _Member, shared: Fields) -> Iterator[Item]:
+        about = _about(group.value)
+        shared = shared | {k: v for k, v in pose_fields(about).items() if k == "frame"}
+        members = [member for member in _members(group) if member.key not in about]
+        # Beside settings, a list of numbers may be one more setting, like a map's origin.
+        has_settings = any(key and isinstance(value, str) for key, _, value in members)
+        misfits, has_poses = [], False
+        for member in members:
+            key, place, value = member
+            named = shared | ({"name": key} if key else {})
+            if why := _why_unread(member, has_settings=has_settings):
+                self._omit(why, place, named)
+            elif _is_no_place(member, has_settings=has_settings):
+                continue
+            elif _is_one_pose(member):
+                has_poses = True
+                yield self._read(member, named)
+            elif found := list(self._within(member, shared | _about_group(key, value))):
+                yield from found
+            elif not isinstance(value, list) and not _looks_like_poses(value):
+                misfits.append(member)
+        promises_poses = meaning(group.key.removesuffix("s")) == "id"  # as `stations` does
+        for _, place, value in misfits:
+            if has_poses or (promises_poses and isinstance(value, Entry)):
+                self._omit(Omission.NO_POSITION, place, shared)
+
+    def _read(self, member: _Member, defaults: Fields) -> Item:
+        pose = with_defaults(pose_record(member.value, member.place), defaults)
+        if isinstance(member.value, list):
+            self._bare_lists.append(pose)
+        for key, value in pose.fields.items():
+            if key not in _NO_PLACES and _looks_like_poses(value):
+                self._omit(Omission.NESTED, f"{quoted(key)} in {member.place}", dict(pose.fields))
+        return pose
+
+    def _omit(self, why: Omission, place: str, fields: Fields) -> None:
+        self.left_out.append((why, Item(place, fields)))
+
+
+def _members(group: _Member) -> list[_Member]:
+    if isinstance(group.value, Entry):
+        where = "" if group.place == _WHOLE_FILE else f" in {group.place}"
+        return [_Member(key, quoted(key) + where, each) for key, each in group.value.items()]
+    items = enumerate(group.value if isinstance(group.value, list) else [], start=1)
+    return [_Member("", f"item {number} of {group.place}", each) for number, each in items]
+
+
+def _about(group: object) -> Entry:
+    """The keys that describe a group, and so are neither poses nor settings."""
+    return Entry(
+        (key, value)
+        for key, value in (group.items() if isinstance(group, Entry) else ())
+        if (key == "header" or meaning(key) == "frame") and not _looks_like_poses(value)
+    )
+
+
+def _about_group(key: str, group: object) -> Fields:
+    if key == "levels" and isinstance(group, Entry) and len(group) > 1:
+        raise InputError(
+            f"has the levels {', '.join(map(quoted, group))}, but a team works on one; "
+            "remove the others from a copy"
+        )
+    kind = next((kind for kind, titles in _GROUPS.items() if titles.fullmatch(key)), None)
+    return {KIND_OF_GROUP: kind} if kind else {}
+
+
+def _why_unread(member: _Member, *, has_settings: bool) -> Omission | None:
+    key, _, value = member
+    if key in _NO_PLACES:
+        return None
+    if key in _FITTINGS:
+        return Omission.FITTING if _looks_like_poses(value) else None
+    if isinstance(value, str):
+        return Omission.TEXT if len(numbers_in(value)) > 1 else None
+    if isinstance(value, list):
+        return Omission.BESIDE_SETTINGS if has_settings and value[1:] and is_pose(value) else None
+    return None if _shape(value) in ("Point", "LineString", "MultiLineString") else Omission.SHAPE
+
+
+def _is_no_place(member: _Member, *, has_settings: bool) -> bool:
+    key, _, value = member
+    is_one_number = has_settings and isinstance(value, list) and is_pose(value)
+    is_setting = (bool(key) and isinstance(value, str)) or is_one_number
+    return is_setting or key in (*_NO_PLACES, *_FITTINGS) or _shape(value) != "Point"
+
+
+def _is_one_pose(member: _Member) -> bool:
+    with located(member.place):
+        return is_pose(member.value) and not _is_group(member.value)
+
+
+def _is_group(value: object) -> bool:
+    """Poses by name, although one of them has a name such as `location`."""
+    if not isinstance(value, Entry) or any(isinstance(each, str) for each in value.values()):
+        return False
+    others = (each for key, each in value.items() if not meaning(key))
+    return any(isinstance(each, Entry) and is_pose(each) for each in others)
+
+
+def _looks_like_poses(value: object) -> bool:
+    """Whether it is a pose, or has one at any depth."""
+    if isinstance(value, list):
+        return (len(value) > 1 and is_pose(value)) or any(map(_looks_like_poses, value))
+    if not isinstance(value, Entry):
+        return False
+    inner = (each for key, each in value.items() if key not in _NO_PLACES)
+    return any(map(_looks_like_poses, inner)) or any(meaning(key) == "x" for key in value)
+
+
+def _shape(value: object) -> object:
+    """The geometry of a GeoJSON feature. Whatever is no feature may be a point."""
+    if not (isinstance(value, Entry) and value.get("type") == "Feature"):
+        return "Point"
+    return shape.get("type") if isinstance(shape := value.get("geometry"), Entry) else None
