@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry
+from mrta_interval.files.levels import OneLevel
 from mrta_interval.files.pose_fields import TYPES, marked_kind, meaning, pose_column, with_yaws
 from mrta_interval.files.pose_lists import PLACES, find_poses, warn_left_out
 from mrta_interval.files.pose_search import pose_record
@@ -16,34 +17,30 @@ from mrta_interval.model.frames import frame_name
 from mrta_interval.model.names import check_label
 from mrta_interval.model.orders import find_place
 
-_FILE_KEYS = ("file", "kind", "capacity")
+_FILE_KEYS = ("file", "level", "kind", "capacity")
 
 
 def read_places(path: str | Path, frame: str = DEFAULT_FRAME) -> tuple[Place, ...]:
     """Read any list of named poses. Those in another frame are left out, with a warning."""
-    with located(path):
-        content = load(path, PLACES.limit, pose_column)
-        if isinstance(content, Entry) and "places" in content:
-            content.pop("tasks", None)
-        if not (poses := find_poses(content, path)):
-            raise InputError("has no poses, such as `dock: {x: 1, y: 2}` or the columns name,x,y")
-        return tuple(map(as_place, poses_in_frame(poses, frame, path)))
+    return tuple(_read(path, frame, Item("", {}), OneLevel()))
 
 
 def places_in(section: object, folder: Path, frame: str) -> dict[str, Place]:
     """An entry without a position changes the place of that name from an earlier entry."""
     places: dict[str, Place] = {}
     origins: dict[str, str] = {}
+    one_level = OneLevel()
     for record in with_yaws(list(_entries(section))):
         with located(record.place):
             if "file" in record.fields:
                 check_keys(record.fields, _FILE_KEYS)
                 path = folder / expand_home(record.text("file"))
-                new = [(_amended(place, record), str(path)) for place in read_places(path, frame)]
+                new = [(place, str(path)) for place in _read(path, frame, record, one_level)]
             elif _is_amendment(record, frame):
                 place = _amended(_earlier(record.text("name"), places), record)
                 places[place.name], new = place, []
             else:
+                one_level.check([record], record.place)
                 new = [(_place(record), record.place)]
             for place, origin in new:
                 if place.name in places:
@@ -73,6 +70,21 @@ def poses_in_frame(poses: Sequence[Item], frame: str, source: str | Path) -> lis
         raise InputError(f"no pose is in the tasks' frame, {frame!r}; the first is {others[0]}")
     warn_left_out(source, f"not being in the frame {frame!r}", others)
     return kept
+
+
+def _read(path: str | Path, frame: str, entry: Item, one_level: OneLevel) -> list[Place]:
+    """The places of a file, as the `entry` that names it chooses and changes them."""
+    level = entry.text_if_given("level")
+    with located(path):
+        content = load(path, PLACES.limit, pose_column)
+        if isinstance(content, Entry) and "places" in content:
+            content.pop("tasks", None)
+        if not (poses := find_poses(content, path, level)):
+            raise InputError("has no poses, such as `dock: {x: 1, y: 2}` or the columns name,x,y")
+        poses = poses_in_frame(poses, frame, path)
+        one_level.check(poses, str(path))
+        places = [*map(as_place, poses)]
+    return [_amended(place, entry) for place in places]
 
 
 def _is_in(record: Item, frame: str) -> bool:

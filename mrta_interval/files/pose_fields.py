@@ -23,12 +23,20 @@ _QUATERNION = ("qx", "qy", "qz", "qw")
 _UNORDERED = ("q0", "q1", "q2", "q3")
 """A quaternion that is written as a list, with w first or last."""
 NUMBERS = ("x", "y", "z", "w", "roll", "pitch", "yaw", "degrees", *_QUATERNION, *_UNORDERED)
+LEVELS = ("floor", "level", "map")
+"""The first that a pose has is its storey: beside a floor, a level is a shelf's."""
+_LEVEL_WORDS = {"storey": "floor", "layout_level": "level", **{word: word for word in LEVELS}}
 _SPELLINGS = {
     **{name: name for name in (*NUMBERS, "name", "id", "frame", "kind", "capacity", "type")},
     **dict.fromkeys(("theta", "th", "heading", "angle", "psi", "phi"), "yaw"),
     **{prefix + axis: f"q{axis}" for prefix in ("q_", "o") for axis in "xyzw"},
     **{f"p{axis}": axis for axis in "xyz"},
     **{"label": "name", "frame_id": "frame"},
+    **{
+        word + ending: field
+        for word, field in _LEVEL_WORDS.items()
+        for ending in ("", "_id", "id", "_name", "_number", "_no", "_index")
+    },
     **{"is_charger": "is_charger", "is_parking_spot": "is_parking", "is_parking": "is_parking"},
 }
 # Words that hold other fields, by what a list of numbers under them is.

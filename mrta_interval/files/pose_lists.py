@@ -6,6 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from mrta_interval.common.errors import InputError
+from mrta_interval.files.levels import is_on_another, split_by_level
 from mrta_interval.files.numbers import looks_numeric
 from mrta_interval.files.pose_fields import NUMBERS, pose_column, with_yaws
 from mrta_interval.files.pose_search import Omission, PoseSearch, with_defaults
@@ -35,12 +36,15 @@ _NAMED_IN_WARNING = 3
 logger = logging.getLogger(__name__)
 
 
-def find_poses(content: object, source: str | Path) -> list[Item]:
-    """Each has a `name` of its own. They are numbered from 0 if the file names none."""
+def find_poses(content: object, source: str | Path, level: str | None = None) -> list[Item]:
+    """Those of one level, each with a name of its own, or numbered from 0 if none has one."""
     if isinstance(content, Table):
-        poses = _rows(content)
+        poses, unplaced = split_by_level(_rows(content), level)
     else:
-        poses = _searched(content, source)
+        search = PoseSearch(content)
+        poses, unplaced = split_by_level(search.poses, level)
+        _report_omissions(search, level, source)
+    warn_left_out(source, "having no level", [_title(_named(pose)) for pose in unplaced])
     named = [pose for pose in map(_named, poses) if "name" in pose.fields]
     if named:
         unnamed = [pose.place for pose in map(_named, poses) if "name" not in pose.fields]
@@ -61,17 +65,20 @@ def _named(pose: Item) -> Item:
     return with_defaults(pose, {"name": pose.fields["id"]}) if "id" in pose.fields else pose
 
 
-def _searched(document: object, source: str | Path) -> list[Item]:
-    search = PoseSearch(document)
+def _title(pose: Item) -> str:
+    return quoted(pose.fields["name"]) if "name" in pose.fields else pose.place
+
+
+def _report_omissions(search: PoseSearch, level: str | None, source: str | Path) -> None:
     for pose, other in search.rivals():
-        raise InputError(
-            f"{quoted(pose.text('name'))} is ambiguous: its pose may be {other.place} or "
-            f"{pose.place}; write the right one as {{x: 1, y: 2}}, or rename the other"
-        )
-    for why in Omission:
-        which = [item.place for each, item in search.left_out if each is why]
-        warn_left_out(source, why.value, which)
-    return search.poses
+        if not (is_on_another(pose, level) or is_on_another(other, level)):
+            raise InputError(
+                f"{_title(pose)} is ambiguous: its pose may be {other.place} or {pose.place}; "
+                "write the right one as {x: 1, y: 2}, or rename the other"
+            )
+    left_out = [(why, item) for why, item in search.left_out if not is_on_another(item, level)]
+    for omission in Omission:
+        warn_left_out(source, omission.value, [i.place for why, i in left_out if why is omission])
 
 
 def _rows(table: Table) -> list[Item]:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
-from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry
+from mrta_interval.files.levels import level_of_group, level_of_member
 from mrta_interval.files.pose_fields import (
     KIND_OF_GROUP,
+    LEVELS,
     Fields,
     is_pose,
     meaning,
@@ -63,7 +64,7 @@ def with_defaults(pose: Item, defaults: Fields) -> Item:
 
 
 class PoseSearch:
-    """What a group says of frame and kind holds for the poses in it."""
+    """What a group says of frame, level and kind holds for the poses in it."""
 
     def __init__(self, document: object) -> None:
         self.left_out: list[tuple[Omission, Item]] = []
@@ -88,14 +89,16 @@ class PoseSearch:
 
     def _within(self, group: _Member, shared: Fields) -> Iterator[Item]:
         about = _about(group.value)
-        shared = shared | {k: v for k, v in pose_fields(about).items() if k == "frame"}
+        shared = shared | _title_says(group) | _keys_say(about)
         members = [member for member in _members(group) if member.key not in about]
         # Beside settings, a list of numbers may be one more setting, like a map's origin.
         has_settings = any(key and isinstance(value, str) for key, _, value in members)
+        has_settings |= "map" in about
         misfits, has_poses = [], False
-        for member in members:
+        for number, member in enumerate(members, start=1):
             key, place, value = member
-            named = shared | ({"name": key} if key else {})
+            inherited = shared | level_of_member(group.key, key, value, number)
+            named = inherited | ({"name": key} if key else {})
             if why := _why_unread(member, has_settings=has_settings):
                 self._omit(why, place, named)
             elif _is_no_place(member, has_settings=has_settings):
@@ -103,7 +106,7 @@ class PoseSearch:
             elif _is_one_pose(member):
                 has_poses = True
                 yield self._read(member, named)
-            elif found := list(self._within(member, shared | _about_group(key, value))):
+            elif found := list(self._within(member, inherited)):
                 yield from found
             elif not isinstance(value, list) and not _looks_like_poses(value):
                 misfits.append(member)
@@ -134,22 +137,23 @@ def _members(group: _Member) -> list[_Member]:
 
 
 def _about(group: object) -> Entry:
-    """The keys that describe a group, and so are neither poses nor settings."""
-    return Entry(
-        (key, value)
-        for key, value in (group.items() if isinstance(group, Entry) else ())
-        if (key == "header" or meaning(key) == "frame") and not _looks_like_poses(value)
-    )
+    """The keys that describe a group, and so are no poses."""
+    about = Entry()
+    for key, value in group.items() if isinstance(group, Entry) else ():
+        is_level = meaning(key) in LEVELS and isinstance(value, str)
+        is_frame = key == "header" or meaning(key) == "frame"
+        if is_level or (is_frame and not _looks_like_poses(value)):
+            about[key] = value
+    return about
 
 
-def _about_group(key: str, group: object) -> Fields:
-    if key == "levels" and isinstance(group, Entry) and len(group) > 1:
-        raise InputError(
-            f"has the levels {', '.join(map(quoted, group))}, but a team works on one; "
-            "remove the others from a copy"
-        )
-    kind = next((kind for kind, titles in _GROUPS.items() if titles.fullmatch(key)), None)
-    return {KIND_OF_GROUP: kind} if kind else {}
+def _keys_say(about: Entry) -> Fields:
+    return {key: value for key, value in pose_fields(about).items() if key in ("frame", *LEVELS)}
+
+
+def _title_says(group: _Member) -> Fields:
+    kind = next((kind for kind, titles in _GROUPS.items() if titles.fullmatch(group.key)), None)
+    return ({KIND_OF_GROUP: kind} if kind else {}) | level_of_group(group.key, group.value)
 
 
 def _why_unread(member: _Member, *, has_settings: bool) -> Omission | None:
