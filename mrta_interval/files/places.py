@@ -7,8 +7,9 @@ from pathlib import Path
 from mrta_interval.common.errors import InputError
 from mrta_interval.files.documents import Entry
 from mrta_interval.files.levels import OneLevel
-from mrta_interval.files.pose_fields import TYPES, marked_kind, meaning, pose_column, with_yaws
-from mrta_interval.files.pose_lists import PLACES, find_poses, warn_left_out
+from mrta_interval.files.place_kinds import kind_of_type, marked_kind
+from mrta_interval.files.pose_fields import meaning, pose_column, with_yaws
+from mrta_interval.files.pose_lists import PLACES, find_poses, warn_left_out, warn_of_unclear_types
 from mrta_interval.files.pose_search import pose_record
 from mrta_interval.files.records import REMARKS, Item, load
 from mrta_interval.files.text import check_keys, expand_home, located, quoted
@@ -18,6 +19,7 @@ from mrta_interval.model.names import check_label
 from mrta_interval.model.orders import find_place
 
 _FILE_KEYS = ("file", "level", "kind", "capacity")
+_KINDS = [kind.value for kind in PlaceKind]
 
 
 def read_places(path: str | Path, frame: str = DEFAULT_FRAME) -> tuple[Place, ...]:
@@ -84,6 +86,8 @@ def _read(path: str | Path, frame: str, entry: Item, one_level: OneLevel) -> lis
         poses = poses_in_frame(poses, frame, path)
         one_level.check(poses, str(path))
         places = [*map(as_place, poses)]
+    if "kind" not in entry.fields:
+        warn_of_unclear_types(poses, path)
     return [_amended(place, entry) for place in places]
 
 
@@ -122,8 +126,8 @@ def _is_amendment(record: Item, frame: str) -> bool:
     """Check an entry of our own, where a key that means nothing is a mistake."""
     strange = [key for key in record.fields if not meaning(key) and key not in REMARKS]
     check_keys([key for key in strange if key not in ("stamp", "seq")], PLACES.fields)
-    if "type" in record.fields:
-        check_keys([record.text("type").lower()], TYPES, what="type")
+    if "type" in record.fields and not kind_of_type(record.text("type")):
+        check_keys([record.text("type")], _KINDS, what="type")
     if not _is_in(record, frame):
         raise InputError(f"it is in the frame {frame_in(record)!r}, but the tasks are in {frame!r}")
     return record.fields.keys().isdisjoint(("x", "y"))
@@ -141,7 +145,7 @@ def _place(record: Item) -> Place:
 def _amended(place: Place, record: Item) -> Place:
     kind = record.text_if_given("kind") or marked_kind(record)
     word = str(kind or place.kind).lower()
-    check_keys([word], [each.value for each in PlaceKind], what="kind")
+    check_keys([word], _KINDS, what="kind")
     if "capacity" in record.fields:
         capacity = record.count("capacity")
     else:  # A charger or bay that becomes a station loses the one slot that it had as such.

@@ -14,7 +14,6 @@ from mrta_interval.files.documents import Entry, Scalar
 from mrta_interval.files.numbers import looks_numeric
 from mrta_interval.files.records import Item
 from mrta_interval.files.text import located
-from mrta_interval.model import PlaceKind
 from mrta_interval.model.frames import Transform
 
 Fields = dict[str, object]
@@ -57,19 +56,18 @@ _LAYOUTS: dict[str, tuple[tuple[str, ...], ...]] = {
 }
 _NOUNS = ("waypoint", "wp", "place", "station", "goal", "target", "node")
 _UNITS = ("m", "rad", "radians", "deg", "degrees")
-KIND_OF_GROUP = "kind of its group"
-TYPES = {
-    "station": PlaceKind.STATION,
-    **dict.fromkeys(("charger", "charging", "charging_station", "dock"), PlaceKind.CHARGER),
-    **dict.fromkeys(("parking", "parking_spot", "park"), PlaceKind.PARKING),
-}
+_GEOJSON_TYPES = ("Feature", "Point")
 _MOST_TILT = math.radians(20)
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
 @lru_cache(maxsize=1024)
 def meaning(key: str) -> str | None:
     """The field that a key names, or else the kind of holder that it is."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", key).lower())
+    words = words_of(key)
     unit = words.pop() if words[1:] and words[-1] in _UNITS else ""
     holders = [_HOLDERS[word] for word in words if word in _HOLDERS]
     rest = "_".join(word for word in words if word not in _HOLDERS and word not in _NOUNS)
@@ -106,18 +104,11 @@ def pose_fields(value: object) -> Fields:
     for name, each in _flat(value, "") if isinstance(value, Entry) else _listed(value):
         if name in fields and name in NUMBERS:
             raise InputError(f"{name} is given twice")
+        if name == "type" and each in _GEOJSON_TYPES:
+            continue
         if each not in (None, "") and (name not in fields or name == "type"):
             fields[name] = each
     return fields
-
-
-def marked_kind(record: Item) -> PlaceKind | None:
-    """Other programs' ways to say `kind`."""
-    for kind in (PlaceKind.CHARGER, PlaceKind.PARKING):
-        if str(record.fields.get(f"is_{kind}")).lower() in ("true", "yes", "1"):
-            return kind
-    own, group = (str(record.fields.get(key)).lower() for key in ("type", KIND_OF_GROUP))
-    return TYPES.get(own) or TYPES.get(group)
 
 
 def with_yaws(records: Sequence[Item]) -> list[Item]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from mrta_interval.common.errors import InputError
 from mrta_interval.files.levels import is_on_another, split_by_level
 from mrta_interval.files.numbers import looks_numeric
+from mrta_interval.files.place_kinds import has_unclear_type, marked_kind
 from mrta_interval.files.pose_fields import NUMBERS, pose_column, with_yaws
 from mrta_interval.files.pose_search import Omission, PoseSearch, with_defaults
 from mrta_interval.files.records import (
@@ -23,7 +24,7 @@ from mrta_interval.files.records import (
 )
 from mrta_interval.files.tables.delimited import Table
 from mrta_interval.files.text import quoted, source_name
-from mrta_interval.model import MAX_PLACES
+from mrta_interval.model import MAX_PLACES, PlaceKind
 
 PLACES = Schema(
     key="places",
@@ -56,9 +57,25 @@ def find_poses(content: object, source: str | Path, level: str | None = None) ->
 
 def warn_left_out(source: str | Path, why: str, which: Sequence[str]) -> None:
     if which:
-        more = len(which) - _NAMED_IN_WARNING
-        listed = ", ".join(which[:_NAMED_IN_WARNING]) + (f" and {more} more" if more > 0 else "")
-        logger.warning("%s: left out for %s: %s", source_name(source), why, listed)
+        logger.warning("%s: left out for %s: %s", source_name(source), why, _some_of(which))
+
+
+def warn_of_unclear_types(poses: Sequence[Item], source: str | Path) -> None:
+    for kind in (PlaceKind.CHARGER, PlaceKind.STATION):
+        if which := [
+            f"{_title(pose)} (type {quoted(pose.fields['type'])})"
+            for pose in poses
+            if has_unclear_type(pose) and (marked_kind(pose) or PlaceKind.STATION) is kind
+        ]:
+            logger.warning(
+                "%s: taken for a %s, although the type does not say so: %s; `kind` settles it",
+                *(source_name(source), kind.value, _some_of(which)),
+            )
+
+
+def _some_of(names: Sequence[str]) -> str:
+    more = len(names) - _NAMED_IN_WARNING
+    return ", ".join(names[:_NAMED_IN_WARNING]) + (f" and {more} more" if more > 0 else "")
 
 
 def _named(pose: Item) -> Item:

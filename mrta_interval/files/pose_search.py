@@ -1,6 +1,5 @@
 """Walk a document for its poses, and note whatever looks like one but is not read."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from enum import Enum
@@ -8,8 +7,8 @@ from typing import NamedTuple
 
 from mrta_interval.files.documents import Entry
 from mrta_interval.files.levels import level_of_group, level_of_member
+from mrta_interval.files.place_kinds import KIND_OF_GROUP, kind_of_group
 from mrta_interval.files.pose_fields import (
-    KIND_OF_GROUP,
     LEVELS,
     Fields,
     is_pose,
@@ -19,7 +18,6 @@ from mrta_interval.files.pose_fields import (
 )
 from mrta_interval.files.records import Item
 from mrta_interval.files.text import located, quoted
-from mrta_interval.model import PlaceKind
 
 # These hold numbers too, but no place to send a robot to.
 _NO_PLACES = (
@@ -27,10 +25,6 @@ _NO_PLACES = (
     "interactionNodeIds",
 )
 _FITTINGS = ("doors", "lifts")
-_GROUPS = {
-    PlaceKind.CHARGER: re.compile(r"docks|docking.*|chargers|charging.*", re.IGNORECASE),
-    PlaceKind.PARKING: re.compile(r"parking.*", re.IGNORECASE),
-}
 _WHOLE_FILE = "the file"
 
 
@@ -105,10 +99,10 @@ class PoseSearch:
                 continue
             elif _is_one_pose(member):
                 has_poses = True
-                yield self._read(member, named)
+                yield self._read(member, named | _plugin_of(value, group.value))
             elif found := list(self._within(member, inherited)):
                 yield from found
-            elif not isinstance(value, list) and not _looks_like_poses(value):
+            elif not (isinstance(value, list) or _looks_like_poses(value) or _is_plugin(value)):
                 misfits.append(member)
         promises_poses = meaning(group.key.removesuffix("s")) == "id"  # as `stations` does
         for _, place, value in misfits:
@@ -152,8 +146,20 @@ def _keys_say(about: Entry) -> Fields:
 
 
 def _title_says(group: _Member) -> Fields:
-    kind = next((kind for kind, titles in _GROUPS.items() if titles.fullmatch(group.key)), None)
+    kind = kind_of_group(group.key)
     return ({KIND_OF_GROUP: kind} if kind else {}) | level_of_group(group.key, group.value)
+
+
+def _plugin_of(pose: object, group: object) -> Fields:
+    """In Nav2's parameters, a dock's `type` names the entry beside it that has its plugin."""
+    name = pose.get("type") if isinstance(pose, Entry) else None
+    if isinstance(name, str) and isinstance(group, Entry) and _is_plugin(group.get(name)):
+        return {"plugin": group[name]["plugin"]}
+    return {}
+
+
+def _is_plugin(value: object) -> bool:
+    return isinstance(value, Entry) and "plugin" in value
 
 
 def _why_unread(member: _Member, *, has_settings: bool) -> Omission | None:

@@ -13,7 +13,7 @@ from mrta_interval.files.documents import Entry
 from mrta_interval.files.orders import task_order
 from mrta_interval.files.places import as_place, frame_in, places_in, poses_in_frame
 from mrta_interval.files.pose_fields import is_pose, meaning, pose_column
-from mrta_interval.files.pose_lists import find_poses
+from mrta_interval.files.pose_lists import find_poses, warn_of_unclear_types
 from mrta_interval.files.records import (
     Item,
     Schema,
@@ -137,7 +137,9 @@ def _visits(poses: Sequence[Item], path: str | Path) -> TaskFile:
     frames = {frame_in(pose) for pose in poses}
     frame = (frames.pop() if len(frames) == 1 else None) or DEFAULT_FRAME
     places, tasks = {}, []
-    for pose in poses_in_frame(poses, frame, path):
+    kept = poses_in_frame(poses, frame, path)
+    warn_of_unclear_types(kept, path)
+    for pose in kept:
         place = places[pose.text("name")] = as_place(pose)
         if place.kind is PlaceKind.STATION:
             terms = {name: pose.fields[name] for name in _TERMS if name in pose.fields}

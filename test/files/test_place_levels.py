@@ -103,7 +103,10 @@ def test_a_file_of_one_level_is_read_whole(tmp_path, caplog, content, entry):
 
 
 def test_a_pose_on_no_level_is_named_and_other_levels_are_not(tmp_path, caplog):
-    site = "levels: {A: {hall: [1, 0]}, B: {b: {x: 2, y: 0}, hall: [2, 0], gap: 1}}\ndocks: {home: [3, 0]}"
+    site = """
+    levels: {A: {hall: [1, 0]}, B: {b: {x: 2, y: 0}, hall: [2, 0], gap: 1}}
+    docks: {home: [3, 0]}
+    """
     assert places(tmp_path, "{file: site, level: A}", site=site) == {"hall": 1}
     assert caplog.messages == [f"{tmp_path / 'site'}: left out for having no level: 'home'"]
 
