@@ -22,7 +22,7 @@ from mrta_interval.files.records import (
     rows_below,
     table_items,
 )
-from mrta_interval.files.tables.delimited import Table
+from mrta_interval.files.tables.delimited import Table, TableRow, is_summary, warn_if_summary
 from mrta_interval.files.text import quoted, source_name
 from mrta_interval.model import MAX_PLACES, PlaceKind
 
@@ -40,7 +40,7 @@ logger = logging.getLogger(__name__)
 def find_poses(content: object, source: str | Path, level: str | None = None) -> list[Item]:
     """Those of one level, each with a name of its own, or numbered from 0 if none has one."""
     if isinstance(content, Table):
-        poses, unplaced = split_by_level(_rows(content), level)
+        poses, unplaced = split_by_level(_rows(content, source), level)
     else:
         search = PoseSearch(content)
         poses, unplaced = split_by_level(search.poses, level)
@@ -98,7 +98,7 @@ def _report_omissions(search: PoseSearch, level: str | None, source: str | Path)
         warn_left_out(source, omission.value, [i.place for why, i in left_out if why is omission])
 
 
-def _rows(table: Table) -> list[Item]:
+def _rows(table: Table, source: str | Path) -> list[Item]:
     header = find_header(table.rows, pose_column)
     names = [pose_column(cell) or plain_heading(cell) for cell in header.cells] if header else []
     if header is None or not {"x", "y"} <= {*names}:
@@ -112,9 +112,27 @@ def _rows(table: Table) -> list[Item]:
             names[column] = REMARKS[0]
     # Editors append remarks in columns without a name. A number there is a row out of line.
     rows = []
-    for row in rows_below(header, table):
+    for row in _without_summary(rows_below(header, table), names, source):
         cells = zip_longest(row.cells, names, fillvalue="")
         rows.append(
             row._replace(cells=[c if name or looks_numeric(c) else "" for c, name in cells])
         )
     return table_items(table, rows, names, NUMBERS)
+
+
+def _without_summary(
+    rows: list[TableRow], names: Sequence[str], source: str | Path
+) -> list[TableRow]:
+    """Rows such as "Total" are left out at the end. Further up, one may really be a place."""
+    columns = [0, *(column for column, name in enumerate(names) if name in ("name", "id"))]
+    labels = [
+        next(filter(is_summary, (row.cells[c] for c in columns if c < len(row.cells))), "")
+        for row in rows
+    ]
+    end = len(rows)
+    while end > 1 and labels[end - 1]:
+        end -= 1
+    for label in labels[:end]:
+        warn_if_summary(label, "place", source_name(source))
+    warn_left_out(source, "summing up the rows above", [*map(quoted, labels[end:])])
+    return rows[:end]

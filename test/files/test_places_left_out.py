@@ -8,7 +8,7 @@ import pytest
 from mrta_interval.common.errors import InputError
 from mrta_interval.files.places import read_places
 from mrta_interval.files.tasks import read_tasks
-from support.saved_files import save, short
+from support.saved_files import save, short, workbook
 
 HALL = "hall: {x: 1, y: 1}\n"
 
@@ -76,6 +76,32 @@ def test_a_pose_that_is_not_read_is_named(tmp_path, caplog, text, warning):
     assert points(save(tmp_path, text, "a.yaml")) == {"hall": (1, 1)}
     (message,) = caplog.messages
     assert re.search(warning, message)
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ("name,x,y,theta\nhall,1,1,0\nTotal,1,1,0\n", "'Total'"),
+        ("name,x,y,theta\nhall,1,1,0\nTOTAL:,,,\n", "'TOTAL:'"),
+        ("name,x,y,theta\nhall,1,1,0\n\nSum,1,1\nAverage,1,1\n", "'Sum', 'Average'"),
+        ("floor;name;x;y\n1;hall;1;1\nGrand total (1);;1;1\n", "'Grand total (1)'"),
+        ("x,y,label\n1,1,hall\n1,1,Subtotal\n", "'Subtotal'"),
+        (workbook(a=[["place", "x", "y"], ["hall", 1, 1], ["Total", 1, 1]]), "'Total'"),
+    ],
+    ids=short,
+)
+def test_the_summary_below_a_table_is_no_place(tmp_path, caplog, content, named):
+    path = save(tmp_path, content, "table")
+    assert points(path) == {"hall": (1, 1)}
+    assert [task.id for task in read_tasks(path).tasks] == ["hall"]
+    assert caplog.messages == [f"{path}: left out for summing up the rows above: {named}"] * 2
+
+
+def test_a_summary_among_the_rows_is_read_and_named(tmp_path, caplog):
+    path = save(tmp_path, "name,x,y\nTotal,2,2\ntotal station,1,1\n")
+    assert points(path) == {"Total": (2, 2), "total station": (1, 1)}
+    (message,) = caplog.messages
+    assert "'Total' is read as a place" in message
 
 
 def test_a_setting_leaves_the_groups_beside_it_whole(tmp_path, caplog):

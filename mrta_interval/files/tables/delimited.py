@@ -19,7 +19,9 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _COMMENT = re.compile(r"\s*(#+( |$)|//|% )")
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*\n', re.IGNORECASE)
 _QUOTED = re.compile('"[^"]*"')
-_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((.+ )?(sub-?)?totals?|sum|mean|average|avg|summe|gesamt)( ?\(.*\))? ?:?", re.IGNORECASE
+)
 _SAMPLE_ROWS = 50
 
 logger = logging.getLogger(__name__)
@@ -99,8 +101,12 @@ def width_of(rows: Sequence[TableRow]) -> int:
     return max((len(row.cells) for row in rows), default=0)
 
 
+def is_summary(name: str) -> bool:
+    return bool(_SUMMARY.fullmatch(name))
+
+
 def warn_if_summary(name: str, what: str, source: str) -> None:
-    if _SUMMARY.fullmatch(name):
+    if is_summary(name):
         logger.warning("%s: %r is read as a %s; remove it if it only sums up", source, name, what)
 
 
