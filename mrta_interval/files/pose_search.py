@@ -197,12 +197,17 @@ def _is_group(value: object) -> bool:
 
 def _looks_like_poses(value: object) -> bool:
     """Whether it is a pose, or has one at any depth."""
-    if isinstance(value, list):
-        return (len(value) > 1 and is_pose(value)) or any(map(_looks_like_poses, value))
-    if not isinstance(value, Entry):
-        return False
-    inner = (each for key, each in value.items() if key not in _NO_PLACES)
-    return any(map(_looks_like_poses, inner)) or any(meaning(key) == "x" for key in value)
+    waiting = [value]
+    while waiting:
+        if isinstance(value := waiting.pop(), list):
+            if len(value) > 1 and is_pose(value):
+                return True
+            waiting += value
+        elif isinstance(value, Entry):
+            if any(meaning(key) == "x" for key in value):
+                return True
+            waiting += (each for key, each in value.items() if key not in _NO_PLACES)
+    return False
 
 
 def _shape(value: object) -> object:

@@ -104,6 +104,13 @@ def test_a_summary_among_the_rows_is_read_and_named(tmp_path, caplog):
     assert "'Total' is read as a place" in message
 
 
+def test_deep_nesting_is_searched_to_its_end(tmp_path, caplog):
+    deep = '{"a":' * 700 + "[4, 1]" + "}" * 700
+    path = save(tmp_path, f'{{"hall": {{"x": 1, "y": 1, "more": {deep}}}}}', "a.json")
+    assert points(path) == {"hall": (1, 1)}
+    assert "inside another pose: 'more' in 'hall'" in caplog.text
+
+
 def test_a_setting_leaves_the_groups_beside_it_whole(tmp_path, caplog):
     path = save(tmp_path, "hall: [1, 1, 0]\nbins: {red: [2, 0.8, 1.57]}\ntimeout: 90", "a.yaml")
     assert points(path) == {"red": (2, 0.8)}
