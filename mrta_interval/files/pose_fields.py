@@ -14,7 +14,6 @@ from mrta_interval.files.documents import Entry, Scalar
 from mrta_interval.files.numbers import looks_numeric
 from mrta_interval.files.records import Item
 from mrta_interval.files.text import located
-from mrta_interval.model import PlaceKind
 from mrta_interval.model.frames import Transform
 
 Fields = dict[str, object]
@@ -23,12 +22,20 @@ _QUATERNION = ("qx", "qy", "qz", "qw")
 _UNORDERED = ("q0", "q1", "q2", "q3")
 """A quaternion that is written as a list, with w first or last."""
 NUMBERS = ("x", "y", "z", "w", "roll", "pitch", "yaw", "degrees", *_QUATERNION, *_UNORDERED)
+LEVELS = ("floor", "level", "map")
+"""The first that a pose has is its storey: beside a floor, a level is a shelf's."""
+_LEVEL_WORDS = {"storey": "floor", "layout_level": "level", **{word: word for word in LEVELS}}
 _SPELLINGS = {
     **{name: name for name in (*NUMBERS, "name", "id", "frame", "kind", "capacity", "type")},
     **dict.fromkeys(("theta", "th", "heading", "angle", "psi", "phi"), "yaw"),
     **{prefix + axis: f"q{axis}" for prefix in ("q_", "o") for axis in "xyzw"},
     **{f"p{axis}": axis for axis in "xyz"},
     **{"label": "name", "frame_id": "frame"},
+    **{
+        word + ending: field
+        for word, field in _LEVEL_WORDS.items()
+        for ending in ("", "_id", "id", "_name", "_number", "_no", "_index")
+    },
     **{"is_charger": "is_charger", "is_parking_spot": "is_parking", "is_parking": "is_parking"},
 }
 # Words that hold other fields, by what a list of numbers under them is.
@@ -49,19 +56,18 @@ _LAYOUTS: dict[str, tuple[tuple[str, ...], ...]] = {
 }
 _NOUNS = ("waypoint", "wp", "place", "station", "goal", "target", "node")
 _UNITS = ("m", "rad", "radians", "deg", "degrees")
-KIND_OF_GROUP = "kind of its group"
-TYPES = {
-    "station": PlaceKind.STATION,
-    **dict.fromkeys(("charger", "charging", "charging_station", "dock"), PlaceKind.CHARGER),
-    **dict.fromkeys(("parking", "parking_spot", "park"), PlaceKind.PARKING),
-}
+_GEOJSON_TYPES = ("Feature", "Point")
 _MOST_TILT = math.radians(20)
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
 @lru_cache(maxsize=1024)
 def meaning(key: str) -> str | None:
     """The field that a key names, or else the kind of holder that it is."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", key).lower())
+    words = words_of(key)
     unit = words.pop() if words[1:] and words[-1] in _UNITS else ""
     holders = [_HOLDERS[word] for word in words if word in _HOLDERS]
     rest = "_".join(word for word in words if word not in _HOLDERS and word not in _NOUNS)
@@ -86,24 +92,23 @@ def is_pose(value: object) -> bool:
     return isinstance(value, Entry) and any(name in ("x", "y") for name, _ in _flat(value, ""))
 
 
+def numbers_in(text: str) -> list[str]:
+    """The parts of a text such as `(1.5, -2)`; none unless all are numbers."""
+    parts = re.findall(r"[^\s,;()\[\]]+", text)
+    return parts if all(map(looks_numeric, parts)) else []
+
+
 def pose_fields(value: object) -> Fields:
     """Keys that mean nothing here are kept as they are."""
     fields: Fields = {}
     for name, each in _flat(value, "") if isinstance(value, Entry) else _listed(value):
         if name in fields and name in NUMBERS:
             raise InputError(f"{name} is given twice")
+        if name == "type" and each in _GEOJSON_TYPES:
+            continue
         if each not in (None, "") and (name not in fields or name == "type"):
             fields[name] = each
     return fields
-
-
-def marked_kind(record: Item) -> PlaceKind | None:
-    """Other programs' ways to say `kind`."""
-    for kind in (PlaceKind.CHARGER, PlaceKind.PARKING):
-        if str(record.fields.get(f"is_{kind}")).lower() in ("true", "yes", "1"):
-            return kind
-    own, group = (str(record.fields.get(key)).lower() for key in ("type", KIND_OF_GROUP))
-    return TYPES.get(own) or TYPES.get(group)
 
 
 def with_yaws(records: Sequence[Item]) -> list[Item]:
@@ -157,8 +162,8 @@ def _flat(entry: Entry, prefix: str) -> Iterator[tuple[str, object]]:
     for key, value in entry.items():
         field = meaning(prefix + key)
         if field in _LAYOUTS and isinstance(value, str):
-            parts = re.findall(r"[^\s,;()\[\]]+", value)
-            is_numbers = all(map(looks_numeric, parts)) and (field == "turn" or len(parts) > 1)
+            parts = numbers_in(value)
+            is_numbers = len(parts) > 1 or (field == "turn" and bool(parts or not value))
             field, value = (field, parts) if is_numbers else (pose_column(prefix + key), value)
         if field in _LAYOUTS and isinstance(value, Entry):
             yield from _flat(value, f"{prefix}{key} ")

@@ -1,25 +1,16 @@
 """Find the named poses in a document or a table, whichever program wrote it."""
 
 import logging
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
 
 from mrta_interval.common.errors import InputError
-from mrta_interval.files.documents import Entry
+from mrta_interval.files.levels import is_on_another, split_by_level
 from mrta_interval.files.numbers import looks_numeric
-from mrta_interval.files.pose_fields import (
-    KIND_OF_GROUP,
-    NUMBERS,
-    Fields,
-    is_pose,
-    meaning,
-    pose_column,
-    pose_fields,
-    with_yaws,
-)
+from mrta_interval.files.place_kinds import has_unclear_type, marked_kind
+from mrta_interval.files.pose_fields import NUMBERS, pose_column, with_yaws
+from mrta_interval.files.pose_search import Omission, PoseSearch, with_defaults
 from mrta_interval.files.records import (
     INDEX_HEADINGS,
     REMARKS,
@@ -31,8 +22,8 @@ from mrta_interval.files.records import (
     rows_below,
     table_items,
 )
-from mrta_interval.files.tables.delimited import Table
-from mrta_interval.files.text import located, quoted, source_name
+from mrta_interval.files.tables.delimited import Table, TableRow, is_summary, warn_if_summary
+from mrta_interval.files.text import quoted, source_name
 from mrta_interval.model import MAX_PLACES, PlaceKind
 
 PLACES = Schema(
@@ -41,121 +32,73 @@ PLACES = Schema(
     other_keys=(),
     most=MAX_PLACES,
 )
-# These hold numbers too, but no place to send a robot to.
-_NO_PLACES = ("lanes", "edges", "links", "walls", "doors", "lifts", "footprint", "covariance")
-_GROUPS = {
-    PlaceKind.CHARGER: re.compile(r"docks|docking.*|chargers|charging.*", re.IGNORECASE),
-    PlaceKind.PARKING: re.compile(r"parking.*", re.IGNORECASE),
-}
 _NAMED_IN_WARNING = 3
 
 logger = logging.getLogger(__name__)
 
 
-def find_poses(content: object, source: str | Path) -> list[Item]:
-    """Each has a `name` of its own. They are numbered from 0 if the file names none."""
-    search = _Search()
+def find_poses(content: object, source: str | Path, level: str | None = None) -> list[Item]:
+    """Those of one level, each with a name of its own, or numbered from 0 if none has one."""
     if isinstance(content, Table):
-        poses = _rows(content)
+        poses, unplaced = split_by_level(_rows(content, source), level)
     else:
-        is_single = isinstance(content, Entry) and all(map(meaning, content)) and is_pose(content)
-        poses = list(search.within([content] if is_single else content, "the file", {}))
+        search = PoseSearch(content)
+        poses, unplaced = split_by_level(search.poses, level)
+        _report_omissions(search, level, source)
+    warn_left_out(source, "having no level", [_title(_named(pose)) for pose in unplaced])
     named = [pose for pose in map(_named, poses) if "name" in pose.fields]
     if named:
         unnamed = [pose.place for pose in map(_named, poses) if "name" not in pose.fields]
         warn_left_out(source, "having no name", unnamed)
     else:
-        named = [_with(pose, name=str(number)) for number, pose in enumerate(poses)]
-    if poses:
-        warn_left_out(source, "having no x and y", search.misfits)
+        named = [with_defaults(pose, {"name": str(number)}) for number, pose in enumerate(poses)]
     return records(with_yaws(named), PLACES)
 
 
 def warn_left_out(source: str | Path, why: str, which: Sequence[str]) -> None:
     if which:
-        more = len(which) - _NAMED_IN_WARNING
-        listed = ", ".join(which[:_NAMED_IN_WARNING]) + (f" and {more} more" if more > 0 else "")
-        logger.warning("%s: left out for %s: %s", source_name(source), why, listed)
+        logger.warning("%s: left out for %s: %s", source_name(source), why, _some_of(which))
 
 
-def pose_record(value: object, place: str) -> Item:
-    line = getattr(value, "line", None)
-    place = f"line {line}" if line else place
-    with located(place):
-        return Item(place, pose_fields(value))
+def warn_of_unclear_types(poses: Sequence[Item], source: str | Path) -> None:
+    for kind in (PlaceKind.CHARGER, PlaceKind.STATION):
+        if which := [
+            f"{_title(pose)} (type {quoted(pose.fields['type'])})"
+            for pose in poses
+            if has_unclear_type(pose) and (marked_kind(pose) or PlaceKind.STATION) is kind
+        ]:
+            logger.warning(
+                "%s: taken for a %s, although the type does not say so: %s; `kind` settles it",
+                *(source_name(source), kind.value, _some_of(which)),
+            )
+
+
+def _some_of(names: Sequence[str]) -> str:
+    more = len(names) - _NAMED_IN_WARNING
+    return ", ".join(names[:_NAMED_IN_WARNING]) + (f" and {more} more" if more > 0 else "")
 
 
 def _named(pose: Item) -> Item:
-    has_only_id = "id" in pose.fields and "name" not in pose.fields
-    return _with(pose, name=pose.fields["id"]) if has_only_id else pose
+    return with_defaults(pose, {"name": pose.fields["id"]}) if "id" in pose.fields else pose
 
 
-def _with(pose: Item, **defaults: object) -> Item:
-    return replace(pose, fields={**defaults, **pose.fields})
+def _title(pose: Item) -> str:
+    return quoted(pose.fields["name"]) if "name" in pose.fields else pose.place
 
 
-class _Search:
-    """Walks a document. What a group says of frame and kind holds for the poses in it."""
-
-    def __init__(self) -> None:
-        self.misfits: list[str] = []
-
-    def within(self, group: object, title: str, shared: Fields) -> Iterator[Item]:
-        members: list[tuple[str, str, object]] = []
-        has_settings = False
-        if isinstance(group, Entry):
-            about = Entry(
-                {k: v for k, v in group.items() if k == "header" or meaning(k) == "frame"}
+def _report_omissions(search: PoseSearch, level: str | None, source: str | Path) -> None:
+    for pose, other in search.rivals():
+        if not (is_on_another(pose, level) or is_on_another(other, level)):
+            raise InputError(
+                f"{_title(pose)} is ambiguous: its pose may be {other.place} or {pose.place}; "
+                "write the right one as {x: 1, y: 2}, or rename the other"
             )
-            shared = shared | {k: v for k, v in pose_fields(about).items() if k == "frame"}
-            keys = [key for key in group if key not in about and key not in _NO_PLACES]
-            members = [(key, quoted(key), group[key]) for key in keys]
-            # Beside settings, a list of numbers is one more setting, like a map's origin.
-            has_settings = any(isinstance(group[key], str) for key in keys)
-        elif isinstance(group, list):
-            members = [("", f"item {n} of {title}", each) for n, each in enumerate(group, start=1)]
-        misfits, has_poses = [], False
-        for key, place, value in members:
-            if isinstance(value, str) or _is_shape(value):
-                continue
-            with located(place):
-                holds_pose = is_pose(value) and not (has_settings and isinstance(value, list))
-            if holds_pose and not _is_group(value):
-                has_poses = True
-                yield _with(pose_record(value, place), **shared, **({"name": key} if key else {}))
-            elif found := list(self.within(value, place, shared | _about_group(key, value))):
-                yield from found
-            elif not isinstance(value, list):
-                misfits.append(place)
-        self.misfits += misfits if has_poses else []
+    left_out = [(why, item) for why, item in search.left_out if not is_on_another(item, level)]
+    for omission in Omission:
+        warn_left_out(source, omission.value, [i.place for why, i in left_out if why is omission])
 
 
-def _about_group(key: str, group: object) -> Fields:
-    if key == "levels" and isinstance(group, Entry) and len(group) > 1:
-        raise InputError(
-            f"has the levels {', '.join(map(quoted, group))}, but a team works on one; "
-            "remove the others from a copy"
-        )
-    kind = next((kind for kind, titles in _GROUPS.items() if titles.fullmatch(key)), None)
-    return {KIND_OF_GROUP: kind} if kind else {}
-
-
-def _is_group(value: object) -> bool:
-    """Poses by name, although one of them has a name such as `location`."""
-    if not isinstance(value, Entry) or any(isinstance(each, str) for each in value.values()):
-        return False
-    others = (each for key, each in value.items() if not meaning(key))
-    return any(isinstance(each, Entry) and is_pose(each) for each in others)
-
-
-def _is_shape(value: object) -> bool:
-    """A GeoJSON feature other than a point."""
-    if not (isinstance(value, Entry) and value.get("type") == "Feature"):
-        return False
-    return not isinstance(shape := value.get("geometry"), Entry) or shape.get("type") != "Point"
-
-
-def _rows(table: Table) -> list[Item]:
+def _rows(table: Table, source: str | Path) -> list[Item]:
     header = find_header(table.rows, pose_column)
     names = [pose_column(cell) or plain_heading(cell) for cell in header.cells] if header else []
     if header is None or not {"x", "y"} <= {*names}:
@@ -169,9 +112,27 @@ def _rows(table: Table) -> list[Item]:
             names[column] = REMARKS[0]
     # Editors append remarks in columns without a name. A number there is a row out of line.
     rows = []
-    for row in rows_below(header, table):
+    for row in _without_summary(rows_below(header, table), names, source):
         cells = zip_longest(row.cells, names, fillvalue="")
         rows.append(
             row._replace(cells=[c if name or looks_numeric(c) else "" for c, name in cells])
         )
     return table_items(table, rows, names, NUMBERS)
+
+
+def _without_summary(
+    rows: list[TableRow], names: Sequence[str], source: str | Path
+) -> list[TableRow]:
+    """Rows such as "Total" are left out at the end. Further up, one may really be a place."""
+    columns = [0, *(column for column, name in enumerate(names) if name in ("name", "id"))]
+    labels = [
+        next(filter(is_summary, (row.cells[c] for c in columns if c < len(row.cells))), "")
+        for row in rows
+    ]
+    end = len(rows)
+    while end > 1 and labels[end - 1]:
+        end -= 1
+    for label in labels[:end]:
+        warn_if_summary(label, "place", source_name(source))
+    warn_left_out(source, "summing up the rows above", [*map(quoted, labels[end:])])
+    return rows[:end]
