@@ -91,7 +91,8 @@ class Allocator:
         return message.session != self.session
 
     def retune(self, settings: AllocatorSettings) -> None:
-        self.settings = self.ledger.settings = settings
+        self.settings = settings
+        self.ledger.retune(settings)
         self.coordinator.retune(settings, self.uptime)
 
     def tick(self, now: float) -> list[Envelope]:

@@ -29,6 +29,9 @@ class Charging:
         """The same on a full battery."""
         self.working_reach = math.inf
         """Metres until the robot would turn back to a charger."""
+        self.is_gaining = False
+        self.fruitless_stays = 0
+        """How often it has stood at a charger in vain."""
         self.stalled_at: float | None = None
         """The charge at which the robot last gave up waiting for more, until it gets beyond."""
         self._ceiling = SURELY_FULL
@@ -56,14 +59,16 @@ class Charging:
         critical = min(settings.critical_battery, settings.min_battery)
         resume = max(min(settings.resume_battery, SURELY_FULL), settings.min_battery)
         is_short &= has_charger
-        self._watch_gain(charge, now, is_expected=is_plugged_in or not has_charger)
-        if charge < settings.min_battery:
-            self._gained, self.stalled_at = (charge, now), None
         # A slow gauge can look stalled for minutes, which matters little just short of `resume`.
-        is_nearly_done = not is_short and (not has_charger or charge >= resume - NEARLY)
-        waited = now - self._gained[1]
+        is_nearly_done = not has_charger or (not is_short and charge >= resume - NEARLY)
+        waited = self._wait_for_gain(charge, now, is_expected=is_plugged_in or not has_charger)
         has_stalled = waited > (STALLED_SECONDS if is_nearly_done else FRUITLESS_SECONDS)
-        if has_stalled:
+        if has_stalled and not is_nearly_done:
+            self.fruitless_stays, self.is_gaining = self.fruitless_stays + 1, False
+            self._gained = (charge, now)
+        if charge < settings.min_battery:
+            self.stalled_at, has_stalled = None, False
+        elif has_stalled:
             # The first time, it may be the fault of that one charger.
             if self.stalled_at is not None and not is_nearly_done:
                 self._ceiling = charge - LEAST_GAIN
@@ -81,10 +86,16 @@ class Charging:
         self.best_reach = (self._ceiling - critical) * metres
         self.working_reach = (charge - settings.min_battery) * metres if has_charger else math.inf
 
-    def _watch_gain(self, charge: float, now: float, *, is_expected: bool) -> None:
-        if not (self.is_due and is_expected) or charge > self._gained[0] + LEAST_GAIN:
+    def _wait_for_gain(self, charge: float, now: float, *, is_expected: bool) -> float:
+        """Seconds for which the charge should have risen, and has not."""
+        if not (self.is_due and is_expected):
             self._gained = (charge, now)
+        elif charge > self._gained[0] + LEAST_GAIN:
+            self._gained, self.is_gaining = (charge, now), True
+        else:
+            self._gained = (min(charge, self._gained[0]), self._gained[1])
         if self.stalled_at is not None and charge > self.stalled_at + NEARLY:
             self.stalled_at = None
         if charge > self._ceiling + NEARLY:
             self._ceiling = SURELY_FULL
+        return now - self._gained[1]

@@ -7,7 +7,7 @@ from mrta_interval.common.arrays import FloatArray
 from mrta_interval.common.states import StrEnum
 from mrta_interval.model import PlaceKind, Point, Pose
 from mrta_interval.model.reasons import Cause, Reason
-from mrta_interval.work.charging import FRUITLESS_SECONDS, LEAST_GAIN, Charging
+from mrta_interval.work.charging import Charging
 from mrta_interval.work.driver import Ending, Trip
 from mrta_interval.work.execution import Execution
 
@@ -41,7 +41,7 @@ class Errands:
         self._trip: Trip | None = None
         self._reached: Trip | None = None
         self._least_gap = math.inf
-        self._gained = (0.0, 0.0)
+        self._fruitless_stays = 0
         self._avoided: dict[Point, float] = {}
         self._rankings: dict[PlaceKind, tuple[float, dict[str, float]]] = {}
         self._ranked_from: Point = (math.inf, math.inf)
@@ -108,14 +108,13 @@ class Errands:
 
     def _watch_charger(self, battery: Charging) -> None:
         """Try another charger, or this one afresh, if the robot has made no contact."""
-        place, now, (level, since) = self._slots.granted, self._driver.seen.now, self._gained
-        if place is None or not (self.is_plugged_in and battery.is_due):
-            self._gained = (battery.charge, now)
-        elif battery.charge > level + LEAST_GAIN:
-            self._gained, self.setback = (battery.charge, now), None
-        elif now - since > FRUITLESS_SECONDS:
+        place, is_news = self._slots.granted, battery.fruitless_stays != self._fruitless_stays
+        self._fruitless_stays = battery.fruitless_stays
+        if place and is_news:
             self.setback = Cause.NOT_CHARGING(place.name)
             self._avoid(place.point)
+        elif battery.is_gaining and self.is_plugged_in:
+            self.setback = None
 
     def _avoid(self, point: Point) -> None:
         self._avoided[point] = self._driver.seen.now + AVOIDING_SECONDS

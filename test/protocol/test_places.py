@@ -6,7 +6,7 @@ from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place
 from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.reports.problems import problems
-from mrta_interval.work import errands
+from mrta_interval.work import charging
 from support.workshop import TICK, Workshop, at, bay, charger, station
 
 
@@ -145,7 +145,7 @@ def test_a_robot_does_not_set_off_for_a_bay_that_would_leave_it_low():
 
 
 def test_a_charger_that_cannot_be_reached_or_gives_nothing_is_named_and_left(monkeypatch):
-    monkeypatch.setattr(errands, "FRUITLESS_SECONDS", 5)
+    monkeypatch.setattr(charging, "FRUITLESS_SECONDS", 5)
     docks = [charger("walled", 3), charger("dead", -4), charger("good", -9)]
     shop = Workshop({"a": 0}, docks, {"progress_timeout": 2})
     shop.bodies["a"].charge, shop.bodies["a"].is_stuck = 0.1, True
@@ -167,3 +167,37 @@ def test_a_paused_robot_runs_no_errand():
     shop.run(5)
     assert 0 < driven == shop.bodies["a"].driven
     assert views.places_view(shop.allocator)[0]["robots"] == []
+
+
+def wear_out(shop, most):
+    def watch():
+        body = shop.bodies["a"]
+        if shop.gap("a", 0) < 0.3:
+            body.charge = min(body.charge + 0.05 * TICK, most)
+
+    shop.watch = watch
+
+
+@pytest.mark.parametrize(("most", "seconds"), [(0.78, 60), (0.5, 600)])
+def test_a_robot_whose_charge_stops_rising_goes_back_to_work_and_says_why(most, seconds):
+    shop = Workshop({"a": 0}, [charger("dock", 0)])
+    shop.bodies["a"].charge = 0.1
+    wear_out(shop, most)
+    shop.add("t", 5)
+    shop.run_until(lambda: shop.bodies["a"].charge == most)
+    waited = shop.run_until(lambda: shop.monitors["a"].task, limit=700)
+    assert waited == pytest.approx(seconds, abs=2)
+    shop.finish("t")
+    assert problems(shop.allocator) == [
+        f"a has gone back to work at {most:.0%}, since its charge had stopped rising"
+    ]
+
+
+def test_a_task_that_a_worn_battery_cannot_last_is_blocked_and_holds_up_no_other():
+    shop = Workshop({"a": 0}, [charger("dock", 0)], {"battery_range": 100})
+    shop.bodies["a"].charge = 0.6
+    wear_out(shop, 0.78)
+    shop.add("far", 42)
+    shop.run_until(lambda: shop.task("far")["state"] == "blocked", limit=1300)
+    shop.add("near", 5)
+    assert shop.finish("near") < 7

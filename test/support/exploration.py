@@ -27,7 +27,7 @@ class Bounds(NamedTuple):
     losses: int = 0
     repeats: int = 0
     timeouts: int = 0
-    """One node that waits for an answer gives up; or the case's `outage`, if it has one."""
+    """Each is of one of the case's `impatient` nodes, or its `outage`."""
     restarts: int = 0
 
 
@@ -36,6 +36,8 @@ class Case:
     stage: Stage
     changes: dict = field(default_factory=dict)
     """For each host, the calls that happen to it in this order, at any time."""
+    impatient: tuple = ()
+    """The nodes that may give up waiting for an answer."""
     outage: float = 0.0
     """Seconds that pass with any one node cut off, or none, while older messages stay held up."""
     judge_end: object = None
@@ -121,9 +123,9 @@ class Exploration:
             yield changes[made[index]], state._replace(changes_made=count)
         if name == ALLOCATOR and state.left.repeats and is_ready:
             yield from ((call, _spend(state, "repeats")) for call in changes[: made[index]])
-        if getattr(host, "can_work", False):
+        if host.can_work:
             yield ("work",), state
-        if state.left.timeouts and host.timeout and not self._case.outage:
+        if state.left.timeouts and host.timeout and name in self._case.impatient:
             yield ("wait", host.timeout), _spend(state, "timeouts")
         if state.left.restarts:
             yield ("restart",), _spend(state, "restarts")

@@ -27,6 +27,8 @@ DOORSTEP = 1.4
 class Host:
     """Every method that acts returns the envelopes that the node sends."""
 
+    can_work = False
+
     def __init__(self, name):
         self.name, self.now, self.lives, self.node = name, 0.0, 0, None
 
@@ -132,6 +134,8 @@ class RobotHost(Host):
 
     def restart(self):
         settings = MonitorSettings(done_on_arrival=False, progress_timeout=0, pose_jump=1e3)
+        if self.body:
+            self.body.stop()  # One that drives on without its monitor is beyond the promises.
         parts = {"poses": self.body, "navigator": self.body or NoNavigator()}
         costs = self.costs or DistanceCosts()
         self.node = Monitor(self.name, self.new_life(), settings, costs=costs, **parts)

@@ -45,11 +45,11 @@ def ends_with_its_work_done(stage):
     raise BrokenInvariantError("the work is never done")
 
 
-def changed(stage, later, **costs):
+def changed(stage, later, impatient=None, **costs):
     """These `costs` have just changed, and the `later` changes may come at any time."""
     for name, row in costs.items():
         stage.do(name, "set_costs", *row)
-    return Case(stage, later, judge_end=ends_near_the_optimum)
+    return Case(stage, later, impatient or tuple(stage.hosts), judge_end=ends_near_the_optimum)
 
 
 def swap():
@@ -61,7 +61,7 @@ def swap():
 def chain():
     """A third robot asks for a task that two others are swapping."""
     later = {"b": [("set_costs", 9, 1, 30)], "c": [("set_costs", 30, 1, 12)]}
-    return changed(market(a=(1, 9, 30), b=(2, 1, 30), c=(30, 30, 12)), later, a=(9, 1, 30))
+    return changed(market(a=(1, 9, 30), b=(2, 1, 30), c=(30, 30, 12)), later, ("b",), a=(9, 1, 30))
 
 
 def backlog():

@@ -70,10 +70,13 @@ class Stage:
         for _ in range(round(seconds / STEP)):
             for name, host in self.hosts.items():
                 self.do(name, "wait", STEP)
-                if is_working and getattr(host, "can_work", False):
+                if is_working and host.can_work:
                     self.do(name, "work")
                 self.deliver_all(cut_off)
         self.in_flight = held
+
+    def kinds(self, sender, to):
+        return [kind_of(message) for a, b, message in self.in_flight if (a, b) == (sender, to)]
 
     def receivers(self, sender, to, message):
         allocators = [name for name in self.hosts if name.startswith("@") and name != sender]
@@ -112,7 +115,9 @@ def check(hosts):
     complaints = [breach.complaint for breach in verdict.breaches.values()]
     if bodies := [robot for robot in robots if robot.body]:
         complaints += _broken_by_bodies(allocators[0], bodies)
-        complaints += _broken_in_ledger(allocators[0], bodies) if len(allocators) == 1 else []
+        complaints += (
+            _broken_in_ledger(allocators[0], bodies) if allocators[-1].name == ALLOCATOR else []
+        )
     if complaints:
         raise BrokenInvariantError(complaints[0])
 

@@ -61,6 +61,9 @@ class Ledger:
         self._concerned: set[str] = set()
         self.orders.read_file(tasks)
 
+    def retune(self, settings: AllocatorSettings) -> None:
+        self.settings = settings
+
     def submit(self, request: TaskRequest | RobotRequest) -> None:
         """Carry out a request unless it is a repeat, or raise `InputError`."""
         done = self.store.requests

@@ -93,7 +93,7 @@ class Store:
         return changes
 
 
-def _put(table: dict[str, T], key: str, record: T | None) -> None:
-    table.pop(key, None)
+def _put(records: dict[str, T], key: str, record: T | None) -> None:
+    records.pop(key, None)
     if record is not None:
-        table[key] = record
+        records[key] = record

@@ -34,16 +34,15 @@ class Tolerances:
             is_small = planner.last_solve.costs.size <= ALWAYS_PUBLISHED_CELLS
             if (is_wanted or is_small) and now >= self._taken_at + LEAST_SECONDS_APART:
                 solved = self._team_solve = planner.last_solve
-                self._inquiry, self._edition, self._taken_at = None, planner.planned_edition, now
+                self._edition = planner.planned_edition
         elif self._inquiry:
-            if solved := self._inquiry.solved:
-                self._inquiry = None
+            solved = self._inquiry.solved
         elif is_wanted and self._is_refresh_due(now):
             self._inquiry = allocator.surveyor.inquire(None, now)
-            self._edition, self._taken_at = allocator.book.edition, now
+            self._edition = allocator.book.edition
         if solved is None:
             return None
-        bidders = allocator.coordinator.bidders
+        self._inquiry, self._taken_at, bidders = None, now, allocator.coordinator.bidders
         if any(map(bidders.is_fit, bidders.members.keys() - solved.rows.keys())):
             self._edition = None  # A robot has not answered, so it and its task are missing.
         return tolerances_view(solved, allocator.settings)

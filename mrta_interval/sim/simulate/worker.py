@@ -91,6 +91,7 @@ class Worker:
             now,
             has_charger=bool(body.chargers),
             is_short=self._is_short,
+            is_plugged_in=self.errands.is_plugged_in,
         )
         if self.charging.is_critical and not execution.begun:
             execution.abandon()
