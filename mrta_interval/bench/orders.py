@@ -78,7 +78,7 @@ class Trial:
     def read_back(self) -> None:
         """With SQLite alone."""
         with closing(sqlite3.connect(self._state_file)) as database:
-            tasks = "SELECT id, json_extract(record, '$.task.x') FROM tasks"
+            tasks = "SELECT id, json_extract(record, '$.task.x') FROM runs"
             self._stored = dict(database.execute(tasks))
             events = (
                 "SELECT json_extract(entry, '$.id'), json_extract(entry, '$.event') FROM events"

@@ -45,7 +45,7 @@ class Narrator:
     def _deeds(self, robot: str, step: Step) -> Iterator[Deed]:
         if step.stop:
             yield Deed.PICK
-        # A robot also waits an instant for each permit, which is nothing to tell.
+        # A robot also waits an instant for the ledger at each stop, which is nothing to tell.
         places = (p for p in self._observer.status.get("places", ()) if p["name"] == step.place)
         is_queueing = any(robot in place["waiting"] and place["robots"] for place in places)
         if step.phase is StepPhase.WAITING and is_queueing:

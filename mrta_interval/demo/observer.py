@@ -177,7 +177,7 @@ class Observer:
     def _on_step(self, robot: str, message: String) -> None:
         self.steps[robot] = step = codec.from_plain(Step, json.loads(message.data))
         self._stepped_at[robot] = time.monotonic()
-        # No first stop is at a place, so to wait there is to wait for the permit.
+        # No first stop is at a place, so to wait there is to wait for the ledger's word.
         if (
             step.task
             and step.task in self._tasks

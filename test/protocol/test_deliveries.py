@@ -4,7 +4,7 @@ import pytest
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model.reasons import Cause
-from mrta_interval.protocol.messages import Snapshot
+from mrta_interval.protocol.messages import Offer, Row, Snapshot
 from mrta_interval.protocol.reports import views
 from mrta_interval.sim.network.links import Faults
 from support.workshop import Workshop, at, station
@@ -190,3 +190,22 @@ def test_the_faster_robot_gets_the_task_and_a_pin_overrules_that():
     shop.finish("mine")
     assert [shop.task(task)["robot"] for task in ("t", "mine")] == ["fast", "slow"]
     assert shop.task("nobody's")["reason"] == "it is for zed, which is not in the team"
+
+
+def test_a_robot_sets_off_for_a_delivery_only_once_it_has_measured_it():
+    shop = Workshop({"a": 0})
+    monitor, send = shop.monitors["a"], shop.network.send
+
+    def lose_costs_after_the_bid(sender, receivers, message, now):
+        if isinstance(message, Offer | Row):
+            monitor.costing.model.row = lambda pose, tasks: None
+            monitor.costing.refresh()
+        send(sender, receivers, message, now)
+
+    shop.network.send = lose_costs_after_the_bid
+    shop.add("d", 1, 5)
+    shop.run(3)
+    assert (monitor.bidder.claim.task_id, monitor.task) == ("d", None)
+    shop.network.send = send
+    del monitor.costing.model.row
+    shop.finish("d")

@@ -25,7 +25,9 @@ def row_of_the_manual(case, *numbers):
 @pytest.mark.parametrize(("case", "bounds", "states"), [row_of_the_manual(*row) for row in ROWS])
 def test_no_order_of_delivery_breaks_an_invariant_or_leaves_work_undone(case, bounds, states):
     explored = Exploration(getattr(small_cases, case)(), bounds)
-    assert len(explored.states) == pytest.approx(states, rel=0.1), "the table in docs/protocol.md is outdated"
+    assert len(explored.states) == pytest.approx(states, rel=0.1), (
+        "the table in docs/protocol.md is outdated"
+    )
 
 
 def test_the_manual_explores_every_case():

@@ -335,7 +335,9 @@ class Monitor:
         """A claim may have been won before its route was measured."""
         self._estimator.routes.update(claimed)
         row, column = self.bidder.row(), self.table.column(claimed.id)
-        return row is None or column < 0 or bool(row[column] < math.inf)
+        if row is None:
+            return not self._estimator.routes.has_route(claimed.task)
+        return column < 0 or bool(row[column] < math.inf)
 
     def _news(self) -> News:
         execution, load = self.execution, self.execution.load

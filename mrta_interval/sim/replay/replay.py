@@ -52,11 +52,11 @@ class Replay:
         self._columns = {task.id: column for column, task in enumerate(tasks)}
         self._tick = Tick(0.0, {}, {})
         self._regret_sum = 0.0
-        # At first an allocator only listens, and gives no permit. Both are over by the first tick.
+        # At first an allocator only listens, and grants nothing. Both are over by the first tick.
         self.team.opens_at = math.inf
         self.team.settle(0.0)
-        needs_permits = places or any(task.is_delivery for task in tasks)
-        while needs_permits and self.team.allocator.uptime < self.team.settings.robot_timeout:
+        needs_grants = places or any(task.is_delivery for task in tasks)
+        while needs_grants and self.team.allocator.uptime < self.team.settings.robot_timeout:
             self.team.tick(self.team.now + 1)
         self._began_at = self.team.opens_at = self.team.now
 

@@ -62,7 +62,7 @@ class Routes:
             # Other lengths may stand until they matter, but a new map may open a way.
             self._map_version = costing.row.map_version
             self._unmeasured.update(np.flatnonzero(np.isinf(self.lengths + self.heads)).tolist())
-        claimed = table.column(claim.id) if claim and self._has_route(claim.task) else -1
+        claimed = table.column(claim.id) if claim and self.has_route(claim.task) else -1
         if claimed < 0 and not self._unmeasured:
             return
         nearest = sorted(self._unmeasured, key=costing.row.costs.__getitem__)[:MEASURED_AT_A_TIME]
@@ -80,11 +80,12 @@ class Routes:
                 self._routes[key], lengths[column], heads[column] = route, route.length, route.head
                 if route.length == math.inf and route.map_version != self._map_version:
                     self._unmeasured.add(column)
-            elif self._has_route(listing.task):
+            elif self.has_route(listing.task):
                 self._unmeasured.add(column)
         self._tasks, self.lengths, self.heads = table.tasks, np.array(lengths), np.array(heads)
 
-    def _has_route(self, task: Task) -> bool:
+    def has_route(self, task: Task) -> bool:
+        """Whether there is more to measure than the way to its first stop."""
         return len(task.stops) > 1 or bool(self._chargers)
 
     def _measure(self, task: Task) -> Route:
