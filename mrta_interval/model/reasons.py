@@ -57,6 +57,7 @@ class Cause(Enum):
     HAS_FAILED = "it has failed at the task: {}"
     NO_WAY = "it has no way there, or its cost model forbids the task"
     BUSY = "it is busy with {}, and cannot tell until when"
+    KEEPS_ON = "it keeps on to {}, from which it has often been turned away"
     BATTERY_LOW = "its battery is low"
     BEYOND_RANGE = "its charge would not last"
     HELD = "{} has the task, and keeps it"

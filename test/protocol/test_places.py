@@ -101,6 +101,21 @@ def test_the_emptiest_charges_first_and_stays_until_it_may_resume():
     shop.run_until(lambda: shop.bodies["low"].charge > 0.8)
 
 
+def test_emptier_robots_that_keep_coming_do_not_keep_one_from_the_charger_for_ever():
+    shop = Workshop({"patient": 1, "a": 5, "b": 6, "c": 7}, [charger("dock", 3)])
+    plug_in(shop, 3)
+    shop.bodies["patient"].charge, turns = 0.19, 0
+    for name in "abc":
+        shop.bodies[name].charge = 0.07
+    while shop.bodies["patient"].charge < 0.8 and turns < 10:
+        shop.run_until(lambda: any(body.charge > 0.8 for body in shop.bodies.values()))
+        shop.run(2)
+        for name in "abc":
+            if shop.bodies[name].charge > 0.8:
+                shop.bodies[name].charge, turns = 0.07, turns + 1
+    assert 3 <= turns <= 6
+
+
 @pytest.mark.parametrize(("charge", "robot"), [(0.15, "a"), (0.02, "b")])
 def test_only_a_critical_battery_gives_a_task_back(charge, robot):
     shop = Workshop({"a": 0, "b": 25}, [charger("dock", -2)])

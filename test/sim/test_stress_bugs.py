@@ -31,7 +31,7 @@ CATCHING_SEEDS = {
     "a detour counts as a setback": (68, ""),
     "under one percent is read as a share": (52, ""),
     "a restarted monitor's silence resumes its robot": (1, ""),
-    "a robot picks up without the ledger's word": (54, "deliveries partition"),
+    "a robot picks up without the ledger's word": (107, "deliveries partition tasks_file durations"),
     "a robot leaves a stop before that is stored": (
         16,
         "deliveries durations kill_allocator kill_monitor partition",
@@ -75,8 +75,8 @@ CATCHING_SEEDS = {
         "duplicate interrupt_monitor stations durations chargers drop_charge",
     ),
     "standby_gives_a_slot_too_soon": (
-        1130,
-        "fail_over stations durations tasks_file slow_robots own_program deliveries",
+        101,
+        "fail_over stations durations tasks_file slow_robots own_program deliveries bursts",
     ),
     "nudged_off_a_charger": (8, "nudge chargers drop_charge"),
     "two_active_allocators": (24, "second_allocator delay"),

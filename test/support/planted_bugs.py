@@ -21,6 +21,7 @@ from mrta_interval.protocol.market.bidding import costing
 from mrta_interval.protocol.market.bidding.bidder import Bidder
 from mrta_interval.protocol.market.bidding.costing import Costing
 from mrta_interval.protocol.market.bidding.estimator import Estimator
+from mrta_interval.protocol.market.bidding.given_bounds import GivenBounds
 from mrta_interval.protocol.market.boards import Boards
 from mrta_interval.protocol.market.clique.escalation import Escalation
 from mrta_interval.protocol.market.clique.leader import Leader
@@ -259,6 +260,8 @@ MENDED = {
     ),
     "renamed_place": (RunBook.missing_place, "if name not in self.places", "if False"),
     "renamed_schedule": (OrderBook.dropped_schedules, "t not in self._in_file", "False"),
+    "turned_away_for_ever": (Monitor._assess, " or self.bidder.claim.is_firm", ""),
+    "silent_without_bounds": (GivenBounds.are_left_by, "bool(np.isfinite(row).any())", "False"),
     "runs_look_alike": (steps.current_step, "job.run", "None"),
     "turned_place": (
         StopOrder.normalised,

@@ -10,6 +10,8 @@ from mrta_interval.protocol.messages import Heartbeat
 
 CHARGER_GATHERING_SECONDS = 1.0
 """Robots that run low together should be served by their charge, and not by their timers."""
+CHARGE_PER_TURN = 0.05
+"""A robot counts as this much emptier for each one that gets a charger before it."""
 REMEMBERED_TURNS = 1000
 
 
@@ -18,6 +20,11 @@ class _Wish(NamedTuple):
     since: float
     charge: float | None
     task: str | None
+    passed_over: int
+
+    @property
+    def counted_charge(self) -> float:
+        return (1.0 if self.charge is None else self.charge) - CHARGE_PER_TURN * self.passed_over
 
 
 class SlotBook:
@@ -52,9 +59,9 @@ class SlotBook:
         self._store(robot, SlotRecord(tuple(sorted(occupied & self.places.keys())), promised))
         known = self.wishes.get(robot), self._idlers.get(robot)
         if wish and not promised:
-            since = self.wishes[robot].since if robot in self.wishes else now
             task = beat.begun or beat.task
-            self.wishes[robot] = _Wish(wish, since, beat.charge, task)
+            first = self.wishes.get(robot, _Wish(wish, now, None, None, passed_over=0))
+            self.wishes[robot] = first._replace(places=wish, charge=beat.charge, task=task)
             self._note_asking(task, now)
         else:
             self.wishes.pop(robot, None)
@@ -86,6 +93,7 @@ class SlotBook:
                 taken[place] += place not in record.places
                 self._store(robot, record._replace(promised=place))
                 self._asked_at.pop(self.wishes.pop(robot).task, None)
+                self._note_passed_over(place)
             else:
                 awaited.update(wish.places)
         unmet = self._queue(now)
@@ -100,6 +108,11 @@ class SlotBook:
         if len(self._asked_at) > REMEMBERED_TURNS:
             del self._asked_at[next(iter(self._asked_at))]
 
+    def _note_passed_over(self, place: str) -> None:
+        for robot, wish in self.wishes.items():
+            if place in wish.places:
+                self.wishes[robot] = wish._replace(passed_over=wish.passed_over + 1)
+
     def _turn(self, wish: _Wish) -> float:
         """A task keeps its turn when it goes to another robot, or it might never get in."""
         return min(wish.since, self._asked_at.get(wish.task, wish.since))
@@ -111,9 +124,7 @@ class SlotBook:
         others.sort(key=lambda each: self._turn(each[1]))
         if all(now - wish.since < CHARGER_GATHERING_SECONDS for wish in low.values()):
             return others
-        return (
-            sorted(low.items(), key=lambda e: 1.0 if e[1].charge is None else e[1].charge) + others
-        )
+        return sorted(low.items(), key=lambda each: each[1].counted_charge) + others
 
     def _is_for_charger(self, wish: _Wish) -> bool:
         return self.places[wish.places[0]].kind is PlaceKind.CHARGER

@@ -73,7 +73,7 @@ class ProtocolDispatcher(Dispatcher):
         return regret if math.isfinite(regret) else None
 
     def _warm_up(self, bodies: Sequence[Body]) -> float:
-        """Until poses are believed and the ledger grants loads and slots. Returns the team's time."""
+        """Until poses are believed and the ledger grants loads and slots; returns the time."""
         timeout = self._team.settings.robot_timeout
         seconds = math.ceil(max(timeout, HOLD_SECONDS + LISTENING_SECONDS)) + 1
         per_second = max(math.ceil(BEATS_PER_TIMEOUT / timeout), 2)

@@ -12,6 +12,7 @@ from mrta_interval.sim.stress.checker.orders import OrderRecord
 from mrta_interval.sim.stress.checker.progress import OutstandingWork
 from mrta_interval.sim.stress.checker.promises import Promise, RunOverError, Verdict
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
+from mrta_interval.sim.stress.checker.status import check_tolerances
 from mrta_interval.sim.stress.checker.wording import SECOND_ALLOCATOR
 from mrta_interval.sim.stress.features import Action
 from mrta_interval.sim.stress.scenario import Event, Scenario
@@ -113,6 +114,7 @@ class _Run:
         """Stop the robots and the tasks' clock, let the messages settle, and look once."""
         world = self._world
         world.clock.pauses += 1
+        done_before = self._verdict.counts["tasks done"]
         for body in world.bodies.values():
             body.end_glitch()
         for _ in range(math.ceil(seconds / QUIET_TICK)):
@@ -120,6 +122,9 @@ class _Run:
         world.clock.pauses -= 1
         seen = self._look()
         world.checker.check_settled(seen, world.nodes.active[0].assignment())
+        # A robot that stands at a stop with no work to it goes on finishing tasks.
+        if self._verdict.counts["tasks done"] == done_before:
+            check_tolerances(seen, self._verdict)
         running = sum(host.allocator is not None for host in world.nodes.allocators.values())
         is_named = any(SECOND_ALLOCATOR in problem for problem in seen.status["problems"])
         self._verdict.require(is_named or running < 2, Promise.NAMED, "two allocators are running")

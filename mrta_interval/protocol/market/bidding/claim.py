@@ -1,9 +1,13 @@
 """The job that a robot will begin next, which is what the protocol prices and swaps."""
 
+from collections import Counter
+
 from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.messages import Listing
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job
+
+MOST_DEPARTURES = 12
 
 
 class Claim:
@@ -16,6 +20,8 @@ class Claim:
         self._outcomes_seen = 0
         self._spent: dict[str, Listing] = {}
         """Tasks with an outcome. They stay closed for as long as they are listed as they were."""
+        self._departures: Counter[Job] = Counter()
+        """How often the robot has set off for each job that is still listed."""
 
     @property
     def task_id(self) -> str | None:
@@ -25,6 +31,19 @@ class Claim:
     def begun_id(self) -> str | None:
         begun = self._execution.begun
         return begun.id if begun else None
+
+    @property
+    def is_firm(self) -> bool:
+        """Tasks that keep coming could otherwise turn a robot away from one for ever."""
+        job = None if self._execution.begun else self.job
+        return job is not None and self._departures[job] > MOST_DEPARTURES
+
+    def note_departure(self, job: Job) -> None:
+        self._departures[job] += 1
+        for earlier in [*self._departures]:
+            listing = self._table.listing(earlier.id)
+            if listing is None or listing.job != earlier:
+                del self._departures[earlier]
 
     def has_ended(self, task_id: str) -> bool:
         return task_id in self._spent

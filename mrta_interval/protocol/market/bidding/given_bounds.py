@@ -24,7 +24,10 @@ class GivenBounds:
         self.bounds, self._round = bounds, round_
 
     def are_left_by(self, row: FloatArray | None) -> bool:
-        return row is not None and self.bounds is not None and is_outside(row, *self.bounds)
+        """A robot that had nothing to bid for need not have given any."""
+        if row is None:
+            return False
+        return is_outside(row, *self.bounds) if self.bounds else bool(np.isfinite(row).any())
 
     def are_bettered_by(self, bounds: RowBounds | None) -> bool:
         if bounds is None or self.bounds is None:

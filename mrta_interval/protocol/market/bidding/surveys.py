@@ -2,6 +2,7 @@
 
 import math
 
+from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.market.bidding.bidder import Bidder
 from mrta_interval.protocol.market.bidding.estimator import Estimator
 from mrta_interval.protocol.membership.allocator_link import AllocatorLink
@@ -20,6 +21,9 @@ def answer_survey(
     if survey.length:
         costs, floor = table.abridge(row, own, survey.length)
         costs[list(asked.values())] = row[list(asked.values())]
+    claim = bidder.claim
+    firmness = Cause.KEEPS_ON(claim.job.id) if claim.job and claim.is_firm else None
+    barred = (task for task, column in asked.items() if row[column] == math.inf)
     return SurveyRow(
         session=link.session,
         robot=link.robot,
@@ -28,9 +32,9 @@ def answer_survey(
         board=table.version,
         costs=costs,
         floor=floor,
-        task=bidder.claim.task_id,
-        begun=bidder.claim.begun_id,
+        task=claim.task_id,
+        begun=claim.begun_id,
         number=survey.number,
-        obstacles={t: estimator.obstacle(c) for t, c in asked.items() if row[c] == math.inf},
+        obstacles={task: firmness or estimator.obstacle(asked[task]) for task in barred},
         weights={t: estimator.weight(c) for t, c in asked.items() if row[c] < math.inf},
     )

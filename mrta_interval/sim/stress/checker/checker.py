@@ -190,7 +190,6 @@ class Checker:
             if not self.rivals.has_changed_hands:
                 status.check_start(seen, order, verdict)
         assignment.check_optimum(seen, verdict)
-        status.check_tolerances(seen, verdict)
         if self.rivals.has_changed_hands:
             self.pauses.note_takeover()
         for name, body in self._bodies.items():
