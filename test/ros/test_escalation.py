@@ -22,7 +22,7 @@ def test_processes_stay_silent_then_swap_in_a_clique_then_call_the_team(team):
     nodes = [team.start_monitor(name, cost_model="external") for name in "ab"]
     team.expect(lambda: a.task == b.task == "")
     tasks = team.tasks_file(p=(1, 0), q=(2, 0), r=(3, 0))
-    nodes.append(team.start_allocator(tasks_file=tasks, max_clique=2))
+    nodes.append(team.start_allocator(tasks_file=tasks, max_clique=2, tolerances_period=0.0))
     team.expect_assignment(a="p", b="q")
     nodes.append(team.start_monitor("c", cost_model="external"))
     team.expect_assignment(a="p", b="q", c="r")

@@ -31,7 +31,10 @@ CATCHING_SEEDS = {
     "a detour counts as a setback": (68, ""),
     "under one percent is read as a share": (52, ""),
     "a restarted monitor's silence resumes its robot": (1, ""),
-    "a robot picks up without the ledger's word": (107, "deliveries partition tasks_file durations"),
+    "a robot picks up without the ledger's word": (
+        107,
+        "deliveries partition tasks_file durations",
+    ),
     "a robot leaves a stop before that is stored": (
         16,
         "deliveries durations kill_allocator kill_monitor partition",
