@@ -37,8 +37,8 @@ class Listing(NamedTuple):
     """Added to every robot's cost: the task's priority, urgency, age and length."""
     barred: tuple[str, ...] = ()
     """The robots that have failed at it."""
-    reserve: float | None = None
-    """Set when the task arrives as scarce: the highest cost at which idle robots should bid."""
+    opening_price: float | None = None
+    """Set when the task arrives as scarce, so that only idle robots that are near enough bid."""
     rank: float = 0.0
     """Its priority and urgency, in levels."""
     run: int = 0

@@ -108,7 +108,7 @@ def _is_sound(message: Message) -> bool:
 
 
 def _terms(listing: messages.Listing) -> tuple[float, ...]:
-    return listing.bias, listing.reserve or 0.0, listing.rank
+    return listing.bias, listing.opening_price or 0.0, listing.rank
 
 
 def _are_costs(costs: Any) -> bool:

@@ -41,9 +41,7 @@ def _():
 def _():
     stage = market(a=(1, 9, 5), b=(9, 1, 5))
     stage[ALLOCATOR].ledger.submit(MoveTask("m1", "z", 1, 1))
-    stage.do(
-        ALLOCATOR, "wait", 0.0
-    )  # The board is on its way as a appeals for the waiting task, z.
+    stage.do(ALLOCATOR, "wait", 0.0)  # A board is on its way as a appeals for z, which waits.
     stage.do("a", "set_costs", 7, 9, 5)
     stage.deliver("a", ALLOCATOR, "appeal")
     stage.do(ALLOCATOR, "wait", 0.1)
@@ -53,12 +51,6 @@ def _():
     stage.deliver("b", ALLOCATOR, "appeal")  # A repair has its turn, so a board would be next.
     stage[ALLOCATOR].ledger.submit(MoveTask("m2", "z", 2, 2))
     stage.deliver("a", ALLOCATOR, "appeal")
-    print(
-        stage.kinds(ALLOCATOR, "a"),
-        stage.kinds(ALLOCATOR, "b"),
-        stage.kinds("b", ALLOCATOR),
-        vars(stage[ALLOCATOR].coordinator._repairs),
-    )
     assert "board" not in stage.kinds(ALLOCATOR, "a")  # It would outdate that appeal too.
 
 

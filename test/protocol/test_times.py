@@ -9,6 +9,7 @@ from mrta_interval.common.errors import InputError
 from mrta_interval.model import Task
 from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.ledger.calendar import Calendar
+from mrta_interval.protocol.market.task_table import TaskTable
 from support.workshop import Workshop, at
 
 
@@ -127,3 +128,18 @@ def test_an_operators_pause_outlives_both_nodes_and_the_robots_own_word_ends_it(
     assert shop.robot("a")["state"] == "idle"
     with pytest.raises(InputError, match="there is no robot 'c'"):
         shop.ask("pause", robot="c")
+
+
+def test_a_robot_that_missed_an_arrival_learns_no_higher_price_once_the_task_is_urgent():
+    shop = Workshop({"a": 0, "b": 40}, urgent_within=20.0)
+    shop.add("first", 30)
+    shop.run(2)
+    shop.add("t", 15, deadline=22)
+    coordinator = shop.allocator.coordinator
+    shop.run_until(lambda: coordinator.table.listing("t"))
+    arrival = coordinator.table.listing("t")
+    shop.run_until(lambda: coordinator.table.listing("t").rank > arrival.rank)
+    latecomer = TaskTable()
+    latecomer.update(coordinator.boards.whole(coordinator.epoch))
+    price = latecomer.holding(latecomer.column("t")).price
+    assert price == arrival.opening_price == pytest.approx(-10, abs=1)

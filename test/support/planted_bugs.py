@@ -262,6 +262,8 @@ MENDED = {
     "renamed_schedule": (OrderBook.dropped_schedules, "t not in self._in_file", "False"),
     "turned_away_for_ever": (Monitor._assess, " or self.bidder.claim.is_firm", ""),
     "silent_without_bounds": (GivenBounds.are_left_by, "bool(np.isfinite(row).any())", "False"),
+    "task_kept_for_a_silent_robot": (Bidders.has_part, " or robot in self._table.holders", ""),
+    "full_robot_carried_off": (ErrandPlanner._finds_itself_short, "has_jumped or ", ""),
     "runs_look_alike": (steps.current_step, "job.run", "None"),
     "turned_place": (
         StopOrder.normalised,

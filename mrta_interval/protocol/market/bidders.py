@@ -24,7 +24,9 @@ class Bidders:
         return robot in self._stamps
 
     def has_part(self, robot: str) -> bool:
-        return self.in_plan(robot) or bool(self._book.held_by(robot))
+        """A task stays off the market for a robot that missed the plan, also once it lets go."""
+        holds = self._book.held_by(robot) or robot in self._table.holders
+        return self.in_plan(robot) or bool(holds)
 
     def is_idle(self, robot: str) -> bool:
         return not self._book.held_by(robot)

@@ -94,6 +94,7 @@ class Boards:
     def publish(self, reserve: float | None = None, epoch: int = 0) -> Board:
         """Apply the edits to the allocator's own table, and return them for the robots'.
 
+        `reserve` is the highest cost at which idle robots should bid for a new task.
         With the `epoch`, the board also has the holdings that have changed.
         """
         book, table = self._book, self.table
@@ -130,9 +131,10 @@ class Boards:
         bias = run.age_penalty + length - settings.priority_weight * rank
         if reserve is not None and task.robot:
             reserve = PINNED_REACH * max(abs(reserve), 1.0)
-        # A robot that missed the arrival must still learn the opening price.
-        listed = self.table.listing(task.id)
-        opening = listed.reserve if listed else reserve
+        opening = None if reserve is None else -reserve - bias
+        # A robot that missed the arrival must still learn the opening price, whatever the bias now.
+        if listed := self.table.listing(task.id):
+            opening = listed.opening_price
         return Listing(task, run.revision, bias, run.barred, opening, rank, run.number)
 
     def _rank(self, run: Run) -> float:

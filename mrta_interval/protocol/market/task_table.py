@@ -149,9 +149,8 @@ class TaskTable:
         holders = [*self.holders, None]
         self.holders = [holders[column] for column in former]
         for column in np.flatnonzero(former == IDLE):
-            listing = listings[column]
-            if listing.reserve is not None:
-                prices[column], scarce[column] = -listing.reserve - listing.bias, True
+            if (opening := listings[column].opening_price) is not None:
+                prices[column], scarce[column] = opening, True
         self.market = Market(prices, scarce)
         self.listings = listings
         self.tasks = tuple(each.task for each in listings)

@@ -9,6 +9,7 @@ from mrta_interval.protocol.market.bidding.estimator import Estimator
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.errands import Errand, Errands
 from mrta_interval.work.execution import Execution
+from mrta_interval.work.localisation import Belief
 
 SHORT_SECONDS = 1.5
 """How long a waiting task is left to fuller robots, before this one charges for it."""
@@ -63,7 +64,8 @@ class ErrandPlanner:
         execution, charging, now = self._execution, self._charging, self._execution.driver.seen.now
         can_charge = self._has_charger and charging.reach < math.inf
         way = self.errands.way_to_charger if can_charge else 0.0
-        charging.is_away = way > self._costing.settings.arrival_tolerance
+        has_jumped = can_charge and execution.driver.seen.belief is Belief.DOUBTED
+        charging.is_away = has_jumped or way > self._costing.settings.arrival_tolerance
         if not can_charge or charging.is_topped_up:
             self._short_since = math.inf
             return False

@@ -58,6 +58,9 @@ class _Run:
         self._world = World(scenario, verdict)
         self._lasting: list[tuple[Event, Iterator[None]]] = []
         self._recovery = RECOVERY_TIMEOUTS * scenario.allocator.robot_timeout
+        if any(event.do is Action.FAIL_OVER for event in scenario.events):
+            # A late pulse of the dead allocator keeps its successor standing by.
+            self._recovery += scenario.allocator.robot_timeout
         self._settling = SETTLING_TIMEOUTS * scenario.allocator.clique_timeout
         if any(event.do is Action.WATCH_TOLERANCES for event in scenario.events):
             self._settling += scenario.allocator.tolerances_period

@@ -32,7 +32,9 @@ class Rivals:
     def watch(self, active: list[str]) -> None:
         if self.outages:
             self.note_outage()
-        if active and active != [self.leader]:
+        if not active:
+            self.note_start()  # Two that have stood by may both take over.
+        elif active != [self.leader]:
             self.leader, self.has_changed_hands = active[0], True
         if len(active) > 1:
             self._has_split = True
