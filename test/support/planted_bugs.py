@@ -236,8 +236,8 @@ MENDED = {
     "moved_task_loses_its_turn": (SlotBook._note_asking, "if task:", "if False:"),
     "full_robot_far_from_a_charger": (
         ErrandPlanner._finds_itself_short,
-        "is_away = way",
-        "is_away = 0",
+        "or way > self",
+        "or 0 > self",
     ),
     "unfit_successor_keeps_a_task": (
         Allocator._admit,
@@ -246,7 +246,7 @@ MENDED = {
     ),
     "successor_of_a_robot_outside_the_plan": (
         Bidders.has_part,
-        " or bool(self._book.held_by(robot))",
+        " or bool(holds)",
         "",
     ),
     "capabilities_unknown_on_return": (Monitor._heartbeat, " and not self.trouble", ""),
