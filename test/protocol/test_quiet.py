@@ -9,12 +9,14 @@ from mrta_interval.assignment.regret import regret
 from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.market.abridged_solve import AbridgedSolve
+from mrta_interval.protocol.market.bidding.claim import MOST_DEPARTURES
 from mrta_interval.protocol.messages import Board, Row
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Faults, Network
 from mrta_interval.sim.network.matrix_team import MatrixTeam
 from mrta_interval.sim.scenarios import OpenFloor
 from support.fleet import Fleet
+from support.small_cases import market
 
 
 def test_a_calm_team_says_little_and_loses_nobody_to_a_lossy_network():
@@ -95,3 +97,15 @@ def test_a_bad_short_row_is_refused(costs):
     row = {"session": "s", "robot": "a", "boot": "b", "epoch": 1, "board": 1, "costs": costs}
     with pytest.raises(InputError, match="costs: expected"):
         codec.from_plain(Row, row)
+
+
+def test_costs_that_keep_changing_never_make_a_robot_keep_to_a_worse_task():
+    stage = market(a=(1, 9), b=(9, 1))
+    for turn in range(4 * MOST_DEPARTURES):
+        costs = (1, 9) if turn % 2 else (9, 1)
+        stage.do("a", "set_costs", *costs), stage.do("b", "set_costs", *costs[::-1])
+        for _ in range(4):
+            stage.deliver_all()
+            for host in stage.hosts:
+                stage.do(host, "wait", 0.5)
+        assert stage["a"].task_id == ("x" if turn % 2 else "y")

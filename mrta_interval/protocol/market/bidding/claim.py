@@ -1,7 +1,5 @@
 """The job that a robot will begin next, which is what the protocol prices and swaps."""
 
-from collections import Counter
-
 from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.messages import Listing
 from mrta_interval.work.execution import Execution
@@ -20,8 +18,8 @@ class Claim:
         self._outcomes_seen = 0
         self._spent: dict[str, Listing] = {}
         """Tasks with an outcome. They stay closed for as long as they are listed as they were."""
-        self._departures: Counter[Job] = Counter()
-        """How often the robot has set off for each job that is still listed."""
+        self._departures: dict[Job, set[int]] = {}
+        """For each listed job, how many outcomes the robot had each time it set off for it."""
 
     @property
     def task_id(self) -> str | None:
@@ -34,12 +32,15 @@ class Claim:
 
     @property
     def is_firm(self) -> bool:
-        """Tasks that keep coming could otherwise turn a robot away from one for ever."""
+        """Tasks that keep coming could otherwise turn a robot away from one for ever.
+
+        Changing costs alone never make a claim firm, so the bound holds however wild they are.
+        """
         job = None if self._execution.begun else self.job
-        return job is not None and self._departures[job] > MOST_DEPARTURES
+        return job is not None and len(self._departures.get(job, ())) > MOST_DEPARTURES
 
     def note_departure(self, job: Job) -> None:
-        self._departures[job] += 1
+        self._departures.setdefault(job, set()).add(self._execution.outcome_count)
         for earlier in [*self._departures]:
             listing = self._table.listing(earlier.id)
             if listing is None or listing.job != earlier:
