@@ -114,7 +114,7 @@ BUGS = {
         "self.stop_index, is_confirmed=True)",
     ),
     "the stop that is next is not stored": (
-        Ledger.record,
+        Ledger._note_stop,
         "book.put(replace(run, stop=load.stop))",
         "book.open[run.id] = replace(run, stop=load.stop)",
     ),

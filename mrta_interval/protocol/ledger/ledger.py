@@ -32,6 +32,7 @@ from mrta_interval.protocol.membership.roster import Roster
 from mrta_interval.protocol.messages import Heartbeat, Row
 from mrta_interval.protocol.sequences import Sequences
 from mrta_interval.protocol.settings import AllocatorSettings
+from mrta_interval.work.jobs import Load
 
 REMEMBERED_REQUESTS = 10_000
 
@@ -80,9 +81,8 @@ class Ledger:
     def record(self, report: Heartbeat | Row) -> list[str]:
         """Take in a monitor's work, member or not. Returns the tasks that it has given up."""
         book, robot, given_up = self.book, report.robot, []
-        if isinstance(report, Heartbeat) and (load := report.load) and (run := book.load_of(robot)):  # noqa: SIM102
-            if load.is_of(run.job) and run.stop < load.stop < len(run.task.stops):
-                book.put(replace(run, stop=load.stop))
+        if isinstance(report, Heartbeat) and report.load:
+            self._note_stop(robot, report.load)
         aging = self.settings.aging / max(len(self._roster.members), 1)
         for outcome in report.outcomes:
             before = book.open.get(outcome.task)
@@ -132,8 +132,9 @@ class Ledger:
             return None
         if why := (None if beat.begun else self.pauses.reason(robot)) or beat.trouble:
             return why
-        run = self.book.load_of(robot)
-        task = self.held_load(beat) if run is None else None if beat.load else run.id
+        if run := self.book.load_of(robot):
+            return None if beat.load else Cause.LOADED(run.id)
+        task = self.held_load(beat)
         return Cause.LOADED(task) if task else None
 
     def obstacle(self, run: Run) -> Reason | None:
@@ -160,6 +161,11 @@ class Ledger:
 
     def take_unsaved(self) -> Changes:
         return self.store.take_unsaved(needs_clock=bool(self.book.timed))
+
+    def _note_stop(self, robot: str, load: Load) -> None:
+        book, run = self.book, self.book.load_of(robot)
+        if run and load.is_of(run.job) and run.stop < load.stop < len(run.task.stops):
+            book.put(replace(run, stop=load.stop))
 
     def _grant_load(self, beat: Heartbeat, *, has_heard_all: bool) -> None:
         """The first robot to ask gets a delivery, but one that may have its load goes before."""
