@@ -48,12 +48,15 @@
 
     # Cost that one level of a task's priority is worth.
     priority_weight: 100.0
-    # Lead that open tasks gain on later ones each time every robot has finished one, so that
-    # none starves.
+    # Lead that a long-waiting task gains each time every robot has finished one, so that none
+    # starves.
     aging: 5.0
+    # How many lengths of the backlog a task waits before it gains that lead; 0: at once.
+    patience: 3.0
     # Share of the way between a task's stops that counts as its cost, so that short ones go first.
     length_weight: 0.3
-    # A task gains up to two levels of priority, from this long before it has to begin (s).
+    # Among tasks that can wait, one with a deadline gains up to two levels of priority, from
+    # this long before it has to begin (s).
     urgent_within: 120.0
     # Wait before a task's first retry (s). It doubles with each, up to ten minutes.
     retry_pause: 5.0

@@ -14,20 +14,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mrta_interval.bench.lattice import Lattice
+from mrta_interval.common.arrays import BoolArray
 from mrta_interval.common.errors import InputError
 from mrta_interval.files.text import located, read_text
 from mrta_interval.model import Point, Pose, Stop, Task
-from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.sim.simulate.rules import BASELINES
 from mrta_interval.sim.simulate.scenario import Conditions, Scenario, SimulatedRobot
 from mrta_interval.sim.simulate.simulation import Simulation
 from mrta_interval.sim.simulate.summary import summarise
 
 RATES = (1, 2)
 TEAM_SIZES = (10, 30, 50)
+RULES = ("nearest", "greedy", "queue")
+"""Without deadlines, `edf` is `nearest`."""
 FRESH_SEED = 100
 """No setting was tuned on the streams from this seed on."""
-_WHOLE_CELLS = Conditions(step=1.0)
+WHOLE_CELLS = Conditions(step=1.0)
 """At a cell a second, with releases at whole seconds, nothing happens between two steps."""
 
 
@@ -42,7 +43,7 @@ class Instance(NamedTuple):
 def measure_kiva(
     *, quick: bool, folder: Path | None, jobs: int, on_step: Callable[[str], None]
 ) -> list[dict[str, object]]:
-    """One row per instance. A quick run leaves out the default ageing and the fresh streams."""
+    """One row per instance. A quick run leaves out the fresh streams."""
     if folder is None:
         return []
     published = [Instance(folder, rate, robots) for rate in RATES for robots in TEAM_SIZES]
@@ -51,7 +52,7 @@ def measure_kiva(
     rows = []
     pool = ProcessPoolExecutor(jobs)
     try:
-        runs = [pool.submit(compare, each, not quick and each.seed is None) for each in instances]
+        runs = [pool.submit(compare, each) for each in instances]
         for instance, run in zip(instances, runs, strict=True):
             on_step(f"kiva, {instance.rate} a second, {instance.robots} robots")
             rows.append(run.result())
@@ -60,18 +61,18 @@ def measure_kiva(
     return rows
 
 
-def compare(instance: Instance, with_ageing: bool) -> dict[str, object]:
-    def run(rule: str, **allocator: Any) -> dict[str, Any]:
-        scenario = read_instance(instance, AllocatorSettings(**allocator))
+def compare(instance: Instance) -> dict[str, object]:
+    def run(rule: str) -> dict[str, Any]:
+        scenario, _ = read_instance(instance)
         started = time.process_time()
-        summary = summarise(Simulation(scenario, rule, _WHOLE_CELLS).run())
+        summary = summarise(Simulation(scenario, rule, WHOLE_CELLS).run())
         if summary["tasks_left"]:
             raise RuntimeError(f"{rule} left {summary['tasks_left']} tasks of {instance} undone")
         return summary | {"pace": summary["duration"] / max(time.process_time() - started, 1e-3)}
 
-    baselines = {rule: run(rule) for rule in BASELINES}
+    baselines = {rule: run(rule) for rule in RULES}
     best = min(baselines.values(), key=lambda summary: summary["mean_service_time"])
-    joint, aged = run("joint", aging=0.0), run("joint") if with_ageing else None
+    joint = run("joint")
     return {
         "stream": "published" if instance.seed is None else "fresh",
         "rate": instance.rate,
@@ -79,18 +80,17 @@ def compare(instance: Instance, with_ageing: bool) -> dict[str, object]:
         **{rule: summary["mean_service_time"] for rule, summary in baselines.items()},
         "joint": joint["mean_service_time"],
         "ratio": joint["mean_service_time"] / best["mean_service_time"],
-        "aged": aged and aged["mean_service_time"],
-        "aged_ratio": aged and aged["mean_service_time"] / best["mean_service_time"],
         "best_worst": best["worst_service_time"],
         "joint_worst": joint["worst_service_time"],
-        "aged_worst": aged and aged["worst_service_time"],
+        "worst_ratio": joint["worst_service_time"] / best["worst_service_time"],
         "messages": joint["messages"],
         "team_solves": joint["global_solves"],
         "times_real_time": joint["pace"],
     }
 
 
-def read_instance(instance: Instance, allocator: AllocatorSettings) -> Scenario:
+def read_instance(instance: Instance) -> tuple[Scenario, BoolArray]:
+    """Also returns the free cells."""
     map_file = instance.folder / f"kiva-{instance.robots}-500-5.map"
     with located(map_file):
         cells = _cells(read_text(map_file))
@@ -111,7 +111,7 @@ def read_instance(instance: Instance, allocator: AllocatorSettings) -> Scenario:
         Task.through(f"task{number}", [Stop(*pickup), Stop(*drop)], not_before=release)
         for number, (release, pickup, drop) in enumerate(orders, 1)
     ]
-    return Scenario(tuple(robots), tuple(tasks), allocator=allocator)
+    return Scenario(tuple(robots), tuple(tasks)), cells != "@"
 
 
 def _cells(text: str) -> "np.ndarray[Any, np.dtype[np.str_]]":

@@ -19,6 +19,9 @@ _BACKLOG_GROWTH = 1.1
 """Larger indices take more digits."""
 _LEAST_CLIQUE_SHARE = 0.95
 _KIVA_MEAN_RATIO, _KIVA_WORST_RATIO = 0.92, 1.02
+_PUBLISHED_RATIO = 1.0
+_LATE_RATIO = 0.5
+_STATION_SECONDS = {"tasks": 110, "deliveries": 130}
 _LEAST_SIMULATION_PACE = 10
 
 
@@ -82,14 +85,37 @@ COLUMNS = {
         Column("robots", "robots"),
         *(Column(rule, rule, ".1f") for rule in ("nearest", "greedy", "queue", "joint")),
         Column("of the best", "ratio", ".3f"),
-        Column("with ageing", "aged", ".1f"),
-        Column("of the best", "aged_ratio", ".3f"),
         Column("worst: the best's", "best_worst", ".0f"),
         Column("joint", "joint_worst", ".0f"),
-        Column("with ageing", "aged_worst", ".0f"),
         Column("messages", "messages"),
         Column("team solves", "team_solves"),
         Column("× real time", "times_real_time", ".1f"),
+    ),
+    "collisions": (
+        Column("tasks/s", "rate"),
+        Column("robots", "robots"),
+        Column("RMCA", "rmca", ".1f"),
+        Column("LNS-PBS", "lns_pbs", ".1f"),
+        Column("joint", "joint", ".1f"),
+        Column("of the better", "ratio", ".3f"),
+    ),
+    "deadlines": (
+        Column("stream", "stream"),
+        Column("rule", "rule"),
+        Column("late", "late_share", ".1%"),
+        Column("mean lateness s", "mean_lateness", ".1f"),
+        Column("mean service time s", "mean_service_time", ".1f"),
+        Column("share", "total_share", ".3f"),
+    ),
+    "station": (
+        Column("at the station", "work"),
+        *(Column(rule, rule, ".1f") for rule in ("nearest", "greedy", "queue", "joint")),
+    ),
+    "monitor": (
+        Column("tasks", "tasks"),
+        Column("share of a core", "plain", ".2%"),
+        Column("with deadlines", "with_deadlines", ".2%"),
+        Column("ratio", "ratio", ".2f"),
     ),
     "scale": (
         Column("robots", "robots"),
@@ -145,6 +171,7 @@ def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
         yield from _scale_targets(row)
     yield from _backlog_targets(results.get("backlog", ()))
     yield from _kiva_targets(results.get("kiva", ()))
+    yield from _waiting_targets(results)
     for row in results.get("speed", ()):
         for path in ("numpy", "kernel"):
             if row[f"{path}_met"] is not None:
@@ -206,8 +233,10 @@ def _backlog_targets(rows: Sequence[Row]) -> Iterator[Target]:
 def _kiva_targets(rows: Sequence[Row]) -> Iterator[Target]:
     for stream in dict.fromkeys(row["stream"] for row in rows):
         ratios = [row["ratio"] for row in rows if row["stream"] == stream]
+        worst = [row["worst_ratio"] for row in rows if row["stream"] == stream]
         for which, ratio, most in (
             ("geometric mean", statistics.geometric_mean(ratios), _KIVA_MEAN_RATIO),
+            ("the worst task", statistics.geometric_mean(worst), _KIVA_MEAN_RATIO),
             ("worst instance", max(ratios), _KIVA_WORST_RATIO),
         ):
             what = f"service time against the best rule, {stream} streams, {which}"
@@ -216,6 +245,20 @@ def _kiva_targets(rows: Sequence[Row]) -> Iterator[Target]:
         pace, least = min(paces), _LEAST_SIMULATION_PACE
         what = "simulating 30 robots in steps of 1 s, the slowest stream"
         yield Target(what, f"{pace:.1f} times real time", f"at least {least}", pace >= least)
+
+
+def _waiting_targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
+    if ratios := [row["ratio"] for row in results.get("collisions", ())]:
+        what = "service time without collisions, against the better published one"
+        yield _at_most(what, statistics.geometric_mean(ratios), _PUBLISHED_RATIO)
+    late = {(row["stream"], row["rule"]): row["late_share"] for row in results.get("deadlines", ())}
+    for stream, rule in late:
+        if rule == "joint" and late[stream, "greedy"]:
+            ratio = late[stream, rule] / late[stream, "greedy"]
+            yield _at_most(f"late tasks against greedy's, {stream}", ratio, _LATE_RATIO)
+    for row in results.get("station", ()):
+        what = f"mean service time with {row['work']} at a slow station"
+        yield _at_most(what, row["joint"], _STATION_SECONDS[row["work"]])
 
 
 def _latency_targets(row: Row) -> Iterator[Target]:

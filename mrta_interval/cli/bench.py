@@ -14,16 +14,19 @@ import scipy
 from mrta_interval.bench.analysis import measure_analysis
 from mrta_interval.bench.backlog import measure_backlog
 from mrta_interval.bench.calm import measure_calm
+from mrta_interval.bench.collisions import measure_collisions
 from mrta_interval.bench.kiva import measure_kiva
 from mrta_interval.bench.latency import measure_latency
 from mrta_interval.bench.maps import measure_maps
 from mrta_interval.bench.messages import measure_messages
+from mrta_interval.bench.monitor_load import measure_monitor_load
 from mrta_interval.bench.orders import measure_orders
 from mrta_interval.bench.replay import measure_replay
 from mrta_interval.bench.scale import measure_scale
 from mrta_interval.bench.speed import measure_speed
 from mrta_interval.bench.streams import measure_streams
 from mrta_interval.bench.tables import COLUMNS, targets
+from mrta_interval.bench.waiting import measure_deadlines, measure_station
 from mrta_interval.bench.wire import measure_wire
 from mrta_interval.cli.output import add_json_flag, print_json, say, table
 from mrta_interval.common import strict_json
@@ -35,7 +38,8 @@ from mrta_interval.pictures.benchmarks import save_messages, save_scale, save_sp
 Results = dict[str, list[dict[str, object]]]
 
 PARTS = (
-    *("messages", "streams", "kiva", "scale", "backlog"),
+    *("messages", "streams", "kiva", "collisions", "deadlines", "station"),
+    *("scale", "backlog", "monitor"),
     *("speed", "analysis", "replay", "maps", "wire", "latency", "calm", "orders"),
 )
 NEEDS = {
@@ -64,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--jobs",
         type=int,
         default=os.cpu_count() or 1,
-        help="processes for messages, streams and kiva (all cores)",
+        help="processes for the simulated teams (all cores)",
     )
     add_json_flag(parser)
 
@@ -122,9 +126,12 @@ def _measurer(
     if part == "streams":
         warehouse = find("warehouse*.map", "the MovingAI warehouse")
         return partial(measure_streams, warehouse=warehouse, jobs=args.jobs)
-    if part == "kiva":
+    if part in ("kiva", "collisions"):
         orders = find("kiva-1.task", "the Kiva warehouse")
-        return partial(measure_kiva, folder=orders and orders.parent, jobs=args.jobs)
+        measure = measure_kiva if part == "kiva" else measure_collisions
+        return partial(measure, folder=orders and orders.parent, jobs=args.jobs)
+    if part == "deadlines":
+        return partial(measure_deadlines, jobs=args.jobs)
     if part == "speed":
         matrix = find("assign100.txt", "OR-Library")
         return partial(measure_speed, orlib=matrix and matrix.parent)
@@ -134,6 +141,8 @@ def _measurer(
     if part == "latency":
         return partial(measure_latency, on_stall=skipped.append)
     return {
+        "station": measure_station,
+        "monitor": measure_monitor_load,
         "scale": measure_scale,
         "backlog": measure_backlog,
         "analysis": measure_analysis,

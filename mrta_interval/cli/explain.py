@@ -7,6 +7,7 @@ from mrta_interval.cli.team_options import add_connection_options, connected
 from mrta_interval.ros.answers import Candidate, Explanation
 
 ROBOTS_SHOWN = 20
+COSTS = ("driving", "waiting", "lateness", "cost")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,17 +29,21 @@ def run(args: argparse.Namespace) -> int:
 def as_text(told: Explanation) -> str:
     candidates = told["candidates"]
     rows = [
-        (each["robot"], f"{each['cost']:.2f}" if "cost" in each else "-", _prospect(each, told))
-        for each in candidates[:ROBOTS_SHOWN]
+        (each["robot"], *_costs(each), _prospect(each, told)) for each in candidates[:ROBOTS_SHOWN]
     ]
     lines = [printable(f"{told['task']} is {told['state']}: {told['reason']}")]
     if rows:
-        lines += ["", table(("robot", "cost", ""), rows)]
+        lines += ["", table(("robot", *COSTS, ""), rows)]
     if candidates[ROBOTS_SHOWN:]:
         lines.append(f"and {len(candidates) - ROBOTS_SHOWN} more: see `explain --json`")
     if not told["exact"]:
         lines.append("The margins are estimates: a team this large sends only its best costs.")
     return "\n".join(lines)
+
+
+def _costs(candidate: Candidate) -> list[str]:
+    values = (candidate.get(key) for key in COSTS)
+    return ["-" if value is None else f"{value:.2f}" for value in values]
 
 
 def _prospect(candidate: Candidate, told: Explanation) -> str:

@@ -102,7 +102,12 @@ class Task(Located):
         """Whether it carries something from its first stop to its last."""
         return self.carries and len(self.stops) > 1
 
-    @property
+    @cached_property
+    def work(self) -> float:
+        """Seconds at all its stops together."""
+        return sum(stop.duration for stop in self.route)
+
+    @cached_property
     def straight_length(self) -> float:
         return sum(math.dist(a.point, b.point) for a, b in itertools.pairwise(self.stops))
 

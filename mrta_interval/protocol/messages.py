@@ -13,6 +13,7 @@ from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Place, Task
 from mrta_interval.model.reasons import Reason
+from mrta_interval.protocol.forecast import Forecast
 from mrta_interval.work.jobs import Job, Load, Outcome
 from mrta_interval.work.slots import Presence
 
@@ -34,13 +35,14 @@ class Listing(NamedTuple):
     task: Task
     revision: int = 0
     bias: float = 0.0
-    """Added to every robot's cost: the task's priority, urgency, age and length."""
+    """Added to every robot's cost: the task's priority and length."""
     barred: tuple[str, ...] = ()
     """The robots that have failed at it."""
     opening_price: float | None = None
     """Set when the task arrives as scarce, so that only idle robots that are near enough bid."""
-    rank: float = 0.0
-    """Its priority and urgency, in levels."""
+    due: float = math.inf
+    """Its deadline, by the tasks' clock."""
+    age_penalty: float = 0.0
     run: int = 0
 
     @property
@@ -68,7 +70,18 @@ class Pause(NamedTuple):
     decisions: int = 0
 
 
+class CostParts(NamedTuple):
+    """Of one robot's cost for one task, in seconds."""
+
+    driving: float
+    waiting: float
+    """For the robot to finish its present work, and for the task's turn at a place."""
+    lateness: float
+    """Below 0 if doing the task now would keep it from being late, or later."""
+
+
 _NEVER_PAUSED = Pause()
+_NO_WAITING = Forecast()
 _NOWHERE = Presence()
 
 
@@ -224,6 +237,9 @@ class Board(Message):
     epoch: int = 0
     holdings: tuple[Holding, ...] = ()
     """What has changed in that epoch, with every price that has fallen."""
+    forecast: Forecast = _NO_WAITING
+    time: float = 0.0
+    """By the tasks' clock, if the forecast needs one."""
 
 
 # The market: a team solve
@@ -248,6 +264,7 @@ class Row(Message):
     begun: str | None = None
     outcomes: tuple[Outcome, ...] = ()
     capabilities: tuple[str, ...] = ()
+    speed: float = 1.0
     lower: FloatArray | None = None
     upper: FloatArray | None = None
     wants_externalities: bool = False
@@ -298,8 +315,8 @@ class SurveyRow(Row):
     number: int
     obstacles: dict[str, Reason]
     """What rules the robot out, for those of the survey's tasks whose cost is `inf`."""
-    weights: dict[str, float]
-    """For the others, how much of the cost stands for priority and age, and not for time."""
+    parts: dict[str, CostParts]
+    """For the others. The rest of a cost stands for priority, age and length."""
 
 
 # The market: a clique, by two-phase commit

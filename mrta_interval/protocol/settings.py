@@ -43,16 +43,24 @@ class AllocatorSettings(Settings):
     )
     aging: float = tuning(
         5.0,
-        "Lead that open tasks gain on later ones each time every robot has finished one (m).",
+        "Lead that a long-waiting task gains each time every robot has finished one (m).",
         minimum=0,
         maximum=1e9,
     )
-
+    patience: float = tuning(
+        3.0,
+        "How many lengths of the backlog a task waits before aging applies; 0: at once.",
+        minimum=0,
+        maximum=1e6,
+    )
     length_weight: float = tuning(
         0.3, "Share of the way between a task's stops that counts as cost.", minimum=0, maximum=1e3
     )
     urgent_within: float = tuning(
-        120.0, "A task gains priority from this long before it has to begin (s).", minimum=1
+        120.0,
+        "Among tasks that can wait, one with a deadline gains a lead this long before it is due to "
+        "begin (s).",
+        minimum=1,
     )
     retry_pause: float = tuning(
         5.0, "Wait before a task's first retry (s); it doubles with each.", minimum=0, maximum=1e6

@@ -89,7 +89,8 @@ def _is_sound(message: Message) -> bool:
     match message:
         case messages.Row():
             is_floor_sound = abs(message.floor or 0.0) < 1e200
-            return _are_costs(message.costs) and _are_bounds(message) and is_floor_sound
+            are_sound = _are_costs(message.costs) and _are_bounds(message)
+            return are_sound and is_floor_sound and 0 < message.speed < math.inf
         case messages.Offer():
             return _are_costs(message.costs)
         case messages.Plan():
@@ -98,8 +99,7 @@ def _is_sound(message: Message) -> bool:
             _check_names(message.board)
             return _is_sound(message.board)
         case messages.Board():
-            numbers = (x for each in message.listings for x in _terms(each))
-            return len(message.listings) <= MAX_COLUMNS and all(abs(x) < 1e200 for x in numbers)
+            return _is_sound_board(message)
         case messages.Snapshot(delivery=Job() as job, load=load):
             return load is not None and load.stop < len(job.task.stops) and job.id == job.task.id
         case messages.Pulse():
@@ -107,8 +107,15 @@ def _is_sound(message: Message) -> bool:
     return True
 
 
-def _terms(listing: messages.Listing) -> tuple[float, ...]:
-    return listing.bias, listing.opening_price or 0.0, listing.rank
+def _is_sound_board(board: messages.Board) -> bool:
+    terms = ((each.bias, each.opening_price or 0.0, each.age_penalty) for each in board.listings)
+    times = (board.time, *(each.due for each in board.listings if each.due != math.inf))
+    return (
+        len(board.listings) <= MAX_COLUMNS
+        and board.forecast.is_sound
+        and all(abs(term) < 1e200 for each in terms for term in each)
+        and all(abs(time) < 1e100 for time in times)
+    )
 
 
 def _are_costs(costs: Any) -> bool:

@@ -91,6 +91,9 @@ class _Bid(TypedDict, total=False):
 
     excluded: str
     cost: float
+    driving: float
+    waiting: float
+    lateness: float
     margin: float | Literal["inf"]
 
 

@@ -59,17 +59,17 @@ class Rover:
         self._delay_rate = delay_rate
         self._delay_seconds = delay_seconds
         self._random = random.Random(seed)
-        self._goal: Point | None = None
+        self.goal: Point | None = None
         self._waypoints: list[Point] = []
         self._delay_left = 0.0
 
     def head_for(self, goal: Point | None) -> None:
-        if goal != self._goal:
-            self._goal = goal
+        if goal != self.goal:
+            self.goal = goal
             self._waypoints = self._model.path(self.pose.point, goal) if goal else []
 
     def change_map(self, model: DistanceModel) -> None:
-        self._model, goal, self._goal = model, self._goal, None
+        self._model, goal, self.goal = model, self.goal, None
         self.head_for(goal)
 
     def step(self, seconds: float) -> None:

@@ -99,8 +99,8 @@ def test_each_robot_is_told_what_rules_it_out():
     told = explain(team, "job")
     assert told["reason"] == "the team's best choice is near, by 10"
     assert told["by"] == {
-        "near": {"cost": 10, "margin": 10},
-        "far": {"cost": 20, "margin": 10},
+        "near": {"cost": 10, "margin": 10, "driving": 10, "waiting": 0, "lateness": 0},
+        "far": {"cost": 20, "margin": 10, "driving": 20, "waiting": 0, "lateness": 0},
         "weak": {"excluded": "it lacks lift"},
         "paused": {"excluded": "paused"},
         "low": {"excluded": "its battery is low"},

@@ -74,7 +74,7 @@ def test_a_dead_robot_keeps_its_slot_through_a_restart_until_it_is_forgotten():
     assert shop.gap("b", 1) > 1
     assert "a is gone, and keeps s until it returns or is forgotten" in problems(shop.allocator)
     shop.ask("forget", robot="a")
-    assert shop.finish("second") < 4
+    assert shop.finish("second") < 11  # It had no reason to come near before.
 
 
 def test_idle_robots_park_one_to_a_bay_and_then_fall_silent():

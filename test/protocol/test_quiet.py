@@ -9,7 +9,7 @@ from mrta_interval.assignment.regret import regret
 from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.market.abridged_solve import AbridgedSolve
-from mrta_interval.protocol.market.bidding.claim import MOST_DEPARTURES
+from mrta_interval.protocol.market.forecasting.ageing import MOST_ROUNDS_PASSED_ON
 from mrta_interval.protocol.messages import Board, Row
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.network.links import Faults, Network
@@ -101,7 +101,7 @@ def test_a_bad_short_row_is_refused(costs):
 
 def test_costs_that_keep_changing_never_make_a_robot_keep_to_a_worse_task():
     stage = market(a=(1, 9), b=(9, 1))
-    for turn in range(4 * MOST_DEPARTURES):
+    for turn in range(6 * MOST_ROUNDS_PASSED_ON):
         costs = (1, 9) if turn % 2 else (9, 1)
         stage.do("a", "set_costs", *costs), stage.do("b", "set_costs", *costs[::-1])
         for _ in range(4):

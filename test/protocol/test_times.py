@@ -1,6 +1,7 @@
 """Start times, deadlines, recurrence, retries and an operator's pause."""
 
 import time
+from dataclasses import replace
 from datetime import datetime, timezone
 
 import pytest
@@ -130,16 +131,17 @@ def test_an_operators_pause_outlives_both_nodes_and_the_robots_own_word_ends_it(
         shop.ask("pause", robot="c")
 
 
-def test_a_robot_that_missed_an_arrival_learns_no_higher_price_once_the_task_is_urgent():
-    shop = Workshop({"a": 0, "b": 40}, urgent_within=20.0)
+def test_a_robot_that_missed_an_arrival_learns_no_higher_price_once_the_task_is_listed_again():
+    shop = Workshop({"a": 0, "b": 40})
     shop.add("first", 30)
     shop.run(2)
-    shop.add("t", 15, deadline=22)
+    shop.add("t", 15, priority=1)
     coordinator = shop.allocator.coordinator
     shop.run_until(lambda: coordinator.table.listing("t"))
     arrival = coordinator.table.listing("t")
-    shop.run_until(lambda: coordinator.table.listing("t").rank > arrival.rank)
+    shop.allocator.retune(replace(shop.settings, priority_weight=200.0))
+    shop.run_until(lambda: coordinator.table.listing("t").bias < arrival.bias)
     latecomer = TaskTable()
     latecomer.update(coordinator.boards.whole(coordinator.epoch))
     price = latecomer.holding(latecomer.column("t")).price
-    assert price == arrival.opening_price == pytest.approx(-10, abs=1)
+    assert price == arrival.opening_price == pytest.approx(100 - 10, abs=1)

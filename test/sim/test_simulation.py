@@ -9,7 +9,7 @@ from mrta_interval.protocol.settings import AllocatorSettings
 from support.simulations import along, outcomes, robot, simulate
 
 CHARGER = Place("dock", 0, 0, kind=PlaceKind.CHARGER)
-every_rule = pytest.mark.parametrize("rule", ["joint", "nearest", "greedy", "queue"])
+every_rule = pytest.mark.parametrize("rule", ["joint", "nearest", "greedy", "queue", "edf"])
 both_dispatchers = pytest.mark.parametrize("rule", ["joint", "queue"])
 
 

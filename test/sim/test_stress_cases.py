@@ -8,7 +8,6 @@ from support.planted_bugs import MENDED, plant
 from support.stress import CASES, promise_of
 
 ALSO_MENDED_BY = {
-    "moved_task_loses_its_turn": "turned_away_for_ever",
     "unfit_successor_keeps_a_task": "task_kept_for_a_silent_robot",
 }
 """Another mend would hide these faults, so their own has to do without it."""

@@ -17,16 +17,18 @@ from mrta_interval.protocol.ledger.slot_book import SlotBook
 from mrta_interval.protocol.ledger.timetable import Timetable
 from mrta_interval.protocol.market.auctioneer import Auctioneer
 from mrta_interval.protocol.market.bidders import Bidders
-from mrta_interval.protocol.market.bidding import costing
 from mrta_interval.protocol.market.bidding.bidder import Bidder
 from mrta_interval.protocol.market.bidding.costing import Costing
 from mrta_interval.protocol.market.bidding.estimator import Estimator
 from mrta_interval.protocol.market.bidding.given_bounds import GivenBounds
+from mrta_interval.protocol.market.bidding.timing import Timing
 from mrta_interval.protocol.market.boards import Boards
 from mrta_interval.protocol.market.clique.escalation import Escalation
 from mrta_interval.protocol.market.clique.leader import Leader
 from mrta_interval.protocol.market.clique.member import Member
 from mrta_interval.protocol.market.coordinator import Coordinator
+from mrta_interval.protocol.market.forecasting import queues
+from mrta_interval.protocol.market.forecasting.ageing import Ageing
 from mrta_interval.protocol.market.repairs import Repairs
 from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.membership.election import Election
@@ -157,6 +159,11 @@ BUGS = {
     ),
     "the tolerances are not refreshed": (Tolerances.take, "elif is_wanted and", "elif False and"),
     "a worn battery charges for ever": (Charging.update, " and not has_stalled", ""),
+    "a blocked place is not announced": (Ledger.blockers, "not self._can_move(robot)", "False"),
+    "a queue takes no time": (queues.line_up, "free_in[0] + visit.duration", "free_in[0]"),
+    "a robot ignores a queue": (Timing.ready, "(waits > 0)", "(waits == np.inf)"),
+    "a robot ignores deadlines": (Estimator.on_arrival, "if forecast.urgency", "if False"),
+    "a robot ignores a task's age": (TaskTable.bias, "- self.forecast", "- 0 * self.forecast"),
     "a gauge above 100 is ignored": (Battery.read, "HIGHEST_PERCENT", "101"),
 }
 
@@ -177,6 +184,8 @@ PRICE_BUGS = {
     "a fall makes no new board": (Boards.publish, " or (epoch and self.has_falls)", ""),
     "a coarse price is rounded up": (CoarsePrices.market, "(float) *", "(float) * 1.2 *"),
 }
+
+_NO_TASK_IS_FIRM = (Ageing.firm, "> MOST_ROUNDS_PASSED_ON", "< 0")
 
 # Faults that the product has had. Each has a scenario of its name in `sim/cases/mended`.
 MENDED = {
@@ -232,8 +241,8 @@ MENDED = {
     "chargers_ranked_from_afar": (Errands._ranking, "> RANKING_METRES", "< 0"),
     "flat_on_the_way_to_another_charger": (Errands._ask, "if self._avoided", "if False"),
     "impossible_task_within_its_interval": (Bidder._has_left_intervals, "bool(is_impossible)", "0"),
-    "busy_robots_pass_a_task_on": (costing._ranks, "inf), leads)", "inf), 0)"),
-    "moved_task_loses_its_turn": (SlotBook._note_asking, "if task:", "if False:"),
+    "busy_robots_pass_a_task_on": _NO_TASK_IS_FIRM,
+    "moved_task_loses_its_turn": _NO_TASK_IS_FIRM,
     "full_robot_far_from_a_charger": (
         ErrandPlanner._finds_itself_short,
         "or way > self",
@@ -260,7 +269,7 @@ MENDED = {
     ),
     "renamed_place": (RunBook.missing_place, "if name not in self.places", "if False"),
     "renamed_schedule": (OrderBook.dropped_schedules, "t not in self._in_file", "False"),
-    "turned_away_for_ever": (Monitor._assess, " or self.bidder.claim.is_firm", ""),
+    "turned_away_for_ever": _NO_TASK_IS_FIRM,
     "silent_without_bounds": (GivenBounds.are_left_by, "bool(np.isfinite(row).any())", "False"),
     "task_kept_for_a_silent_robot": (Bidders.has_part, " or robot in self._table.holders", ""),
     "full_robot_carried_off": (ErrandPlanner._finds_itself_short, "has_jumped or ", ""),

@@ -137,6 +137,10 @@ class Ledger:
         task = self.held_load(beat)
         return Cause.LOADED(task) if task else None
 
+    def blockers(self, place: str) -> list[str]:
+        """The robots that keep a slot in a place, and cannot be asked to leave it."""
+        return [robot for robot in self.slots.holders(place) if not self._can_move(robot)]
+
     def obstacle(self, run: Run) -> Reason | None:
         if place := self.book.missing_place(run):
             return Cause.PLACE_GONE("; ".join(filter(None, (place, run.load_warning))))
@@ -161,6 +165,10 @@ class Ledger:
 
     def take_unsaved(self) -> Changes:
         return self.store.take_unsaved(needs_clock=bool(self.book.timed))
+
+    def _can_move(self, robot: str) -> bool:
+        trouble = self.trouble(robot)
+        return robot in self._roster.members and (not trouble or trouble.cause is Cause.LOADED)
 
     def _note_stop(self, robot: str, load: Load) -> None:
         book, run = self.book, self.book.load_of(robot)

@@ -30,13 +30,14 @@ class RunBook:
         self.timed: dict[str, None] = {}
         """The open runs that wait for a time: to begin, to be late, or to be tried again."""
         self.results: deque[Result] = deque(maxlen=MAX_UNREAD_RESULTS)
-        self.done_count = self.serial = 0
+        self.done_count = self.offered_count = self.serial = 0
         self.list_edition = self.edition = self.timed_edition = 0
         """They grow with each change of the open tasks; of those or their robots; of `timed`."""
         self._store = store
         self._by_robot: dict[str, dict[str, None]] = {}
         self._edits: dict[str, None] = {}
         self._concerned: dict[str, set[str]] = {}
+        self._passed_on: dict[tuple[str, int], None] = {}
         self._released_at: dict[str, float] = {}
         self._forgettable: deque[str] = deque()
         for run in sorted(store.runs.values(), key=lambda run: run.serial):
@@ -103,6 +104,11 @@ class RunBook:
         """Likewise, by the robots that had them."""
         concerned, self._concerned = self._concerned, {}
         return concerned
+
+    def take_passed_on(self) -> list[tuple[str, int]]:
+        """Likewise the tasks that went from one robot to another, each with its run's number."""
+        passed_on, self._passed_on = self._passed_on, {}
+        return [*passed_on]
 
     def assign(self, robot: str, claim: str | None, begun: str | None) -> None:
         """The market's word on what a robot holds. It has no say on a load."""
@@ -195,6 +201,8 @@ class RunBook:
 
     def _handed(self, run: Run, robot: str, event: RunEvent) -> Run:
         timeline = run.timeline._replace(owes_release=False)
+        if run.robot not in (None, robot):
+            self._passed_on[run.id, run.number] = None
         if not (run.robot == robot and (run.holder or run.timeline.owes_release)):
             self.log(run, Milestone.ASSIGNED, robot)
             timeline = timeline._replace(assigned=self.calendar.date, begun=None)
@@ -209,6 +217,7 @@ class RunBook:
     def _index(self, before: Run | None, run: Run) -> None:
         task = run.id
         self.serial = max(self.serial, run.serial)
+        self.offered_count += run.is_offered - (before is not None and before.is_offered)
         self.list_edition += before is None or before.task is not run.task or not run.is_open
         self.edition += before is None or (before.state, before.robot) != (run.state, run.robot)
         if before and (robot := before.holder or before.carrier):

@@ -12,14 +12,12 @@ CHARGER_GATHERING_SECONDS = 1.0
 """Robots that run low together should be served by their charge, and not by their timers."""
 CHARGE_PER_TURN = 0.05
 """A robot counts as this much emptier for each one that gets a charger before it."""
-REMEMBERED_TURNS = 1000
 
 
 class _Wish(NamedTuple):
     places: tuple[str, ...]
     since: float
     charge: float | None
-    task: str | None
     passed_over: int
 
     @property
@@ -37,7 +35,6 @@ class SlotBook:
         """Those not yet met, the oldest first."""
         self.evictions: dict[str, tuple[str, ...]] = {}
         """The places that each robot should leave."""
-        self._asked_at: dict[str | None, float] = {}
         self._idlers: dict[str, set[str]] = {}
         self._has_changed = False
 
@@ -59,10 +56,8 @@ class SlotBook:
         self._store(robot, SlotRecord(tuple(sorted(occupied & self.places.keys())), promised))
         known = self.wishes.get(robot), self._idlers.get(robot)
         if wish and not promised:
-            task = beat.begun or beat.task
-            first = self.wishes.get(robot, _Wish(wish, now, None, None, passed_over=0))
-            self.wishes[robot] = first._replace(places=wish, charge=beat.charge, task=task)
-            self._note_asking(task, now)
+            first = self.wishes.get(robot, _Wish(wish, now, None, passed_over=0))
+            self.wishes[robot] = first._replace(places=wish, charge=beat.charge)
         else:
             self.wishes.pop(robot, None)
         can_move = beat.trouble is None or beat.load is not None
@@ -92,7 +87,7 @@ class SlotBook:
             if place:
                 taken[place] += place not in record.places
                 self._store(robot, record._replace(promised=place))
-                self._asked_at.pop(self.wishes.pop(robot).task, None)
+                del self.wishes[robot]
                 self._note_passed_over(place)
             else:
                 awaited.update(wish.places)
@@ -102,26 +97,15 @@ class SlotBook:
         self._has_changed = len(unmet) < len(self.wishes)  # Some are still being gathered.
         return asking - self.wishes.keys() | self.evictions.keys()
 
-    def _note_asking(self, task: str | None, now: float) -> None:
-        if task:
-            self._asked_at[task] = self._asked_at.pop(task, now)
-        if len(self._asked_at) > REMEMBERED_TURNS:
-            del self._asked_at[next(iter(self._asked_at))]
-
     def _note_passed_over(self, place: str) -> None:
         for robot, wish in self.wishes.items():
             if place in wish.places:
                 self.wishes[robot] = wish._replace(passed_over=wish.passed_over + 1)
 
-    def _turn(self, wish: _Wish) -> float:
-        """A task keeps its turn when it goes to another robot, or it might never get in."""
-        return min(wish.since, self._asked_at.get(wish.task, wish.since))
-
     def _queue(self, now: float) -> list[tuple[str, _Wish]]:
         """The emptiest first of those that need a charger, and then the others as they came."""
         low = {r: w for r, w in self.wishes.items() if self._is_for_charger(w)}
         others = [each for each in self.wishes.items() if each[0] not in low]
-        others.sort(key=lambda each: self._turn(each[1]))
         if all(now - wish.since < CHARGER_GATHERING_SECONDS for wish in low.values()):
             return others
         return sorted(low.items(), key=lambda each: each[1].counted_charge) + others

@@ -57,7 +57,7 @@ class Auctioneer:
         """Learn at what cost an idle robot has got a task, if it has."""
         listing = self._table.listing(task)
         if bid.task is None and listing and listing.task.robot is None:
-            cost = bid.costs[self._table.column(task)] - listing.bias
+            cost = bid.costs[self._table.column(task)] - self._table.bias(listing)
             self._winning_costs.extend([round(cost, 3)] if math.isfinite(cost) else [])
 
     def note_team_solve(self, board: Board, now: float) -> None:
@@ -69,6 +69,8 @@ class Auctioneer:
         boards, has_waited = self._boards, now >= self.listed_at + self.patience
         if not boards.is_due(len(self._bidders.members)):
             return may_gather and boards.has_falls and has_waited
+        if boards.forecaster.has_news:
+            return True  # A robot that is not told of a queue at once may pick up a load for it.
         return has_waited or not (may_gather and self._can_wait(boards.arrivals()))
 
     def has_no_bid(self, now: float) -> bool:
@@ -83,7 +85,7 @@ class Auctioneer:
             return Cause.NO_BID
         for column in np.flatnonzero(unsold).tolist():
             holding = table.holding(column)
-            reach = abs(holding.price + table.listings[column].bias)
+            reach = abs(holding.price + table.bias(table.listings[column]))
             table.learn([holding._replace(price=holding.price - reach, era=holding.era + 1)])
         self._boards.has_falls = True
         return self.announce(epoch, now)

@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 
 from mrta_interval.model import Task
-from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.forecast import Forecast
+from mrta_interval.protocol.ledger.ledger import Ledger
 from mrta_interval.protocol.ledger.runs import Run
+from mrta_interval.protocol.market.forecasting.forecaster import Forecaster
 from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.messages import Board, Listing
 from mrta_interval.protocol.settings import AllocatorSettings
@@ -13,25 +15,24 @@ from mrta_interval.protocol.settings import AllocatorSettings
 MIN_REMOVALS_PER_BOARD = 16
 PINNED_REACH = 1000
 """A pinned task has one bidder, whom it has to draw from anywhere."""
-URGENCY_STEPS = 8
-"""Each step is a new listing, which every robot has to hear of."""
-MOST_URGENCY = 2.0
-"""In levels of priority."""
-URGENCY_REVIEW_SECONDS = 1.0
+DEADLINE_REVIEW_SECONDS = 1.0
+DEADLINE_DRIFT = 0.1
+"""Of the time that is left. A date drifts against the tasks' clock if that is simulated."""
 
 
 class Boards:
     def __init__(
-        self, session: str, frame: str, settings: AllocatorSettings, book: RunBook, table: TaskTable
+        self, session: str, frame: str, ledger: Ledger, forecaster: Forecaster, table: TaskTable
     ) -> None:
+        self.forecaster = forecaster
         self.has_falls = False
         """Some price has fallen since the last board."""
         self.pending: dict[str, None] = {}
         """The tasks that have changed since then."""
         self._session = session
         self._frame = frame
-        self._settings = settings
-        self._book = book
+        self._settings = ledger.settings
+        self._book = book = ledger.book
         self.table = table
         self._places = tuple(place for place in book.places.values() if place.capacity)
         self._closed: set[str] = set()
@@ -63,7 +64,8 @@ class Boards:
 
     def is_due(self, robots: int) -> bool:
         """Removals can wait, since a robot that wants a finished task is simply told so."""
-        return self.has_offers or len(self.pending) >= max(robots, MIN_REMOVALS_PER_BOARD)
+        has_news = self.has_offers or self.forecaster.has_news
+        return has_news or len(self.pending) >= max(robots, MIN_REMOVALS_PER_BOARD)
 
     def retune(self, settings: AllocatorSettings) -> None:
         before, self._settings = self._settings, settings
@@ -84,10 +86,10 @@ class Boards:
                 has_lost_task = True
             if task not in book.open:
                 self._closed.discard(task)
-        if book.calendar.now >= self._reviewed_at + URGENCY_REVIEW_SECONDS:
+        if book.calendar.now >= self._reviewed_at + DEADLINE_REVIEW_SECONDS:
             self._reviewed_at = book.calendar.now
             for task in filter(book.is_offered, book.timed):
-                if (listed := table.listing(task)) and listed.rank != self._rank(book.open[task]):
+                if (listed := table.listing(task)) and self._has_drifted(listed):
                     self.pending[task] = None
         return has_lost_task
 
@@ -101,13 +103,17 @@ class Boards:
         edited, self.pending = self.pending, {}
         offered = [book.open[task] for task in edited if book.is_offered(task)]
         self._closed.difference_update(run.id for run in offered)
+        is_new = bool(edited or self.forecaster.has_news or (epoch and self.has_falls))
+        forecast = self.forecaster.announce() if is_new else table.forecast
         board = Board(
             session=self._session,
-            version=table.version + bool(edited or (epoch and self.has_falls)),
+            version=table.version + is_new,
             base=table.version,
             frame=self._frame,
-            listings=tuple(self._listing(run, reserve) for run in offered),
+            listings=tuple(self._listing(run, forecast, reserve) for run in offered),
             removed=tuple(task for task in edited if not book.is_offered(task)),
+            forecast=forecast,
+            time=self._time(forecast),
         )
         table.update(board)
         self.has_falls = False
@@ -123,24 +129,29 @@ class Boards:
             places=self._places,
             epoch=epoch,
             holdings=self.table.changes(),
+            forecast=self.table.forecast,
+            time=self._time(self.table.forecast),
         )
 
-    def _listing(self, run: Run, reserve: float | None) -> Listing:
-        task, settings, rank = run.task, self._settings, self._rank(run)
+    def _time(self, forecast: Forecast) -> float:
+        return round(self._book.calendar.now, 2) if forecast.needs_clock else 0.0
+
+    def _listing(self, run: Run, forecast: Forecast, reserve: float | None) -> Listing:
+        task, settings = run.task, self._settings
         length = round(settings.length_weight * task.straight_length, 3)
-        bias = run.age_penalty + length - settings.priority_weight * rank
+        bias = length - settings.priority_weight * task.priority
         if reserve is not None and task.robot:
             reserve = PINNED_REACH * max(abs(reserve), 1.0)
-        opening = None if reserve is None else -reserve - bias
+        opening = None if reserve is None else forecast.lead(run.age_penalty) - reserve - bias
         # A robot that missed the arrival must still learn the opening price, whatever the bias now.
         if listed := self.table.listing(task.id):
             opening = listed.opening_price
-        return Listing(task, run.revision, bias, run.barred, opening, rank, run.number)
+        due = round(self._book.due_at(run), 2)
+        return Listing(
+            task, run.revision, bias, run.barred, opening, due, run.age_penalty, run.number
+        )
 
-    def _rank(self, run: Run) -> float:
-        """Urgency stays at its highest once a task is late, so that no late task is left aside."""
-        book, task = self._book, run.task
-        work = sum(stop.duration for stop in task.route) + task.straight_length
-        spare = book.due_at(run) - book.calendar.now - work
-        share = min(max(1 - spare / self._settings.urgent_within, 0.0), 1.0)
-        return task.priority + MOST_URGENCY * math.ceil(share * URGENCY_STEPS) / URGENCY_STEPS
+    def _has_drifted(self, listed: Listing) -> bool:
+        book, now = self._book, self._book.calendar.now
+        left = book.due_at(book.open[listed.task.id]) - now
+        return not math.isclose(left, listed.due - now, rel_tol=DEADLINE_DRIFT, abs_tol=2.0)

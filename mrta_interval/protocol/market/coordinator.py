@@ -11,6 +11,7 @@ from mrta_interval.protocol.market.auctioneer import Auctioneer
 from mrta_interval.protocol.market.bidders import Bidders
 from mrta_interval.protocol.market.boards import Boards
 from mrta_interval.protocol.market.clique.leader import Agreement, Conclusion
+from mrta_interval.protocol.market.forecasting.forecaster import Forecaster
 from mrta_interval.protocol.market.planner import Planner
 from mrta_interval.protocol.market.repairs import Repairs
 from mrta_interval.protocol.market.task_table import TaskTable
@@ -46,7 +47,8 @@ class Coordinator:
         outbox: Outbox,
     ) -> None:
         self.table = table = TaskTable()
-        self.boards = Boards(session, frame, settings, ledger.book, table)
+        self._forecaster = Forecaster(ledger, roster)
+        self.boards = Boards(session, frame, ledger, self._forecaster, table)
         self.bidders = Bidders(ledger, roster, table)
         self.planner = Planner(session, settings, ledger.book, self.boards, self.bidders, outbox)
         self.events: deque[Event] = deque(maxlen=REMEMBERED_EVENTS)
@@ -142,6 +144,7 @@ class Coordinator:
                 pass
 
     def _step(self, now: float) -> bool:
+        self._forecaster.review(now)
         activity = self._activity.state
         if activity is Activity.COLLECTING:
             return self._continue_round(now)
@@ -236,6 +239,7 @@ class Coordinator:
     def _note_solve(self, solved: TeamSolve, trigger: Trigger, now: float) -> None:
         for robot, row in solved.rows.items() if solved is self.planner.last_solve else ():
             self._auctioneer.note_winner(row, solved.claims.get(robot))
+        self._forecaster.deadlines.note_speeds([row.speed for row in solved.rows.values()])
         if solved.rows:
             self._note(Event(now, "team", tuple(solved.rows), trigger))
 

@@ -9,6 +9,7 @@ from mrta_interval.assignment.matching import IDLE
 from mrta_interval.assignment.prices.market import Market
 from mrta_interval.common.arrays import BoolArray, FloatArray, IntArray
 from mrta_interval.model import Place, Task
+from mrta_interval.protocol.forecast import Forecast
 from mrta_interval.protocol.messages import Board, Holding, Listing, Plan
 
 SHORTLIST_LENGTH = 12
@@ -24,6 +25,7 @@ class TaskTable:
         self.listings: tuple[Listing, ...] = ()
         self.tasks: tuple[Task, ...] = ()
         self.places: tuple[Place, ...] = ()
+        self.forecast = Forecast()
         self.holders: list[str | None] = []
         self.market = Market(np.zeros(0), np.zeros(0, dtype=bool))
         self._stamps: IntArray = np.zeros(0, dtype=np.intp)
@@ -42,6 +44,10 @@ class TaskTable:
     def listing(self, task: str | None) -> Listing | None:
         column = self.column(task)
         return None if column == IDLE else self.listings[column]
+
+    def bias(self, listing: Listing) -> float:
+        """What every robot adds to its cost, for the task's priority, length and age."""
+        return listing.bias - self.forecast.lead(listing.age_penalty)
 
     def is_open(self, task: str | None) -> bool:
         """Whether a task is on the market: listed, and not known to be begun or finished."""
@@ -132,7 +138,7 @@ class TaskTable:
             listings.pop(task, None)
         listings.update((each.task.id, each) for each in board.listings)
         self._relist(tuple(listings.values()))
-        self.version, self.frame = board.version, board.frame
+        self.version, self.frame, self.forecast = board.version, board.frame, board.forecast
         if board.base is None:
             self.places = board.places
         return True

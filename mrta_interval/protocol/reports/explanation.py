@@ -12,7 +12,7 @@ from mrta_interval.protocol.market.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.market.surveyor import Inquiry
 from mrta_interval.protocol.market.team_solve import TeamSolve
 from mrta_interval.protocol.membership.roster import Teammate
-from mrta_interval.protocol.messages import SurveyRow
+from mrta_interval.protocol.messages import CostParts, SurveyRow
 from mrta_interval.protocol.reports.views import TaskState, task_view
 
 DECIMALS = 6
@@ -22,7 +22,12 @@ class Bid(NamedTuple):
     """`margin`: how far the cost must fall to win the task or, for its holder, rise to lose it."""
 
     margin: float
-    cost: float
+    parts: CostParts
+
+    @property
+    def view(self) -> View:
+        seconds = {"cost": sum(self.parts), **self.parts._asdict()}
+        return {"margin": self.margin} | {k: round(v, DECIMALS) for k, v in seconds.items()}
 
 
 def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
@@ -32,14 +37,16 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
     bids: dict[str, Bid] = {}
     excluded: dict[str, Reason] = {}
     if state is TaskState.WORKING:
-        bids = {holder: Bid(math.inf, 0.0)}
+        bids = {holder: Bid(math.inf, CostParts(0.0, 0.0, 0.0))}
     elif solved and run.is_offered:
         bids = _bids(solved, run.id, holder)
     if run.is_open:
         others = (member for name, member in roster.members.items() if name not in bids)
         excluded = {each.name: _obstacle(allocator, run, each, solved) for each in others}
         excluded |= {name: Cause.ROBOT_GONE(why) for name, why in roster.departed.items()}
-    ranked = sorted(bids, key=lambda robot: (robot != holder, bids[robot], robot))
+    ranked = sorted(
+        bids, key=lambda robot: (robot != holder, bids[robot].margin, sum(bids[robot].parts), robot)
+    )
     verdict = _verdict(allocator, holder, {robot: bids[robot] for robot in ranked}, solved)
     return {
         "task": run.id,
@@ -48,7 +55,7 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
         "reason": _wording(state, holder, verdict, shown["reason"]),
         "exact": not isinstance(solved, AbridgedSolve),
         "candidates": [
-            *({"robot": robot, **bids[robot]._asdict()} for robot in ranked),
+            *({"robot": robot, **bids[robot].view} for robot in ranked),
             *({"robot": robot, "excluded": str(why)} for robot, why in sorted(excluded.items())),
         ],
     }
@@ -72,11 +79,10 @@ def _bids(solved: TeamSolve, task: str, holder: str | None) -> dict[str, Bid]:
     column, optimum, bids = solved.tasks.index(task), solved.exact, {}
     for index, robot in enumerate(solved.robots):
         row = solved.rows[robot]
-        if isinstance(row, SurveyRow) and task in row.weights:
-            cost = float(solved.costs[index, column]) - row.weights[task]
+        if isinstance(row, SurveyRow) and task in row.parts:
             is_overtaken = (optimum.assignment[index] == column) != (robot == holder)
             margin = 0.0 if is_overtaken else max(float(optimum.margins[index, column]), 0.0)
-            bids[robot] = Bid(round(margin, DECIMALS), round(cost, DECIMALS))
+            bids[robot] = Bid(round(margin, DECIMALS), row.parts[task])
     return bids
 
 

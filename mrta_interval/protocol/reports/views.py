@@ -127,7 +127,15 @@ def _task_state(allocator: Allocator, run: Run) -> tuple[TaskState, str]:
         return TaskState.BLOCKED, str(why)
     if run.retry_at is not None:
         return TaskState.WAITING, f"tried again in {run.retry_at - book.calendar.now:.0f} s"
-    return TaskState.WAITING, run.load_warning
+    return TaskState.WAITING, run.load_warning or _blockage(allocator, run)
+
+
+def _blockage(allocator: Allocator, run: Run) -> str:
+    for queue in allocator.coordinator.table.forecast.queues:
+        if queue.next_turn == math.inf and any(s.place == queue.place for s in run.task.stops):
+            robots = " and ".join(allocator.ledger.blockers(queue.place))
+            return f"{queue.place} is blocked by {robots}" if robots else ""
+    return ""
 
 
 def places_view(allocator: Allocator) -> list[View]:

@@ -276,7 +276,7 @@ class Monitor:
         self._link.needs_answers = self.settings.when_cut_off == "stop"
         self.trouble = self._find_trouble()
         self._is_name_taken = self.is_duplicate
-        is_finishing = self.charging.is_due or self.pause.reason or self.bidder.claim.is_firm
+        is_finishing = self.charging.is_due or self.pause.reason
         availability = Availability.FINISHING if is_finishing else Availability.AVAILABLE
         self.bidder.set_availability(Availability.OUT if self.trouble else availability)
 
@@ -328,7 +328,6 @@ class Monitor:
             return
         if claimed and self._can_finish(claimed):
             execution.assign(claimed, self.table.frame)
-            self.bidder.claim.note_departure(claimed)
         else:
             execution.abandon()
 

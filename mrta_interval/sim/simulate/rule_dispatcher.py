@@ -139,7 +139,7 @@ class CentralDispatcher(Dispatcher):
 class RuleDispatcher(CentralDispatcher):
     def __init__(self, scenario: Scenario, bodies: Sequence[Body], rule: type[Rule]) -> None:
         super().__init__(scenario, bodies)
-        self._rule = rule(scenario.tasks, list(self._workers.values()))
+        self._rule = rule(scenario.tasks, list(self._workers.values()), self.book)
 
     def _assign(self, now: float) -> None:
         waiting = self._waiting()

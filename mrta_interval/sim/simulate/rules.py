@@ -6,16 +6,22 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mrta_interval.common.arrays import IntArray
+from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.model import Task
+from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.sim.simulate.place_waits import PlaceWaits
 from mrta_interval.sim.simulate.worker import Worker, outlook
 
 
 class Rule(ABC):
-    def __init__(self, tasks: Sequence[Task], workers: Sequence[Worker]) -> None:
+    """Each puts off a task at whose place a robot would only wait, while there is other work."""
+
+    def __init__(self, tasks: Sequence[Task], workers: Sequence[Worker], book: RunBook) -> None:
         self._tasks = tasks
         self._workers = workers
+        self._book = book
         self._priorities = np.array([task.priority for task in tasks])
+        self._waits = PlaceWaits(tasks, workers)
 
     @abstractmethod
     def choose(self, waiting: IntArray) -> Iterator[tuple[Worker, int]]:
@@ -30,29 +36,45 @@ class Nearest(Rule):
         seconds = np.array([worker.seconds_to(waiting) for worker in free])
         while (is_possible := np.isfinite(seconds)).any():
             columns = np.flatnonzero(is_possible.any(axis=0))
-            columns = self._contenders(columns, waiting)
-            row, column = divmod(int(seconds[:, columns].argmin()), len(columns))
-            yield free[row], int(waiting[columns[column]])
-            seconds[row] = seconds[:, columns[column]] = np.inf
+            priorities = self._priorities[waiting[columns]]
+            columns = columns[priorities == priorities[0]]
+            ready = self._waits.ready(free, waiting[columns])
+            begins = np.maximum(seconds[:, columns], ready)
+            row, index = self._pick(seconds[:, columns], begins, waiting[columns])
+            yield free[row], int(waiting[columns[index]])
+            seconds[row] = seconds[:, columns[index]] = np.inf
 
-    def _contenders(self, columns: IntArray, waiting: IntArray) -> IntArray:
-        return columns[:1]
+    def _pick(self, driving: FloatArray, begins: FloatArray, tasks: IntArray) -> tuple[int, int]:
+        """A robot's row and a task's column. Both matrices are in seconds."""
+        must_wait = begins.min(axis=0) > driving.min(axis=0)
+        column = int(np.lexsort((self._order(tasks), must_wait))[0])
+        return int(driving[:, column].argmin()), column
+
+    def _order(self, tasks: IntArray) -> FloatArray:
+        return np.zeros(len(tasks))
+
+
+class EarliestDeadline(Nearest):
+    """Likewise the task that is due first. Those without a deadline come last."""
+
+    def _order(self, tasks: IntArray) -> FloatArray:
+        book = self._book
+        return np.array([book.due_at(book.open[self._tasks[task].id]) for task in tasks])
 
 
 class Greedy(Nearest):
-    """A free robot takes its nearest task. Of several robots, the one with the nearest is first."""
+    """A free robot takes the task that it can begin soonest. The soonest robot chooses first."""
 
-    def _contenders(self, columns: IntArray, waiting: IntArray) -> IntArray:
-        priorities = self._priorities[waiting[columns]]
-        highest: IntArray = columns[priorities == priorities[0]]
-        return highest
+    def _pick(self, driving: FloatArray, begins: FloatArray, tasks: IntArray) -> tuple[int, int]:
+        best = np.where(begins == begins.min(), driving, np.inf).argmin()
+        return divmod(int(best), len(tasks))
 
 
 class Queue(Rule):
     """A new task joins a robot's queue, wherever it adds least to the sum of all finish times."""
 
-    def __init__(self, tasks: Sequence[Task], workers: Sequence[Worker]) -> None:
-        super().__init__(tasks, workers)
+    def __init__(self, tasks: Sequence[Task], workers: Sequence[Worker], book: RunBook) -> None:
+        super().__init__(tasks, workers, book)
         self._queues: dict[Worker, list[int]] = {worker: [] for worker in workers}
 
     def choose(self, waiting: IntArray) -> Iterator[tuple[Worker, int]]:
@@ -70,7 +92,12 @@ class Queue(Rule):
                 self._queues[worker].insert(position, task)
         for worker, queue in self._queues.items():
             if queue and worker.is_free:
-                yield worker, queue.pop(0)
+                yield worker, queue.pop(self._next_position(worker, np.array(queue)))
+
+    def _next_position(self, worker: Worker, queue: IntArray) -> int:
+        driving = worker.seconds_to(queue)
+        is_ready = (self._waits.ready([worker], queue)[0] <= driving) & np.isfinite(driving)
+        return int((is_ready & (self._priorities[queue] == self._priorities[queue[0]])).argmax())
 
     def _keeps_queue(self, worker: Worker, first: int) -> bool:
         """A robot that has to charge leaves its tasks to the others."""
@@ -98,4 +125,9 @@ class Queue(Rule):
         return min(bids)
 
 
-BASELINES: dict[str, type[Rule]] = {"nearest": Nearest, "greedy": Greedy, "queue": Queue}
+BASELINES: dict[str, type[Rule]] = {
+    "nearest": Nearest,
+    "greedy": Greedy,
+    "queue": Queue,
+    "edf": EarliestDeadline,
+}

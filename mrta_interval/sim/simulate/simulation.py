@@ -138,7 +138,7 @@ class Simulation:
         return self.dispatcher.blocked().keys() >= {run.id for run in left}
 
     def _move(self, steps: dict[str, Step]) -> None:
-        has_moved = [body.move(self.step) for body in self.bodies]
+        has_moved = self._move_bodies()
         self._place_robots()
         self._steps_taken += 1
         is_busy = any(s.phase in (StepPhase.DRIVING, StepPhase.WORKING) for s in steps.values())
@@ -147,6 +147,10 @@ class Simulation:
         )
         is_quiet = not (is_busy or any(has_moved))
         self._steps_taken += self._idle_time.note_step(self.now, is_quiet=is_quiet, limit=limit)
+
+    def _move_bodies(self) -> list[bool]:
+        """Says of each whether it has driven or charged."""
+        return [body.move(self.step) for body in self.bodies]
 
     def _place_robots(self) -> None:
         for table, bodies in self._crews.items():

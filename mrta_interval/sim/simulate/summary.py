@@ -112,7 +112,7 @@ def _notes(simulation: Simulation) -> list[str]:
         elif simulation.ending is Ending.STANDSTILL and body.charge < body.settings.min_battery:
             notes.append(f"{body.name} is low on charge, and gets to no charger")
     has_deadlines = any(task.deadline is not None for task in simulation.scenario.tasks)
-    if has_deadlines and simulation.rule in BASELINES:
+    if has_deadlines and simulation.rule in BASELINES.keys() - {"edf"}:
         notes.append("this rule puts no urgent task ahead")
     return notes
 

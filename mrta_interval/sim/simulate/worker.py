@@ -57,7 +57,7 @@ class Worker:
         self.charging = Charging()
         self.is_barred: BoolArray = np.zeros(len(tasks), dtype=bool)
         """For the tasks that it has failed at."""
-        work = np.array([sum(stop.duration for stop in task.route) for task in tasks])
+        work = np.array([task.work for task in tasks])
         self.task_seconds: FloatArray = work + survey.lengths / self.settings.speed
         """From the first stop until the task is done."""
         self._is_suited = np.array([t.suits(self.name, self.settings.capabilities) for t in tasks])

@@ -14,6 +14,8 @@ from mrta_interval.sim.stress.world.world import World
 
 LEAST_BURST = 3
 USUAL_SPEED = 2.0
+LONG_SECONDS = 12.0
+"""Of work at a station: enough for its queue to be news."""
 _PLACES = {
     PlaceKind.STATION: Trait.STATIONS,
     PlaceKind.PARKING: Trait.PARKING,
@@ -53,6 +55,7 @@ def _of_order(order: Order) -> Iterator[Trait]:
         Trait.DELIVERIES: order.targets[1:] and asked.carries,
         Trait.PATROLS: not asked.carries,
         Trait.DURATIONS: any(target.duration for target in order.targets),
+        Trait.LONG_WORK: any(target.duration >= LONG_SECONDS for target in order.targets),
         Trait.PRIORITIES: asked.priority,
         Trait.CAPABILITIES: asked.requires,
         Trait.PINNED_TASKS: asked.robot,
@@ -88,6 +91,7 @@ def _of_nodes(scenario: Scenario) -> Iterator[Trait]:
         Trait.INTERVAL_POLICY: settings.policy == "interval",
         Trait.SMALL_CLIQUES: settings.max_clique < AllocatorSettings.max_clique,
         Trait.SHORT_ROWS: settings.row_length < AllocatorSettings.row_length,
+        Trait.NO_PATIENCE: settings.patience == 0,
         Trait.HOLD_LOADED: settings.hold_loaded,
         Trait.THROUGH_JSON: scenario.through_json,
         Trait.SIM_TIME: scenario.sim_time,

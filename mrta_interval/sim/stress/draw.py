@@ -42,12 +42,14 @@ def draw_prices(seed: int, always: Collection[Feature] = ()) -> Scenario:
 
 
 def toss(dice: random.Random) -> set[Feature]:
+    """Each feature has a coin of its own, so that a new one changes no seed in which it is off."""
     features: set[Feature] = {Action.ORDER}
+    salt = dice.random()
     for kind, chances in ((Trait, TRAIT_CHANCES), (Action, ACTION_CHANCES)):
         chance = dice.choice(chances)
         for feature in kind:
             own = chance / 3 if feature in RARE else 1 - (1 - chance) ** (1 + (feature in COMMON))
-            if dice.random() < own:
+            if random.Random(f"{salt} {feature.name}").random() < own:
                 features.add(feature)
     return features
 
@@ -83,6 +85,7 @@ def _settings(dice: random.Random, features: Collection[Feature]) -> AllocatorSe
         acceptable_loss=dice.choice([0.0, 5.0]) if Trait.BOUNDS in features else 0.0,
         priority_weight=3.0,
         urgent_within=20.0,
+        patience=0.0 if Trait.NO_PATIENCE in features else AllocatorSettings.patience,
         retry_pause=1.0,
         hold_loaded=Trait.HOLD_LOADED in features,
         tolerances_period=1.0,

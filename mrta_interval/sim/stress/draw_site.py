@@ -8,7 +8,7 @@ from collections.abc import Collection
 from mrta_interval.model import Place, PlaceKind, Point
 from mrta_interval.model.orders import StopOrder, TaskOrder
 from mrta_interval.protocol.settings import MonitorSettings
-from mrta_interval.sim.stress.coverage import USUAL_SPEED
+from mrta_interval.sim.stress.coverage import LONG_SECONDS, USUAL_SPEED
 from mrta_interval.sim.stress.features import Feature, Trait
 from mrta_interval.sim.stress.scenario import Robot
 
@@ -78,6 +78,7 @@ class SiteDraw:
     def _stop(self) -> StopOrder:
         duration = self._dice.choice([0.5, 1.0, 3.0]) if self._has(Trait.DURATIONS, 0.8) else None
         if self._has(Trait.STATIONS, 0.6):
+            duration = LONG_SECONDS if self._has(Trait.LONG_WORK, 0.5) else duration
             return StopOrder(self._dice.choice(self.stations), duration=duration)
         x, y = self.somewhere()
         return StopOrder(x=x, y=y, duration=duration)

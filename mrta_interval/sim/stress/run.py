@@ -136,7 +136,8 @@ class _Run:
         active = self._world.nodes.active
         complaint = f"{len(active)} allocators are active"
         self._verdict.require(len(active) == 1, Promise.ONE_ALLOCATOR, complaint)
-        seen = self._world.checker.look(active[0].status()) if len(active) == 1 else None
+        look = self._world.checker.look
+        seen = look(active[0].status(), active[0].forecast()) if len(active) == 1 else None
         if seen is None:
             raise RunOverError
         return seen

@@ -34,6 +34,8 @@ from mrta_interval.work.phases import Phase
 CLIQUE_MESSAGES_PER_SECOND = 3.0
 LEAST_BURST, BURST_PER_ROBOT = 40, 6
 """A robot may send at a stretch what two team solves would."""
+FIRM_LEAD = 1000.0
+"""By which the holder of a firm task underbids the other robots."""
 
 
 class Availability(Enum):
@@ -114,15 +116,11 @@ class Bidder:
         row = self._costing.row
         if row is None or self._availability is Availability.OUT:
             return None
-        return self.as_shown(self._estimator.costs(row, self.table.column(self.claim.task_id)))
+        return self._restricted(self._estimator.costs(row, self.table.column(self.claim.task_id)))
 
-    def as_shown(self, costs: FloatArray) -> FloatArray:
-        """Add priority and age, and forbid what the robot cannot or may not take."""
-        shown = costs + self._costing.surcharge
-        if self._availability is Availability.FINISHING:
-            kept = None if self._execution.begun else self.claim.task_id
-            shown[..., np.arange(shown.shape[-1]) != self.table.column(kept)] = np.inf
-        return shown
+    def as_shown(self, driving: FloatArray) -> FloatArray:
+        """The row of a free robot, if it were so many seconds from the tasks."""
+        return self._restricted(self._estimator.on_arrival(driving))
 
     def slack(self) -> float | None:
         """How far the robot is from speaking up, in units of cost."""
@@ -206,6 +204,14 @@ class Bidder:
         """The work that has begun, unless it is a delivery, which only the ledger can end."""
         return None if self._execution.load else self._execution.begun
 
+    def _restricted(self, costs: FloatArray) -> FloatArray:
+        is_finishing = self._availability is Availability.FINISHING
+        if is_finishing or self.claim.is_firm:
+            kept = None if is_finishing and self._execution.begun else self.claim.task_id
+            costs[..., np.arange(costs.shape[-1]) != self.table.column(kept)] = np.inf
+            costs -= FIRM_LEAD * self.claim.is_firm
+        return costs
+
     def _update_board(self, board: Board) -> None:
         self._latest_board = max(self._latest_board, board.version)
         if not self.table.update(board):
@@ -213,7 +219,7 @@ class Bidder:
         if board.epoch == self.epoch:
             self.table.learn(board.holdings)
         self._costing.refresh()
-        self._estimator.routes.update(self.claim.job)
+        self._estimator.note_board(board, self.claim.job)
         begun = self._listed_work
         listing = self.table.listing(self.claim.begun_id)
         if begun and (listing is None or listing.job != begun):
@@ -324,6 +330,7 @@ class Bidder:
             begun=self.claim.begun_id,
             outcomes=self._execution.outcomes,
             capabilities=self._costing.settings.capabilities,
+            speed=self._costing.settings.speed,
             lower=bounds.lower if bounds else None,
             upper=bounds.upper if bounds else None,
             wants_externalities=self.wants_externalities,

@@ -5,8 +5,6 @@ from mrta_interval.protocol.messages import Listing
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job
 
-MOST_DEPARTURES = 12
-
 
 class Claim:
     """Beginning or finishing a job ends the claim to it, and takes it off the market."""
@@ -18,8 +16,6 @@ class Claim:
         self._outcomes_seen = 0
         self._spent: dict[str, Listing] = {}
         """Tasks with an outcome. They stay closed for as long as they are listed as they were."""
-        self._departures: dict[Job, set[int]] = {}
-        """For each listed job, how many outcomes the robot had each time it set off for it."""
 
     @property
     def task_id(self) -> str | None:
@@ -32,19 +28,7 @@ class Claim:
 
     @property
     def is_firm(self) -> bool:
-        """Tasks that keep coming could otherwise turn a robot away from one for ever.
-
-        Changing costs alone never make a claim firm, so the bound holds however wild they are.
-        """
-        job = None if self._execution.begun else self.job
-        return job is not None and len(self._departures.get(job, ())) > MOST_DEPARTURES
-
-    def note_departure(self, job: Job) -> None:
-        self._departures.setdefault(job, set()).add(self._execution.outcome_count)
-        for earlier in [*self._departures]:
-            listing = self._table.listing(earlier.id)
-            if listing is None or listing.job != earlier:
-                del self._departures[earlier]
+        return self.task_id in self._table.forecast.firm
 
     def has_ended(self, task_id: str) -> bool:
         return task_id in self._spent

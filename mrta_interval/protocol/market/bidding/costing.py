@@ -14,9 +14,6 @@ from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.messages import MAX_COST, Listing
 from mrta_interval.protocol.settings import MonitorSettings
 
-LEAD_PER_LEVEL = 60.0
-"""Seconds of bias between a task and the next, which are worth a level of priority."""
-
 
 class Costing:
     """The cost model's latest row, checked, and kept in step with the table's columns."""
@@ -28,7 +25,7 @@ class Costing:
         self.surcharge: FloatArray = np.zeros(0)
         """Each task's bias, or `inf` where this robot may not do it."""
         self.ranks: FloatArray = np.zeros(0)
-        """By how many levels each task's priority and urgency exceed the lowest."""
+        """By how many levels each task's priority exceeds the lowest."""
         self.row: CostRow | None = None
         """From where the robot is, in seconds if the model's is in metres."""
         self.pace = 1.0
@@ -59,7 +56,8 @@ class Costing:
         if self._listings is not table.listings:
             self._listings = table.listings
             self.surcharge = np.array([self._surcharge(each) for each in table.listings])
-            self.ranks = _ranks(table.listings)
+            priorities = np.array([task.priority for task in table.tasks], dtype=float)
+            self.ranks = priorities - priorities.min(initial=np.inf)
         self._latest_way = None
         self.row = None  # Not the old columns, should the model raise.
         self.defect = self.model.fault(table.frame)
@@ -118,7 +116,7 @@ class Costing:
 
     def _surcharge(self, listing: Listing) -> float:
         is_able = listing.task.suits(self._name, self.settings.capabilities)
-        return listing.bias if is_able and self._name not in listing.barred else np.inf
+        return self.table.bias(listing) if is_able and self._name not in listing.barred else np.inf
 
     def _find_defect(self, costs: FloatArray) -> Reason | None:
         usable = (np.abs(costs) <= MAX_COST) | (costs == np.inf)
@@ -127,20 +125,6 @@ class Costing:
         column = int(np.argmin(usable))
         value = "NaN" if np.isnan(costs[column]) else f"{costs[column]:g}"
         return Cause.INVALID_COST(f"task {self.table.tasks[column].id!r} is {value}")
-
-
-def _ranks(listings: Sequence[Listing]) -> FloatArray:
-    """A task that ageing has left far ahead of the rest counts as urgent.
-
-    Biases cancel out among held tasks, so busy robots could otherwise pass it on for ever.
-    """
-    ranks = np.array([each.rank for each in listings])
-    biases = np.array([each.bias for each in listings])
-    last_first = np.argsort(-biases)
-    leads = np.zeros(len(listings))
-    leads[last_first[1:]] = np.cumsum(-np.diff(biases[last_first]) // LEAD_PER_LEVEL)
-    levels: FloatArray = np.maximum(ranks - ranks.min(initial=np.inf), leads)
-    return levels
 
 
 def _in_seconds(costs: FloatArray, pace: float) -> FloatArray:

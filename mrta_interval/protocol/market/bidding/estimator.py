@@ -1,6 +1,7 @@
-"""When a robot could begin each task, given the work that it has begun and its battery."""
+"""A robot's cost for each task: its driving, its waiting and the task's lateness."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,15 @@ import numpy as np
 from mrta_interval.common.arrays import BoolArray, FloatArray
 from mrta_interval.costs.cost_model import CostRow
 from mrta_interval.costs.distance_costs import DECIMALS
-from mrta_interval.model import Pose
+from mrta_interval.model import Pose, Stop
 from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.market.bidding.costing import Costing
 from mrta_interval.protocol.market.bidding.routes import Routes
+from mrta_interval.protocol.market.bidding.timing import Timing
+from mrta_interval.protocol.messages import Board, CostParts
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.execution import Execution
+from mrta_interval.work.jobs import Job
 from mrta_interval.work.phases import Phase
 
 HASTE = 4.0
@@ -21,6 +25,8 @@ HASTE = 4.0
 
 Biases cancel out once every task has a robot, which would leave an urgent task to a busy one.
 """
+WAITING_SHARE = 0.9
+"""Waiting counts a little less than driving, so that of two robots in time the nearer one goes."""
 CLAIM_ALLOWANCE = 0.02
 """Of the range, so that a battery's noise does not take a task from a robot on its way."""
 
@@ -36,6 +42,7 @@ class Remainder(NamedTuple):
 class Estimator:
     def __init__(self, costing: Costing, execution: Execution, charging: Charging) -> None:
         self.routes = Routes(costing)
+        self._timing = Timing(costing, self.routes)
         self._costing = costing
         self._execution = execution
         self._charging = charging
@@ -46,22 +53,49 @@ class Estimator:
         """Whether the robot is free, or can tell when it will be."""
         return not self._execution.begun or self._remainder() is not None
 
+    def note_board(self, board: Board, claim: Job | None) -> None:
+        self._timing.set_clock(board.time, self._now)
+        self.routes.update(claim)
+
     def costs(self, row: CostRow, claimed: int) -> FloatArray:
         """`row` is from where the robot is, and `claimed` the column of its claim."""
-        costs, driven = row.costs, 0.0
+        start = self._start(row)
+        if start is None:
+            return np.full(len(row.costs), np.inf)
         if self._execution.begun:
-            left = self._remainder()
-            if left is None:
-                return np.full(len(costs), np.inf)
-            row, driven = left.row, left.metres
-            costs = (row.costs + left.seconds * (1 + HASTE * self._costing.ranks)).round(DECIMALS)
-        charging = self._charging
-        if charging.reach == math.inf or row.distances is None:
+            haste = start.seconds * HASTE * self._costing.ranks
+            costs = self.on_arrival((start.row.costs + start.seconds).round(DECIMALS))
+            costs += haste.round(DECIMALS)
+        else:
+            costs = self.on_arrival(row.costs)
+        charging, distances = self._charging, start.row.distances
+        if charging.reach == math.inf or distances is None:
             return np.where(np.isinf(self.routes.lengths), np.inf, costs)
-        need = driven + row.distances + self.routes.lengths
+        need = start.metres + distances + self.routes.lengths
         if claimed >= 0:
             need[claimed] -= CLAIM_ALLOWANCE * charging.best_reach
         return np.where(need > charging.spare_reach, np.inf, costs)
+
+    def on_arrival(self, arrivals: FloatArray) -> FloatArray:
+        """The costs, if the robot got to the tasks in so many seconds. Later is never cheaper."""
+        costs, forecast = arrivals, self._costing.table.forecast
+        begins = arrivals
+        if forecast.queues:
+            begins = np.maximum(arrivals, self._ready())
+            costs = WAITING_SHARE * begins + (1 - WAITING_SHARE) * arrivals
+        if forecast.urgency:
+            costs = costs + self._timing.lateness(begins, self._now)
+        return (costs if costs is arrivals else costs.round(DECIMALS)) + self._costing.surcharge
+
+    def parts(self, column: int) -> CostParts:
+        """Of a cost that is finite."""
+        start = self._costing.row and self._start(self._costing.row)
+        assert start
+        driving = start.row.costs
+        begins = np.maximum(driving + start.seconds, self._ready())
+        lateness = self._timing.lateness(begins, self._now)[column]
+        parts = driving[column], begins[column] - driving[column], lateness
+        return CostParts(*map(float, parts))
 
     def unreachable(self) -> tuple[str, ...]:
         """The tasks to whose stops this robot has no way, or not on a full battery."""
@@ -75,17 +109,15 @@ class Estimator:
                 is_hopeless |= self._are_out_of_reach(row)
         return tuple([tasks[column].id for column in is_hopeless.nonzero()[0]])
 
-    def weight(self, column: int) -> float:
-        """What a task's priority, age and length add to its cost."""
-        left = self._remainder() if self._execution.begun else None
-        haste = left.seconds * HASTE * self._costing.ranks[column] if left else 0.0
-        return float(self._costing.surcharge[column] + haste)
-
     def obstacle(self, column: int) -> Reason:
         """Why a task that the robot is allowed to do is not open to it."""
         row, begun, charging = self._costing.row, self._execution.begun, self._charging
         if row is None or math.isinf(row.costs[column] + self.routes.lengths[column]):
             return Cause.NO_WAY()
+        task = self._costing.table.tasks[column]
+        for stop in task.stops:
+            if self._timing.wait_at(stop.place, task.id, self._now) == math.inf:
+                return Cause.PLACE_BLOCKED(stop.place)
         if charging.is_due:
             return Cause.BATTERY_LOW()
         if begun and not self.is_available:
@@ -97,10 +129,22 @@ class Estimator:
         costing, table = self._costing, self._costing.table
         if costing.row is None or not (is_short := self._are_out_of_reach(costing.row)).any():
             return False
-        costs, column = costing.row.costs + costing.surcharge, table.column(claim)
+        costs, column = self.on_arrival(costing.row.costs), table.column(claim)
         to_beat = costs[column] - detour * costing.pace if column >= 0 else math.inf
         is_wanted = (costs < to_beat) & np.isfinite(table.market.prices) & table.waiting()
         return bool((is_wanted & is_short & ~self._are_too_long()).any())
+
+    @property
+    def _now(self) -> float:
+        return self._execution.driver.seen.now
+
+    def _ready(self) -> FloatArray:
+        """A robot that has begun its work at a place has to ask again for its next task there."""
+        slot = None if self._execution.begun else self._execution.slots.granted
+        return self._timing.ready(self._now, slot.name if slot else None)
+
+    def _start(self, row: CostRow) -> Remainder | None:
+        return self._remainder() if self._execution.begun else Remainder(0.0, 0.0, row)
 
     def _are_too_long(self) -> BoolArray:
         whole = self.routes.heads + self.routes.lengths
@@ -122,18 +166,27 @@ class Estimator:
         row = self._row_from(stops[-1].pose)
         if row is None:
             return None
-        metres = sum(self.routes.of(job).legs[execution.stop_index :]) if stops[1:] else 0.0
-        seconds = sum(stop.duration for stop in stops)
-        if phase is Phase.WORKING:
-            seconds -= min(execution.seconds_in_phase, stops[0].duration)
-        else:
-            metres += costing.way_to(stops[0].point)
-        if phase is Phase.HELD:
-            # The longer a wait has been, the longer it will be.
-            seconds += execution.seconds_in_phase
-        return (
-            Remainder(seconds + metres / settings.speed, metres, row) if metres < math.inf else None
-        )
+        first = 0.0 if phase is Phase.WORKING else costing.way_to(stops[0].point)
+        legs = (first, *(self.routes.of(job).legs[execution.stop_index :] if stops[1:] else ()))
+        seconds = self._seconds_through(job, stops, legs)
+        return Remainder(seconds, sum(legs), row) if seconds < math.inf else None
+
+    def _seconds_through(self, job: Job, stops: Sequence[Stop], legs: Sequence[float]) -> float:
+        execution, granted = self._execution, self._execution.slots.granted
+        seconds = 0.0
+        if execution.phase is Phase.WORKING:
+            seconds = -min(execution.seconds_in_phase, stops[0].duration)
+        elif execution.phase is Phase.HELD:
+            seconds = (
+                execution.seconds_in_phase
+            )  # The longer a wait has been, the longer it will be.
+        for stop, leg in zip(stops, legs, strict=True):
+            seconds += leg / self._costing.settings.speed
+            is_let_in = stop is stops[0] and granted and granted.name == stop.place
+            if not is_let_in and (wait := self._timing.wait_at(stop.place, job.id, self._now)) > 0:
+                seconds = max(seconds, wait)
+            seconds += stop.duration
+        return seconds
 
     def _row_from(self, pose: Pose) -> CostRow | None:
         costing = self._costing

@@ -25,6 +25,11 @@ class Route(NamedTuple):
     map_version: int = 0
     stops: tuple[Stop, ...] = ()
 
+    @property
+    def span(self) -> float:
+        """Its legs together. If there is no way, it is `length` that rules the task out."""
+        return sum(self.legs) if self.length < math.inf else 0.0
+
 
 class Routes:
     """A task that has yet to be measured counts as short. The nearest are measured first."""
@@ -33,6 +38,8 @@ class Routes:
         self.lengths: FloatArray = np.zeros(0)
         """For each column, from the first stop to the last and on to a charger."""
         self.heads: FloatArray = np.zeros(0)
+        self.spans: FloatArray = np.zeros(0)
+        """From the first stop to the last; by straight lines, until that is measured."""
         self._costing = costing
         self._routes: dict[tuple[str, int], Route] = {}
         """By id and revision, which spares making a job of every listing on every board."""
@@ -69,20 +76,24 @@ class Routes:
         for column in {*nearest, claimed} - {-1}:
             route = self.of(table.listings[column].job)
             self.lengths[column], self.heads[column] = route.length, route.head
+            self.spans[column] = route.span
             self._unmeasured.discard(column)
 
     def _relist(self) -> None:
         table, known, self._routes, self._unmeasured = self._costing.table, self._routes, {}, set()
         lengths, heads = [0.0] * len(table.tasks), [0.0] * len(table.tasks)
+        spans = [task.straight_length for task in table.tasks]
         for column, listing in enumerate(table.listings):
             key = listing.task.id, listing.revision
             if route := known.get(key):
                 self._routes[key], lengths[column], heads[column] = route, route.length, route.head
+                spans[column] = route.span
                 if route.length == math.inf and route.map_version != self._map_version:
                     self._unmeasured.add(column)
             elif self.has_route(listing.task):
                 self._unmeasured.add(column)
         self._tasks, self.lengths, self.heads = table.tasks, np.array(lengths), np.array(heads)
+        self.spans = np.array(spans, dtype=float)
 
     def has_route(self, task: Task) -> bool:
         """Whether there is more to measure than the way to its first stop."""

@@ -36,5 +36,5 @@ def answer_survey(
         begun=claim.begun_id,
         number=survey.number,
         obstacles={task: firmness or estimator.obstacle(asked[task]) for task in barred},
-        weights={t: estimator.weight(c) for t, c in asked.items() if row[c] < math.inf},
+        parts={t: estimator.parts(c) for t, c in asked.items() if row[c] < math.inf},
     )

@@ -1,6 +1,6 @@
 """Holds a settled assignment against an optimum from the checker's own costs.
 
-Some parts of a cost cannot be seen exactly from outside, such as a task's urgency. So each cost is
+Some parts of a cost cannot be seen exactly from outside, such as a task's age. So each cost is
 a range. A robot's own task is given its lowest cost and every other its highest, which leaves the
 least regret that there can be.
 """
@@ -14,17 +14,17 @@ from scipy.optimize import linear_sum_assignment
 
 from mrta_interval.common.strict_json import View
 from mrta_interval.model import Point
-from mrta_interval.sim.stress.checker import wording
+from mrta_interval.sim.stress.checker import waiting, wording
 from mrta_interval.sim.stress.checker.ability import FULL, Sure, is_equipped, lasts
 from mrta_interval.sim.stress.checker.orders import Order
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
 from mrta_interval.sim.stress.world.body import Body
 
-# As in docs/work.md.
+# As in docs/costs.md.
 HASTE = 4.0
-MOST_URGENCY = 2.0
-LEAD_PER_LEVEL = 60.0
+WAITING_SHARE = 0.9
+FIRM_LEAD = 1000.0
 
 CLOCK_SLIP = 1.0
 ROUNDING = 0.01
@@ -64,10 +64,13 @@ def check_optimum(seen: Snapshot, verdict: Verdict) -> None:
         )
         for column, order in enumerate(orders):
             may_take = _may_take(seen, body, order, start, is_held=order.id == claim)
+            if claim in seen.forecast["firm"] and order.id != claim:
+                may_take = Sure.NO
             if order.id == claim:
                 verdict.require(may_take, Promise.ELIGIBLE, f"{body.name} may not hold {order.id}")
             if start and may_take and order.id == claim:
                 held.append(_cost(seen, body, order, start, orders, end=0))
+                held[-1] -= FIRM_LEAD * (claim in seen.forecast["firm"])
                 costs[row, column] = held[-1]
             elif start and may_take is Sure.YES:
                 costs[row, column] = _cost(seen, body, order, start, orders, end=1)
@@ -112,7 +115,8 @@ def _start(seen: Snapshot, body: Body) -> _Start | None:
         most -= min(max(worked - CLOCK_SLIP, 0.0), stops[0].duration)
     elif phase == "waiting":
         most += body.clock - visit.began_at + CLOCK_SLIP
-    return _Start(points[-1], metres, (least, most))
+    most += waiting.ready(seen, body, visit.step["task"], stops, end=1)
+    return _Start(points[-1], metres, (least, most)) if most < math.inf else None
 
 
 def _may_take(
@@ -120,6 +124,8 @@ def _may_take(
 ) -> Sure:
     shown, cell, settings = seen.tasks[order.id], body.cell, body.settings
     if start is None or not is_equipped(body, order) or body.name in shown["failures"]:
+        return Sure.NO
+    if waiting.ready(seen, body, order.id, order.targets, end=0) == math.inf:
         return Sure.NO
     if seen.time < order.earliest(order.runs) or "starts_in" in shown or seen.has_lost_place(order):
         return Sure.NO
@@ -143,25 +149,21 @@ def _cost(
     """The low `end` of its range is 0, and the high one 1."""
     due = (each for each in rivals if "starts_in" not in seen.tasks[each.id])
     listed = (each for each in due if not seen.has_lost_place(each))
-    # The lowest rank on the board may be that of a task which is no longer open.
+    # The lowest priority on the board may be that of a task which is no longer open.
     priorities = (each.asked.priority for each in seen.record.orders.values())
-    lowest = min(priorities) if end else min(_rank(each, 1) for each in listed)
-    last = max(_bias(seen, each, 1) for each in seen.record.orders.values()) if end else -math.inf
-    levels = max(_rank(order, end) - lowest, max(last - _bias(seen, order, 0), 0) // LEAD_PER_LEVEL)
-    wait = start.seconds[end] * (1 + HASTE * levels)
+    lowest = min(priorities) if end else min(each.asked.priority for each in listed)
+    haste = start.seconds[end] * HASTE * (order.asked.priority - lowest)
     drive = body.way(start.point, order.targets[0].pose.point) / body.settings.speed
-    return wait + drive + _bias(seen, order, end)
+    arrival = start.seconds[end] + drive
+    wait = max(waiting.ready(seen, body, order.id, order.targets, end) - arrival, 0.0)
+    lateness = waiting.lateness(seen, body, order, arrival + wait, end)
+    return arrival + WAITING_SHARE * wait + lateness + haste + _bias(seen, order, end)
 
 
 def _bias(seen: Snapshot, order: Order, end: int) -> float:
     settings = seen.settings
     has_waited_for_time = order.asked.not_before or order.runs
     age = seen.record.age if end and has_waited_for_time else order.age[end]
-    weight = age + settings.length_weight * order.straight_length
-    return weight - settings.priority_weight * _rank(order, 1 - end)
-
-
-def _rank(order: Order, end: int) -> float:
-    return order.asked.priority + (
-        MOST_URGENCY if end and order.asked.deadline is not None else 0.0
-    )
+    lead: float = max(seen.forecast["aged_before"] - age, 0.0)
+    length = settings.length_weight * order.straight_length
+    return length - settings.priority_weight * order.asked.priority - lead

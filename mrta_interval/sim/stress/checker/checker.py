@@ -10,7 +10,7 @@ from mrta_interval.common.strict_json import View
 from mrta_interval.model import Place
 from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.settings import AllocatorSettings
-from mrta_interval.sim.stress.checker import assignment, status, wording
+from mrta_interval.sim.stress.checker import assignment, status, waiting, wording
 from mrta_interval.sim.stress.checker.loads import Loads
 from mrta_interval.sim.stress.checker.orders import Fate, Order, OrderRecord
 from mrta_interval.sim.stress.checker.pauses import Pauses
@@ -143,8 +143,12 @@ class Checker:
         self.places.note_step(body, step, self.record.places)
         was_inside = ended and ended.seconds_at and ended.step["phase"] != "waiting"
         if ended and was_inside and self.work.settled_at < math.inf:
-            stays_on = step and all(step[key] == ended.step[key] for key in ("task", "place"))
-            if not stays_on:
+            is_there = step and step["place"] == ended.step["place"]
+            # A robot that has been let in may still change to another task there.
+            is_same_turn = step and (
+                step["task"] == ended.step["task"] or step["phase"] == "driving"
+            )
+            if not (is_there and is_same_turn):
                 self.places.note_turn(ended)
         order = self.record.open.get(step["task"]) if step else None
         if step and order and not self.rivals.has_changed_hands:
@@ -173,11 +177,12 @@ class Checker:
 
     # What is asked for
 
-    def look(self, shown: View) -> Snapshot | None:
+    def look(self, shown: View, forecast: View) -> Snapshot | None:
         """None if the status is so wrong that nothing more can be judged."""
         if not status.check_orders(shown, self.record, self._verdict):
             return None
-        return Snapshot(shown, self.record, self._bodies, self.work, self.settings, self._time)
+        record, work = self.record, self.work
+        return Snapshot(shown, forecast, record, self._bodies, work, self.settings, self._time)
 
     def check_settled(self, seen: Snapshot, published: View) -> None:
         verdict = self._verdict
@@ -189,6 +194,7 @@ class Checker:
             # Two allocators may each count one robot's outcome as a run of their own.
             if not self.rivals.has_changed_hands:
                 status.check_start(seen, order, verdict)
+        waiting.check_queues(seen, verdict)
         assignment.check_optimum(seen, verdict)
         if self.rivals.has_changed_hands:
             self.pauses.note_takeover()

@@ -18,9 +18,8 @@ MOST_TURNS = 2
 
 class _Wait(NamedTuple):
     place: str
-    tasks_ahead: set[str]
     turns: Counter[str]
-    """That each other robot has had there meanwhile, for tasks that came later."""
+    """That each other robot has had there meanwhile."""
 
 
 class Places:
@@ -31,8 +30,6 @@ class Places:
         self._verdict = verdict
         self._inside: defaultdict[Place, set[Body]] = defaultdict(set)
         self._waiting: dict[Body, _Wait] = {}
-        self._queued_tasks: set[str] = set()
-        """Those that have waited since they last had a turn, on whichever robot."""
 
     def note_step(self, body: Body, step: View | None, places: Mapping[str, Place]) -> None:
         place = places.get(step["place"]) if step and step["arrived"] else None
@@ -44,18 +41,14 @@ class Places:
             self._waiting.pop(body, None)
             return
         if body not in self._waiting or self._waiting[body].place != step["place"]:
-            self._waiting[body] = _Wait(step["place"], {*self._queued_tasks}, Counter())
+            self._waiting[body] = _Wait(step["place"], Counter())
             self._verdict.counts["waits at a place"] += 1
-        self._queued_tasks.add(step["task"])
 
     def note_turn(self, visit: Visit) -> None:
         """A robot has finished at a place."""
-        robot, place, task = visit.body.name, visit.step["place"], visit.step["task"]
-        self._queued_tasks.discard(task)
-        for body, (wanted, tasks_ahead, turns) in self._waiting.items():
-            if task in tasks_ahead:
-                tasks_ahead.remove(task)
-            elif wanted == place and body is not visit.body:
+        robot, place = visit.body.name, visit.step["place"]
+        for body, (wanted, turns) in self._waiting.items():
+            if wanted == place and body is not visit.body:
                 turns[robot] += 1
                 complaint = (
                     f"{robot} has had {turns[robot]} turns at {place} while {body.name} waits"

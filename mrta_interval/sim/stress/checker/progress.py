@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 from mrta_interval.sim.stress.checker.ability import Sure, can_ever_do
-from mrta_interval.sim.stress.checker.assignment import MOST_URGENCY
 from mrta_interval.sim.stress.checker.orders import Order
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
@@ -17,6 +16,10 @@ STALL_SECONDS = 60.0
 """For which a worn battery keeps a charger without gain."""
 SECONDS_PER_TURN = 10.0
 """Beside the driving and the work: waiting for a slot, and a share of the charging."""
+MOST_URGENCY = 3.2
+"""In levels of priority: what a deadline can be worth."""
+ROUNDS_PASSED_ON = 10
+"""For which robots may pass a task on among themselves."""
 
 
 class OutstandingWork:
@@ -97,6 +100,7 @@ def _bound(seen: Snapshot, orders: list[Order]) -> float:
     ranks = [o.asked.priority + MOST_URGENCY * (o.asked.deadline is not None) for o in orders]
     spread = max(ranks, default=0.0) - min((order.asked.priority for order in orders), default=0.0)
     rounds = (settings.priority_weight * spread + longest) / settings.aging
+    rounds += settings.patience * max(len(orders) / len(bodies), 1) + ROUNDS_PASSED_ON
     waits = (2 * order.asked.every + float(order.asked.not_before or 0.0) for order in orders)
     stalls = STALL_SECONDS * sum(body.robot.most_charge < 1 for body in bodies)
     return (

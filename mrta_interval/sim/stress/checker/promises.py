@@ -30,6 +30,7 @@ class Promise(Enum):
     ONE_HOLDER = "each task has at most one holder, and it is the published one"
     ELIGIBLE = "a robot holds only a task that it may do"
     NEAR_OPTIMAL = "as many tasks as possible are held, within the bound of the least cost"
+    TRUE_WAIT = "the robots are told of a long queue, and of a place that is blocked"
     PAUSE_KEPT = "a pause lasts until the robot is resumed"
     NAMED = "whatever cannot go on is named in the status"
     TRUE_CAUSE = "the causes that the status gives are true"

@@ -14,6 +14,8 @@ from mrta_interval.sim.stress.world.body import Body
 @dataclass(frozen=True)
 class Snapshot:
     status: View
+    forecast: View
+    """As all robots were last sent it, with the `time` that they would be sent now."""
     record: OrderRecord
     bodies: Mapping[str, Body]
     work: WorkLog

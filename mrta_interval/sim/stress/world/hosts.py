@@ -114,6 +114,11 @@ class AllocatorHost:
     def status(self) -> View:
         return views.status_view(self.running)
 
+    def forecast(self) -> View:
+        board = self.running.coordinator.boards.whole(self.running.coordinator.epoch)
+        queues = {queue.place: queue._asdict() for queue in board.forecast.queues}
+        return board.forecast._asdict() | {"queues": queues, "time": board.time}
+
     def assignment(self) -> View:
         return views.assignment_view(self.running)
 

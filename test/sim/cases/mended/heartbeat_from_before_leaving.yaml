@@ -2,7 +2,7 @@
 seconds: 20
 robots:
   - {name: r0, x: 1.6}
-  - {name: r1, x: 5}
+  - {name: r1, x: 2.5}
 places:
   - {name: bench, x: 0, y: 0, capacity: 1}
 events:

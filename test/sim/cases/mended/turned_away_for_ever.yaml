@@ -1,4 +1,5 @@
 # Breaks schedule_goes_on.
+allocator: {patience: 0}
 robots:
   - {name: r0}
   - {name: r1}
