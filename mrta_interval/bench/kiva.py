@@ -25,7 +25,7 @@ from mrta_interval.sim.simulate.summary import summarise
 RATES = (1, 2)
 TEAM_SIZES = (10, 30, 50)
 RULES = ("nearest", "greedy", "queue")
-"""Without deadlines, `edf` is `nearest`."""
+"""The usual ones. `shortest` is reported beside them, and without deadlines `edf` is `nearest`."""
 FRESH_SEED = 100
 """No setting was tuned on the streams from this seed on."""
 WHOLE_CELLS = Conditions(step=1.0)
@@ -72,7 +72,8 @@ def compare(instance: Instance) -> dict[str, object]:
 
     baselines = {rule: run(rule) for rule in RULES}
     best = min(baselines.values(), key=lambda summary: summary["mean_service_time"])
-    joint = run("joint")
+    joint, shortest = run("joint"), run("shortest")
+    strictest = min(best, shortest, key=lambda summary: summary["mean_service_time"])
     return {
         "stream": "published" if instance.seed is None else "fresh",
         "rate": instance.rate,
@@ -80,6 +81,9 @@ def compare(instance: Instance) -> dict[str, object]:
         **{rule: summary["mean_service_time"] for rule, summary in baselines.items()},
         "joint": joint["mean_service_time"],
         "ratio": joint["mean_service_time"] / best["mean_service_time"],
+        "shortest": shortest["mean_service_time"],
+        "strict_ratio": joint["mean_service_time"] / strictest["mean_service_time"],
+        "shortest_worst": shortest["worst_service_time"],
         "best_worst": best["worst_service_time"],
         "joint_worst": joint["worst_service_time"],
         "worst_ratio": joint["worst_service_time"] / best["worst_service_time"],

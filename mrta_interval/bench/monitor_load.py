@@ -18,15 +18,19 @@ _FULL_TICKS, _QUICK_TICKS = 1200, 200
 
 
 def measure_monitor_load(*, quick: bool, on_step: Callable[[str], None]) -> list[dict[str, object]]:
-    """The two teams take turns, so that a change in the machine's speed meets both alike."""
+    """The two take turns, so that a change in the machine's speed meets both alike.
+
+    Their allocators, which have nothing more to tell them, are left out.
+    """
     on_step(f"a monitor with {TASKS} tasks")
     teams, seconds = [_team(with_deadlines=False), _team(with_deadlines=True)], [0.0, 0.0]
     ticks = _QUICK_TICKS if quick else _FULL_TICKS
     for tick in range(ticks):
         for index, team in enumerate(teams):
+            team.now += TICK
             started = time.process_time()
             team.place("robot", (tick * TICK / 10, -10.0))
-            team.tick(team.now + TICK)
+            team.monitors["robot"].tick(team.now)
             seconds[index] += time.process_time() - started
     plain, timed = (each / (ticks * TICK) for each in seconds)
     return [{"tasks": TASKS, "plain": plain, "with_deadlines": timed, "ratio": timed / plain}]

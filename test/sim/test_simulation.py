@@ -9,7 +9,9 @@ from mrta_interval.protocol.settings import AllocatorSettings
 from support.simulations import along, outcomes, robot, simulate
 
 CHARGER = Place("dock", 0, 0, kind=PlaceKind.CHARGER)
-every_rule = pytest.mark.parametrize("rule", ["joint", "nearest", "greedy", "queue", "edf"])
+every_rule = pytest.mark.parametrize(
+    "rule", ["joint", "nearest", "greedy", "queue", "edf", "shortest"]
+)
 both_dispatchers = pytest.mark.parametrize("rule", ["joint", "queue"])
 
 
@@ -45,6 +47,21 @@ def test_no_time_passes_between_stops_at_one_spot_and_none_before_0(rule):
 def test_each_rule_makes_its_own_choice(rule, expected):
     robots, tasks = [robot("ada", 0), robot("bo", 10)], [along("old", 8), along("new", 11)]
     assert outcomes(simulate(rule, robots, tasks)) == expected
+
+
+@pytest.mark.parametrize(
+    ("rule", "first"),
+    [("nearest", "old"), ("greedy", "near"), ("shortest", "short"), ("edf", "due")],
+)
+def test_each_rule_has_its_own_first_task(rule, first):
+    tasks = [
+        along("old", 9),
+        along("near", 1, 21),
+        along("short", -3),
+        along("due", 12, deadline=90),
+    ]
+    done = simulate(rule, [robot("ada", 0)], tasks)["tasks"]
+    assert min(done, key=lambda task: task["done"])["id"] == first
 
 
 def test_queue_finds_the_best_order_of_two_by_trying_both():

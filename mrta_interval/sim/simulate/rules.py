@@ -9,6 +9,7 @@ import numpy as np
 from mrta_interval.common.arrays import FloatArray, IntArray
 from mrta_interval.model import Task
 from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.simulate.place_waits import PlaceWaits
 from mrta_interval.sim.simulate.worker import Worker, outlook
 
@@ -70,6 +71,15 @@ class Greedy(Nearest):
         return divmod(int(best), len(tasks))
 
 
+class Shortest(Greedy):
+    """Likewise, but a share of the task's own way counts too, as it does for the real team."""
+
+    def _pick(self, driving: FloatArray, begins: FloatArray, tasks: IntArray) -> tuple[int, int]:
+        own = np.array([self._workers[0].task_seconds[t] - self._tasks[t].work for t in tasks])
+        weighted = begins + AllocatorSettings.length_weight * np.nan_to_num(own, posinf=0.0)
+        return super()._pick(driving, weighted, tasks)
+
+
 class Queue(Rule):
     """A new task joins a robot's queue, wherever it adds least to the sum of all finish times."""
 
@@ -128,6 +138,7 @@ class Queue(Rule):
 BASELINES: dict[str, type[Rule]] = {
     "nearest": Nearest,
     "greedy": Greedy,
+    "shortest": Shortest,
     "queue": Queue,
     "edf": EarliestDeadline,
 }
