@@ -47,12 +47,7 @@ class AllocatorSettings(Settings):
         minimum=0,
         maximum=1e9,
     )
-    patience: float = tuning(
-        3.0,
-        "How many lengths of the backlog a task waits before aging applies; 0: at once.",
-        minimum=0,
-        maximum=1e6,
-    )
+
     length_weight: float = tuning(
         0.3, "Share of the way between a task's stops that counts as cost.", minimum=0, maximum=1e3
     )
@@ -79,6 +74,12 @@ class AllocatorSettings(Settings):
     )
     tolerances_period: float = tuning(
         5.0, "Least time between refreshes of the tolerances (s); 0: only team solves.", minimum=0
+    )
+    patience: float = tuning(
+        3.0,
+        "How many lengths of the backlog a task waits before aging applies; 0: at once.",
+        minimum=0,
+        maximum=1e6,
     )
 
     @property

@@ -137,9 +137,13 @@ class Ledger:
         task = self.held_load(beat)
         return Cause.LOADED(task) if task else None
 
-    def blockers(self, place: str) -> list[str]:
-        """The robots that keep a slot in a place, and cannot be asked to leave it."""
-        return [robot for robot in self.slots.holders(place) if not self._can_move(robot)]
+    def blockers(self) -> dict[str, list[str]]:
+        """For each place that has any, the robots in it that cannot be asked to leave."""
+        blockers: dict[str, list[str]] = {}
+        for robot, record in self.slots.records.items():
+            for place in record.places if not self._can_move(robot) else ():
+                blockers.setdefault(place, []).append(robot)
+        return blockers
 
     def obstacle(self, run: Run) -> Reason | None:
         if place := self.book.missing_place(run):

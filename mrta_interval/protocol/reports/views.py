@@ -133,7 +133,7 @@ def _task_state(allocator: Allocator, run: Run) -> tuple[TaskState, str]:
 def _blockage(allocator: Allocator, run: Run) -> str:
     for queue in allocator.coordinator.table.forecast.queues:
         if queue.next_turn == math.inf and any(s.place == queue.place for s in run.task.stops):
-            robots = " and ".join(allocator.ledger.blockers(queue.place))
+            robots = " and ".join(sorted(allocator.ledger.blockers().get(queue.place, ())))
             return f"{queue.place} is blocked by {robots}" if robots else ""
     return ""
 

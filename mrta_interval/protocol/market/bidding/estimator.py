@@ -1,24 +1,21 @@
 """A robot's cost for each task: its driving, its waiting and the task's lateness."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from mrta_interval.common.arrays import BoolArray, FloatArray
 from mrta_interval.costs.cost_model import CostRow
 from mrta_interval.costs.distance_costs import DECIMALS
-from mrta_interval.model import Pose, Stop
 from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.market.bidding.costing import Costing
+from mrta_interval.protocol.market.bidding.look_ahead import LookAhead, Remainder
 from mrta_interval.protocol.market.bidding.routes import Routes
 from mrta_interval.protocol.market.bidding.timing import Timing
 from mrta_interval.protocol.messages import Board, CostParts
 from mrta_interval.work.charging import Charging
 from mrta_interval.work.execution import Execution
 from mrta_interval.work.jobs import Job
-from mrta_interval.work.phases import Phase
 
 HASTE = 4.0
 """For each level of priority, waiting for a busy robot counts this many times more.
@@ -31,30 +28,22 @@ CLAIM_ALLOWANCE = 0.02
 """Of the range, so that a battery's noise does not take a task from a robot on its way."""
 
 
-class Remainder(NamedTuple):
-    """What is left of the work that has begun, and the costs from its last stop."""
-
-    seconds: float
-    metres: float
-    row: CostRow
-
-
 class Estimator:
     def __init__(self, costing: Costing, execution: Execution, charging: Charging) -> None:
         self.routes = Routes(costing)
-        self._timing = Timing(costing, self.routes)
+        self._timing = Timing(costing, execution, self.routes)
+        self._look_ahead = LookAhead(costing, execution, self.routes, self._timing)
         self._costing = costing
         self._execution = execution
         self._charging = charging
-        self._ahead: tuple[tuple[object, ...], CostRow | None] = ((), None)
 
     @property
     def is_available(self) -> bool:
         """Whether the robot is free, or can tell when it will be."""
-        return not self._execution.begun or self._remainder() is not None
+        return not self._execution.begun or self._look_ahead.remainder() is not None
 
     def note_board(self, board: Board, claim: Job | None) -> None:
-        self._timing.set_clock(board.time, self._now)
+        self._timing.set_clock(board.time)
         self.routes.update(claim)
 
     def costs(self, row: CostRow, claimed: int) -> FloatArray:
@@ -78,13 +67,12 @@ class Estimator:
 
     def on_arrival(self, arrivals: FloatArray) -> FloatArray:
         """The costs, if the robot got to the tasks in so many seconds. Later is never cheaper."""
-        costs, forecast = arrivals, self._costing.table.forecast
-        begins = arrivals
+        forecast, costs, begins = self._costing.table.forecast, arrivals, arrivals
         if forecast.queues:
-            begins = np.maximum(arrivals, self._ready())
+            begins = np.maximum(arrivals, self._timing.ready())
             costs = WAITING_SHARE * begins + (1 - WAITING_SHARE) * arrivals
         if forecast.urgency:
-            costs = costs + self._timing.lateness(begins, self._now)
+            costs = costs + self._timing.lateness(begins)
         return (costs if costs is arrivals else costs.round(DECIMALS)) + self._costing.surcharge
 
     def parts(self, column: int) -> CostParts:
@@ -92,8 +80,8 @@ class Estimator:
         start = self._costing.row and self._start(self._costing.row)
         assert start
         driving = start.row.costs
-        begins = np.maximum(driving + start.seconds, self._ready())
-        lateness = self._timing.lateness(begins, self._now)[column]
+        begins = np.maximum(driving + start.seconds, self._timing.ready())
+        lateness = self._timing.lateness(begins)[column]
         parts = driving[column], begins[column] - driving[column], lateness
         return CostParts(*map(float, parts))
 
@@ -116,7 +104,7 @@ class Estimator:
             return Cause.NO_WAY()
         task = self._costing.table.tasks[column]
         for stop in task.stops:
-            if self._timing.wait_at(stop.place, task.id, self._now) == math.inf:
+            if self._timing.wait_at(stop.place, task.id) == math.inf:
                 return Cause.PLACE_BLOCKED(stop.place)
         if charging.is_due:
             return Cause.BATTERY_LOW()
@@ -134,17 +122,8 @@ class Estimator:
         is_wanted = (costs < to_beat) & np.isfinite(table.market.prices) & table.waiting()
         return bool((is_wanted & is_short & ~self._are_too_long()).any())
 
-    @property
-    def _now(self) -> float:
-        return self._execution.driver.seen.now
-
-    def _ready(self) -> FloatArray:
-        """A robot that has begun its work at a place has to ask again for its next task there."""
-        slot = None if self._execution.begun else self._execution.slots.granted
-        return self._timing.ready(self._now, slot.name if slot else None)
-
     def _start(self, row: CostRow) -> Remainder | None:
-        return self._remainder() if self._execution.begun else Remainder(0.0, 0.0, row)
+        return self._look_ahead.remainder() if self._execution.begun else Remainder(0.0, 0.0, row)
 
     def _are_too_long(self) -> BoolArray:
         whole = self.routes.heads + self.routes.lengths
@@ -153,44 +132,3 @@ class Estimator:
     def _are_out_of_reach(self, row: CostRow) -> BoolArray:
         distances = 0.0 if row.distances is None else row.distances
         return distances + self.routes.lengths > self._charging.spare_reach
-
-    def _remainder(self) -> Remainder | None:
-        costing, execution = self._costing, self._execution
-        job, phase, settings = execution.begun, execution.phase, costing.settings
-        can_tell = execution.finishes_by_itself and phase is not Phase.WAITING
-        # Bounds are a promise about the costs from where the robot is.
-        has_bounds = settings.reach or (costing.row and costing.row.bounds)
-        if job is None or not (settings.look_ahead and can_tell) or has_bounds:
-            return None
-        stops = job.task.route[execution.stop_index :]
-        row = self._row_from(stops[-1].pose)
-        if row is None:
-            return None
-        first = 0.0 if phase is Phase.WORKING else costing.way_to(stops[0].point)
-        legs = (first, *(self.routes.of(job).legs[execution.stop_index :] if stops[1:] else ()))
-        seconds = self._seconds_through(job, stops, legs)
-        return Remainder(seconds, sum(legs), row) if seconds < math.inf else None
-
-    def _seconds_through(self, job: Job, stops: Sequence[Stop], legs: Sequence[float]) -> float:
-        execution, granted = self._execution, self._execution.slots.granted
-        seconds = 0.0
-        if execution.phase is Phase.WORKING:
-            seconds = -min(execution.seconds_in_phase, stops[0].duration)
-        elif execution.phase is Phase.HELD:
-            seconds = (
-                execution.seconds_in_phase
-            )  # The longer a wait has been, the longer it will be.
-        for stop, leg in zip(stops, legs, strict=True):
-            seconds += leg / self._costing.settings.speed
-            is_let_in = stop is stops[0] and granted and granted.name == stop.place
-            if not is_let_in and (wait := self._timing.wait_at(stop.place, job.id, self._now)) > 0:
-                seconds = max(seconds, wait)
-            seconds += stop.duration
-        return seconds
-
-    def _row_from(self, pose: Pose) -> CostRow | None:
-        costing = self._costing
-        key = (pose, costing.table.tasks, costing.row and costing.row.map_version, costing.pace)
-        if key != self._ahead[0] or self._ahead[1] is None:
-            self._ahead = key, costing.row_from(pose) if costing.row else None
-        return self._ahead[1]

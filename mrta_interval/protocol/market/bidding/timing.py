@@ -13,6 +13,7 @@ from mrta_interval.protocol.forecast import Queue
 from mrta_interval.protocol.market.bidding.costing import Costing
 from mrta_interval.protocol.market.bidding.routes import Routes
 from mrta_interval.protocol.messages import Listing
+from mrta_interval.work.execution import Execution
 
 
 class _Visits(NamedTuple):
@@ -30,7 +31,8 @@ class _Visits(NamedTuple):
 class Timing:
     """Arrays have a value for each column, and times are seconds from now."""
 
-    def __init__(self, costing: Costing, routes: Routes) -> None:
+    def __init__(self, costing: Costing, execution: Execution, routes: Routes) -> None:
+        self._execution = execution
         self._costing = costing
         self._table = costing.table
         self._routes = routes
@@ -40,28 +42,34 @@ class Timing:
         self._latest_starts: FloatArray = np.zeros(0)
         """Each deadline, less the work at the task's stops."""
 
-    def set_clock(self, task_time: float, robot_time: float) -> None:
-        self._offset = task_time - robot_time
+    @property
+    def _now(self) -> float:
+        """By the tasks' clock: the latest board's time, counted on by the robot's own."""
+        return self._execution.driver.seen.now + self._offset
 
-    def ready(self, robot_time: float, slot: str | None) -> FloatArray:
+    def set_clock(self, now: float) -> None:
+        self._offset = now - self._execution.driver.seen.now
+
+    def ready(self) -> FloatArray:
         """When the robot would have to begin each task, so as to wait at none of its stops.
 
-        With a `slot` at a place, it can begin any task there at once.
+        One that has been let into a place, and has not begun yet, may begin any task there.
         """
         self._follow_board()
-        now, ready = robot_time + self._offset, np.full(len(self._listings), -np.inf)
+        ready = np.full(len(self._listings), -np.inf)
+        slot = None if self._execution.begun else self._execution.slots.presence.granted
         for queue, columns, turns, shares, are_first in self._visits:
             driving = shares * self._routes.spans[columns] / self._costing.settings.speed
-            waits = max(queue.free_at - now, 0.0) + turns - driving
+            waits = max(queue.free_at - self._now, 0.0) + turns - driving
             must_wait = (waits > 0) & ~(are_first & (queue.place == slot))
             np.maximum.at(ready, columns[must_wait], waits[must_wait])
         return ready
 
-    def wait_at(self, place: str, task: str, robot_time: float) -> float:
+    def wait_at(self, place: str, task: str) -> float:
         queues = (queue for queue in self._table.forecast.queues if queue.place == place)
-        return max((queue.wait(task, robot_time + self._offset) for queue in queues), default=0.0)
+        return max((queue.wait(task, self._now) for queue in queues), default=0.0)
 
-    def lateness(self, begins: FloatArray, robot_time: float) -> FloatArray:
+    def lateness(self, begins: FloatArray) -> FloatArray:
         """What being late would cost, less what it would if the task were left for later.
 
         So a task that is still in time gains from being done now, and the more so by a quick robot.
@@ -70,7 +78,7 @@ class Timing:
         urgency, metres = self._table.forecast.urgency, self._routes.spans
         if urgency is None:
             return np.zeros_like(begins)
-        behind = robot_time + self._offset - self._latest_starts
+        behind = self._now - self._latest_starts
         own = np.minimum(begins, urgency.horizon) + metres / self._costing.settings.speed
         later = urgency.horizon + metres / urgency.speed
         return urgency.cost(behind + own) - urgency.cost(behind + later)

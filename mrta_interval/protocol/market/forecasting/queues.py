@@ -46,10 +46,11 @@ class Queues:
                 self._entered_at[booking] = now if since is None else since
             stop = book.open[booking.task].task.stops[booking.stop]
             visits[stop.place].append(Visit(booking.task, stop.duration, self._entered_at[booking]))
+        blockers = ledger.blockers()
         queues = (
-            line_up(place, len(ledger.blockers(name)), visits[name], now)
+            line_up(place, len(blockers.get(name, ())), visits[name], now)
             for name, place in ledger.slots.places.items()
-            if name in visits or ledger.blockers(name)
+            if name in visits or name in blockers
         )
         return tuple(queue for queue in queues if queue.wait(None, now) > 0)
 

@@ -1,4 +1,5 @@
 # Breaks not_overfilled.
+seed: 2
 seconds: 20
 robots:
   - {name: r0, x: 1.6}
