@@ -52,7 +52,7 @@
     # starves.
     aging: 5.0
     # How many lengths of the backlog a task waits before it gains that lead; 0: at once.
-    patience: 3.0
+    patience: 2.5
     # Share of the way between a task's stops that counts as its cost, so that short ones go first.
     length_weight: 0.3
     # Among tasks that can wait, one with a deadline gains up to two levels of priority, from

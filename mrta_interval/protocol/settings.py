@@ -76,7 +76,7 @@ class AllocatorSettings(Settings):
         5.0, "Least time between refreshes of the tolerances (s); 0: only team solves.", minimum=0
     )
     patience: float = tuning(
-        3.0,
+        2.5,
         "How many lengths of the backlog a task waits before aging applies; 0: at once.",
         minimum=0,
         maximum=1e6,

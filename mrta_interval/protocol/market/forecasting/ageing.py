@@ -21,7 +21,7 @@ class Ageing:
     def aged_before(self, offered: int) -> float:
         """It moves a round at a time, since each step changes every robot's costs."""
         settings = self._ledger.settings
-        backlog = max(offered / max(len(self._members), 1), 1.0)
+        backlog = offered / max(len(self._members), 1)
         point = self._ledger.orders.age_penalty - settings.aging * settings.patience * backlog
         step = settings.aging or 1.0
         return max(math.ceil(round(point / step, 6)) * step, 0.0)
