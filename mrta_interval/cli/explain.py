@@ -7,7 +7,7 @@ from mrta_interval.cli.team_options import add_connection_options, connected
 from mrta_interval.ros.answers import Candidate, Explanation
 
 ROBOTS_SHOWN = 20
-COSTS = ("driving", "waiting", "lateness", "cost")
+COSTS = ("cost", "driving", "waiting", "lateness")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +36,8 @@ def as_text(told: Explanation) -> str:
         lines += ["", table(("robot", *COSTS, ""), rows)]
     if candidates[ROBOTS_SHOWN:]:
         lines.append(f"and {len(candidates) - ROBOTS_SHOWN} more: see `explain --json`")
+    if any(each.get("lateness") for each in candidates):
+        lines.append("Lateness is added to the cost. It is below 0 where the deadline presses.")
     if not told["exact"]:
         lines.append("The margins are estimates: a team this large sends only its best costs.")
     return "\n".join(lines)

@@ -204,7 +204,7 @@ def test_explain_shows_the_parts_of_a_cost():
         assert parts["driving"] == pytest.approx(driving)
         assert parts["driving"] + parts["waiting"] == pytest.approx(59, abs=1.5)
         assert parts["lateness"] < 0
-        assert parts["cost"] == pytest.approx(driving + parts["waiting"] + parts["lateness"])
+        assert parts["cost"] == pytest.approx(driving + parts["waiting"])
 
 
 # Ageing

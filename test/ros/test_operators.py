@@ -35,9 +35,9 @@ def test_an_operator_asks_why_and_watches(team, cli):
     patience = ("--timeout", PATIENCE)
     assert cli("explain", "job", *patience)[1] == (
         "job is assigned: the team's best choice is ada, by 3\n\n"
-        "robot  driving  waiting  lateness  cost\n"
-        "ada    2.00     0.00     0.00      2.00  loses it if this cost rises by 3.00\n"
-        "bob    5.00     0.00     0.00      5.00  gets it if this cost falls by 3.00\n"
+        "robot  cost  driving  waiting  lateness\n"
+        "ada    2.00  2.00     0.00     0.00      loses it if this cost rises by 3.00\n"
+        "bob    5.00  5.00     0.00     0.00      gets it if this cost falls by 3.00\n"
     )
     with pytest.raises(UnknownTaskError):
         team.client.explain("none", timeout=PATIENCE)

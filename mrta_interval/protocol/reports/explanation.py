@@ -25,8 +25,13 @@ class Bid(NamedTuple):
     parts: CostParts
 
     @property
+    def cost(self) -> float:
+        """The seconds until the robot could begin."""
+        return self.parts.driving + self.parts.waiting
+
+    @property
     def view(self) -> View:
-        seconds = {"cost": sum(self.parts), **self.parts._asdict()}
+        seconds = {"cost": self.cost, **self.parts._asdict()}
         return {"margin": self.margin} | {k: round(v, DECIMALS) for k, v in seconds.items()}
 
 
@@ -45,7 +50,7 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
         excluded = {each.name: _obstacle(allocator, run, each, solved) for each in others}
         excluded |= {name: Cause.ROBOT_GONE(why) for name, why in roster.departed.items()}
     ranked = sorted(
-        bids, key=lambda robot: (robot != holder, bids[robot].margin, sum(bids[robot].parts), robot)
+        bids, key=lambda robot: (robot != holder, bids[robot].margin, bids[robot].cost, robot)
     )
     verdict = _verdict(allocator, holder, {robot: bids[robot] for robot in ranked}, solved)
     return {

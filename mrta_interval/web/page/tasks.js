@@ -99,18 +99,18 @@ export class TaskList {
     setText($("why"), sentence);
     this.#candidates.show(told?.candidates ?? [], ({ robot }) => robot, (_, candidate) => [
       candidate.robot,
-      "cost" in candidate ? costText(candidate) : "ruled out",
-      candidate.excluded ?? prospect(candidate, candidate.robot === told.robot),
+      "cost" in candidate ? `cost ${candidate.cost.toFixed(2)}` : "ruled out",
+      candidate.excluded ?? prospect(candidate, candidate.robot === told.robot) + partsText(candidate),
     ]);
     const estimates = told?.exact ? "" : " In a team this large the margins are estimates.";
     setText($("why-note"), told ? `As of ${new Date().toLocaleTimeString()}.${estimates}` : "");
   }
 }
 
-function costText(candidate) {
+function partsText(candidate) {
+  if (!candidate.waiting && !candidate.lateness) return "";
   const parts = ["driving", "waiting", "lateness"].filter((part) => candidate[part]);
-  const named = parts.map((part) => `${part} ${candidate[part].toFixed(1)}`).join(", ");
-  return `cost ${candidate.cost.toFixed(2)}${parts.some((part) => part !== "driving") ? ` (${named})` : ""}`;
+  return ` (${parts.map((part) => `${part} ${candidate[part].toFixed(1)}`).join(", ")})`;
 }
 
 function prospect({ margin, cost }, isHolder) {

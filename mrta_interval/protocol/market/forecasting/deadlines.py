@@ -16,6 +16,7 @@ MOST_LEVELS = 2.0
 ROUNDS_OF_PENALTY = 0.5
 """The same if all are. A *round* is the time that a robot needs for a task, with the way there."""
 ROUNDS_OF_HORIZON = 1.3
+"""Then, too: how soon a task that is passed over is begun."""
 PRESSING_ROUNDS = 8
 """A deadline that is further off than this, and than `urgent_within`, is not pressing."""
 SHORTEST_ROUND = 1.0
