@@ -5,18 +5,12 @@ import argparse
 from mrta_interval.cli.output import add_json_flag, print_json
 from mrta_interval.cli.team_options import add_connection_options, connected
 from mrta_interval.model.names import check_robot_name
-
-ACTIONS = {
-    "pause": "give a robot no work until it is resumed",
-    "resume": "let a paused robot work again",
-    "forget": "free the places of a robot that is gone, once it no longer stands there",
-    "unload": "say that the load of a cancelled delivery has been taken off a robot",
-}
+from mrta_interval.protocol.ledger.requests import ROBOT_COMMANDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="op", required=True, metavar="ACTION")
-    for name, summary in ACTIONS.items():
+    for name, summary in ROBOT_COMMANDS.items():
         action = actions.add_parser(name, help=summary, description=summary)
         action.add_argument("robot", metavar="NAME", help="the robot's namespace")
         add_connection_options(action)

@@ -3,6 +3,7 @@
 import base64
 import dataclasses
 import enum
+import json
 import math
 import types
 import typing
@@ -145,7 +146,8 @@ def _require(plain: Any, is_met: bool, expected: str) -> Any:
 
 
 def _unexpected(plain: Any, expected: str) -> InputError:
-    return InputError(f"expected {expected}, not {repr(plain)[:40]}")
+    given = json.dumps(plain) if isinstance(plain, bool | None) else repr(plain)[:40]
+    return InputError(f"expected {expected}, not {given}")
 
 
 def _as(kind: type[T], plain: Any) -> T:
@@ -155,7 +157,7 @@ def _as(kind: type[T], plain: Any) -> T:
 def _read_text(plain: Any) -> str:
     if type(plain) is str and len(plain) <= MAX_TEXT_LENGTH and plain.isprintable():
         return plain
-    raise _unexpected(plain, "short, printable text")
+    raise _unexpected(plain, "short, printable text" if type(plain) is str else "text in quotes")
 
 
 def _read_integer(plain: Any) -> int:

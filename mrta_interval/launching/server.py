@@ -14,6 +14,7 @@ ARGUMENTS = [
     Argument("serve_host", f"Its address (default {DEFAULT_HOST}); others need serve_token_file."),
     Argument("serve_port", f"Its port (default {DEFAULT_PORT})."),
     Argument("serve_token_file", "Holds the token that its clients send."),
+    Argument("serve_allow_host", "Further names by which clients reach it, separated by commas."),
 ]
 
 
@@ -28,11 +29,13 @@ def server(request: Request, team: TeamFile, topics: Topics, map_topic: str) -> 
         request.text("serve_host") or DEFAULT_HOST,
         request.count("serve_port") if request.text("serve_port") else DEFAULT_PORT,
         read_token(token_file) if token_file else None,
+        tuple(request.text("serve_allow_host").replace(",", " ").split()),
     )
     options = {"host": access.host, "port": access.port, "prefix": topics.prefix}
     options |= {"token-file": token_file} if token_file else {}
     options |= {"map": team.map_file} if team.map_file else {"map-topic": map_topic}
     arguments = ["-m", PACKAGE, "serve", *(f"--{name}={value}" for name, value in options.items())]
+    arguments += [f"--allow-host={name}" for name in access.names]
     return [
         Program(
             sys.executable, None, arguments=arguments, restart=True, label="serve", is_node=False

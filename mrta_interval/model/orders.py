@@ -125,6 +125,7 @@ class TaskOrder(NamedTuple):
 def find_place(name: str, places: Places) -> Place:
     if name in places:
         return places[name]
-    similar = difflib.get_close_matches(name, places, 1)
+    spellings = {each.casefold(): each for each in places}
+    similar = [spellings[each] for each in difflib.get_close_matches(name.casefold(), spellings, 1)]
     hint = f"; did you mean {similar[0]!r}?" if similar else "" if places else "; none is defined"
     raise InputError(f"there is no place {name[:128]!r}{hint}")

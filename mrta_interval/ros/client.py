@@ -173,6 +173,12 @@ class TeamClient:
                     return reply
         finally:
             del self._replies[label]
+        if self._connection.is_heard():
+            raise NoAnswerError(
+                f"the allocator under {self.topics.prefix} is there, but did not answer within "
+                f"{round(timeout, 1):g} s. It is busy or still starting: try again, or with a "
+                "longer timeout"
+            )
         raise self._no_answer(timeout)
 
     def _ask_about(self, op: str, id: str, timeout: float | None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ ANNOUNCEMENT = "Serving the team at "
 SAFE_TOKEN_LENGTH = 16
 _TOKEN = re.compile(r"[!-~]{1,1024}")
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+?)\.?)(?::[0-9]{1,5})?")
+_PORT = re.compile(r":[0-9]{1,5}$")
 
 logger = logging.getLogger(__name__)
 
@@ -48,8 +49,11 @@ class Access:
         return _address(name) is not None or name in map(_name_in, known)
 
     def knows_origin(self, origin: str, authority: str) -> bool:
-        """Behind a proxy the scheme may be https."""
-        return origin.lower() in (f"{scheme}://{authority.lower()}" for scheme in ("http", "https"))
+        """A proxy may use https, and leave its port out of `Host`."""
+        scheme, _, site = origin.lower().partition("://")
+        if self.token is not None and _PORT.search(site) and not _PORT.search(authority):
+            site = _PORT.sub("", site)
+        return scheme in ("http", "https") and site == authority.lower()
 
     def accepts(self, authorization: str) -> bool:
         if self.token is None:

@@ -1,6 +1,7 @@
 """The routes that answer with one JSON object."""
 
 import json
+import re
 from contextlib import suppress
 from http import HTTPStatus
 from urllib.parse import quote
@@ -14,6 +15,8 @@ from mrta_interval.protocol.ledger.requests import read_order
 from mrta_interval.web.floor import Floor
 from mrta_interval.web.guard import HttpError, json_response, read_body
 from mrta_interval.web.link import TeamLink
+
+_PATH = re.compile(r"(/[A-Za-z0-9._~%-]+)*")
 
 
 class Api:
@@ -37,7 +40,8 @@ class Api:
         reply = await self._link.ask("add", **fields)
         status = HTTPStatus.OK if reply.pop("known", False) else HTTPStatus.CREATED
         response = json_response(reply, status)
-        response.headers["Location"] = f"{request.path}/{quote(reply['id'], safe='')}"
+        task = quote(reply["id"], safe="")
+        response.headers["Location"] = f"{_proxy_prefix(request)}{request.path}/{task}"
         return response
 
     async def get_task(self, request: web.Request) -> web.Response:
@@ -52,11 +56,8 @@ class Api:
     async def retry_task(self, request: web.Request) -> web.Response:
         return json_response(await self._ask_about_task("retry", request))
 
-    async def pause_robot(self, request: web.Request) -> web.Response:
-        return json_response(await self._link.ask("pause", robot=_named(request, "robot", "name")))
-
-    async def resume_robot(self, request: web.Request) -> web.Response:
-        return json_response(await self._link.ask("resume", robot=_named(request, "robot", "name")))
+    async def command(self, op: str, request: web.Request) -> web.Response:
+        return json_response(await self._link.ask(op, robot=_named(request, "robot", "name")))
 
     async def get_poses(self, _: web.Request) -> web.Response:
         return json_response(self._floor.poses())
@@ -68,6 +69,12 @@ class Api:
 
     async def _ask_about_task(self, op: str, request: web.Request) -> View:
         return await self._link.ask(op, id=_named(request, "task", "id"))
+
+
+def _proxy_prefix(request: web.Request) -> str:
+    """The path under which a proxy shows this server."""
+    prefix = request.headers.get("X-Forwarded-Prefix", "").rstrip("/")
+    return prefix if _PATH.fullmatch(prefix) else ""
 
 
 def _named(request: web.Request, what: str, part: str) -> str:

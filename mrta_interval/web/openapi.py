@@ -29,7 +29,7 @@ _MEANINGS = {
     401: "The token is missing or wrong.",
     403: "The Host or the Origin is not this server's.",
     404: "There is no such task, robot or map.",
-    409: "The id is another task's, or the task is finished.",
+    409: "The id is another task's, or the task's or robot's state forbids this.",
     413: "The body is too large.",
     422: "A key or a value cannot be used.",
     429: "A limit is reached: of requests, of streams or of open tasks.",
@@ -51,6 +51,7 @@ def describe_api(*, has_token: bool) -> Schema:
     return {
         "openapi": "3.1.0",
         "info": {"title": "mrta_interval", "version": __version__, "description": _ABOUT},
+        "servers": [{"url": "."}],
         "paths": paths,
         "components": {
             "schemas": schemas.named,

@@ -1,10 +1,12 @@
 """Every route of the API, for the router and the OpenAPI description alike."""
 
+import itertools
 from enum import Enum
 from http import HTTPStatus
 from typing import Literal, NamedTuple, TypedDict
 
 from mrta_interval.model.orders import TaskOrder
+from mrta_interval.protocol.ledger.requests import ROBOT_COMMANDS
 from mrta_interval.ros.answers import Explanation, RobotStatus, TaskState, TaskStatus, TeamStatus
 
 API = "/api/v1"
@@ -36,7 +38,7 @@ class TaskReply(_Terms):
 
 class RobotReply(TypedDict):
     robot: str
-    state: Literal["paused", "resumed"]
+    state: Literal["paused", "resumed", "forgotten", "unloaded"]
 
 
 class RobotPose(TypedDict):
@@ -71,6 +73,8 @@ class Route(NamedTuple):
     answer: type | Stream
     refusals: tuple[HTTPStatus, ...] = ()
     body: type | None = None
+    command: str = ""
+    """The request about a robot that it passes on, in which case it needs no handler."""
 
 
 _UNKNOWN = (HTTPStatus.NOT_FOUND,)
@@ -78,6 +82,12 @@ _TOO_LATE = (HTTPStatus.NOT_FOUND, HTTPStatus.CONFLICT)
 _INVALID = (HTTPStatus.UNPROCESSABLE_ENTITY,)
 _BAD_ORDER = (HTTPStatus.BAD_REQUEST, HTTPStatus.CONFLICT, HTTPStatus(413), *_INVALID)
 _TASK, _ROBOT = "/tasks/{id}", "/robots/{name}"
+
+
+def _robot_route(op: str, summary: str) -> Route:
+    path, sentence = f"{_ROBOT}/{op}", summary.capitalize()
+    return Route(f"{op}_robot", "POST", path, sentence, RobotReply, _TOO_LATE, command=op)
+
 
 ROUTES = (
     Route("list_tasks", "GET", "/tasks", "The open and the latest finished tasks", Tasks),
@@ -87,8 +97,7 @@ ROUTES = (
     Route("explain_task", "GET", f"{_TASK}/explanation", "Who has it, why", Explanation, _UNKNOWN),
     Route("retry_task", "POST", f"{_TASK}/retry", "Let robots try again", TaskReply, _TOO_LATE),
     Route("list_robots", "GET", "/robots", "The robots", Robots),
-    Route("pause_robot", "POST", f"{_ROBOT}/pause", "Give it no work", RobotReply, _UNKNOWN),
-    Route("resume_robot", "POST", f"{_ROBOT}/resume", "End its pause", RobotReply, _UNKNOWN),
+    *itertools.starmap(_robot_route, ROBOT_COMMANDS.items()),
     Route("follow_events", "GET", "/events", "What happens to tasks", Stream.EVENTS, _INVALID),
     Route("get_history", "GET", "/history.csv", "Finished tasks with their times", Stream.CSV),
     Route("get_status", "GET", "/status", "Tasks, robots, places and problems", TeamStatus),

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
 from importlib import resources
 
 from aiohttp import web
@@ -45,8 +46,11 @@ async def serving(
             if isinstance(route.answer, Stream)
             else (api, throttle.requests)
         )
-        handler = _guarded(getattr(owner, route.operation), access, seats, link)
-        app.router.add_route(route.method, API + route.path.format(**_PATTERNS), handler)
+        needs = None if route.answer is Stream.EVENTS else link
+        answer = partial(api.command, route.command) if route.command else None
+        handler = _guarded(answer or getattr(owner, route.operation), access, seats, needs)
+        for method in (route.method, "HEAD") if route.method == "GET" else (route.method,):
+            app.router.add_route(method, API + route.path.format(**_PATTERNS), handler)
     app.on_shutdown.append(streams.close)
     runner = web.AppRunner(app, access_log=None, handle_signals=False)
     await runner.setup()

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import suppress
 
-from aiohttp import web
+from aiohttp import HttpVersion11, web
 
 from mrta_interval.common import strict_json
 from mrta_interval.common.errors import InputError
@@ -14,6 +14,8 @@ from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.web.feed import Cursor, EventFeed
 from mrta_interval.web.limits import Throttle
 from mrta_interval.web.link import TeamLink
+
+_STILL_HERE = ": still here\n\n"
 
 
 class Streams:
@@ -25,25 +27,37 @@ class Streams:
 
     async def follow_events(self, request: web.Request) -> web.StreamResponse:
         given = request.headers.get("Last-Event-ID") or request.query.get("after")
-        cursor = await self._feed.head() if given is None else Cursor.parse(given)
-        # With this id, a client that is dropped before its first event misses none either.
-        opening = _event({}, cursor, "open") if given is None else ""
-        return await self._stream(request, "text/event-stream", self._events(opening, cursor))
+        cursor = None if given is None else Cursor.parse(given)
+        events = self._events(cursor, is_event_source=_is_event_source(request))
+        return await self._stream(request, "text/event-stream", events)
 
     async def get_history(self, request: web.Request) -> web.StreamResponse:
-        first = await self._link.ask("history")
-        return await self._stream(request, "text/csv", self._history(first))
+        pieces = self._history(await self._link.ask("history"))
+        if request.version >= HttpVersion11:
+            return await self._stream(request, "text/csv", pieces)
+        # Without chunks, only a length lets the client tell half a history from the whole.
+        text = "".join([piece async for piece in pieces])
+        return web.Response(text=text, content_type="text/csv")
 
     async def close(self, _: web.Application) -> None:
         for task in filter(None, self._open):
             task.cancel()
 
-    async def _events(self, opening: str, cursor: Cursor) -> AsyncIterator[str]:
-        yield opening
+    async def _events(self, cursor: Cursor | None, *, is_event_source: bool) -> AsyncIterator[str]:
+        """It waits for an allocator that is away, since a browser gives up for good on an error."""
+        while cursor is None:
+            try:
+                await self._link.require_allocator()
+                cursor = await self._feed.head()
+            except NoAnswerError:
+                yield _STILL_HERE
+            else:
+                # With this id, a client that is dropped before its first event misses none either.
+                yield f"id: {cursor}\n\n" if is_event_source else _event({}, cursor, "open")
         async for journal, events, follows_gap in self._feed.follow(cursor):
             gap = _event({}, None, "gap") if follows_gap else ""
             texts = (_event(event, Cursor(journal, event["number"])) for event in events)
-            yield gap + "".join(texts) or ": still here\n\n"
+            yield gap + "".join(texts) or _STILL_HERE
 
     async def _history(self, page: View) -> AsyncIterator[str]:
         yield HEADER + csv_lines(page["entries"])
@@ -56,6 +70,8 @@ class Streams:
     ) -> web.StreamResponse:
         headers = {"Content-Type": f"{kind}; charset=utf-8", "X-Accel-Buffering": "no"}
         response, task = web.StreamResponse(headers=headers), asyncio.current_task()
+        if request.method == "HEAD":
+            return web.Response(headers=headers)
         self._open.add(task)
         try:
             with suppress(ConnectionError):
@@ -70,6 +86,12 @@ class Streams:
         finally:
             self._open.discard(task)
         return response
+
+
+def _is_event_source(request: web.Request) -> bool:
+    """A browser's EventSource has an event `open` of its own, which ours would seem to repeat."""
+    is_browser = request.headers.get("User-Agent", "").startswith("Mozilla/")
+    return is_browser and request.headers.get("Accept") == "text/event-stream"
 
 
 def _event(data: View, cursor: Cursor | None, kind: str = "") -> str:

@@ -277,5 +277,9 @@ def test_the_server_gets_the_team_s_prefix_and_map_and_is_open_only_with_a_token
     assert "--map-topic=/a/map" in program(plan, "serve").arguments
     with pytest.raises(InputError, match="needs a token file"):
         make_plan(team, tmp_path, serve=True, serve_host="0.0.0.0")
+    (tmp_path / "token").write_text("a-token-of-some-length")
+    named = {"serve_token_file": tmp_path / "token", "serve_allow_host": "a.example,b.example"}
+    arguments = program(make_plan(team, tmp_path, serve=True, **named), "serve").arguments
+    assert arguments[-2:] == ["--allow-host=a.example", "--allow-host=b.example"]
     with pytest.raises(InputError, match="serve_port needs serve:=true"):
         make_plan(team, tmp_path, serve_port=9000)

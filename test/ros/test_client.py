@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,9 @@ from mrta_interval import (
     UnfinishedError,
     UnknownTaskError,
 )
+from mrta_interval.ros.support import qos
+from mrta_interval.ros.support.connection import Connection
+from mrta_interval.ros.support.topics import Topics
 from support.ros_robot import RosRobot
 from support.ros_team import PATIENCE
 
@@ -113,6 +116,15 @@ def test_requests_are_carried_out_or_refused_with_their_cause(team):
     ]:
         with pytest.raises(error, match=cause):
             call()
+
+
+def test_an_allocator_that_listens_but_does_not_answer_is_called_busy(ros_domain):
+    with closing(Connection(Topics("/busy"), ros_domain, print)) as listener:
+        listener.follow("task_requests", print, qos.OUTBOX)
+        with TeamClient("/busy", timeout=0.5, domain_id=ros_domain) as client:
+            assert client.spin_until(client._connection.is_heard, PATIENCE)
+            with pytest.raises(NoAnswerError, match=r"is there, but .* busy"):
+                client.explain("a")
 
 
 def test_calls_end_when_nobody_answers(ros_domain, monkeypatch):

@@ -86,12 +86,13 @@ def test_any_id_can_be_reached_and_stays_text(site, monkeypatch):
 
 
 def test_what_does_not_exist_is_not_found(site):
-    for route in (route for route in ROUTES if "{" in route.path):
+    assert site("POST", "robots/nobody/forget").status == 200  # As for a repeat.
+    for route in (route for route in ROUTES if "{" in route.path and route.command != "forget"):
         for name in ("nobody", "x" * 600, "%00"):
             answer = site(route.method, route.path[1:].format(id=name, name=name))
             assert (answer.status, "there is no" in answer.json["error"]) == (404, True)
     assert site("GET", "map").status == site("GET", "/nothing").status == 404
-    assert site("PUT", "tasks").headers["Allow"] == "GET,POST"
+    assert site("PUT", "tasks").headers["Allow"] == "GET,HEAD,POST"
 
 
 def test_a_task_s_life_shows_in_the_history_and_the_metrics(site):
@@ -120,13 +121,13 @@ def test_a_task_s_life_shows_in_the_history_and_the_metrics(site):
     assert min(shown["mrta_messages_total",], shown["mrta_solves_total", "team"]) > 0
 
 
-def test_every_route_is_unavailable_while_no_allocator_answers(site, monkeypatch):
+def test_every_route_but_the_events_is_unavailable_while_no_allocator_answers(site, monkeypatch):
     site("POST", "tasks", {"id": "a", "x": 1, "y": 2})
     site.do(site.team.kill_allocator)
     with monkeypatch.context() as hasty:
         hasty.setattr(link, "SILENCE_SECONDS", 0.0)
         hasty.setattr(link, "GRACE_SECONDS", 0.0)
-        for route in ROUTES:
+        for route in (each for each in ROUTES if each.path != "/events"):
             assert site(route.method, route.path[1:].format(id="a", name="ada")).status == 503
         assert metrics(site)["mrta_allocator_up",] == 0
         assert site("GET", "/").status == site("GET", "/openapi.json").status == 200

@@ -96,6 +96,14 @@ RobotRequest = PauseRobot | ResumeRobot | ForgetRobot | UnloadRobot
 Query = GetTask | ExplainTask | GetStatus | ReadEvents | ReadHistory
 """A request that changes nothing."""
 
+ROBOT_COMMANDS = {
+    "pause": "give a robot no work until it is resumed",
+    "resume": "let a paused robot work again",
+    "forget": "free the places of a robot that is gone, once it no longer stands there",
+    "unload": "say that the load of a cancelled delivery has been taken off a robot",
+}
+"""Each is an action of `mrta-interval robot`, and a route."""
+
 MAX_REQUEST_BYTES = 16_384
 _KINDS: dict[str, type[Any]] = {
     "add": TaskOrder,
