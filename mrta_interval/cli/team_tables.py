@@ -58,12 +58,13 @@ def robot_table(robots: Sequence[RobotStatus]) -> str:
             "state": robot["state"],
             "task": robot["task"],
             "next": robot.get("next"),
+            "charge": None if (charge := robot.get("charge")) is None else f"{charge:.0%}",
             "slack": robot["slack"],
             "reason": robot["reason"],
         }
         for robot in robots
     ]
-    return _table(rows, optional=("next",)) or "no robots"
+    return _table(rows, optional=("next", "charge")) or "no robots"
 
 
 def place_table(places: Sequence[PlaceStatus]) -> str:

@@ -133,7 +133,7 @@ class _ForLedger:
     pause: Pause = _NEVER_PAUSED
     presence: Presence = _NOWHERE
     charge: float | None = None
-    """Only while it asks for a charger."""
+    """From 0 to 1, if it is known."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -102,6 +102,8 @@ def _is_sound(message: Message) -> bool:
             return _is_sound_board(message)
         case messages.Snapshot(delivery=Job() as job, load=load):
             return load is not None and load.stop < len(job.task.stops) and job.id == job.task.id
+        case messages.Heartbeat():
+            return 0 <= (message.charge or 0.0) <= 1
         case messages.Pulse():
             return 0 < message.robot_timeout < math.inf and math.isfinite(message.uptime)
     return True

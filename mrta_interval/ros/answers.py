@@ -57,6 +57,7 @@ class RobotStatus(TypedDict):
     place: str | None
     slack: float | str | None
     paused: bool
+    charge: float | None
     reason: str
 
 
@@ -78,6 +79,7 @@ class TeamStatus(TypedDict):
     problems: list[str]
     escalations: list[dict[str, Any]]
     solves: dict[str, int]
+    oldest_wait: float
     tasks_done: int
     messages: int
     session: str

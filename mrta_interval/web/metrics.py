@@ -66,6 +66,23 @@ class Metrics:
         yield CounterMetricFamily("mrta_tasks_done", "Tasks done.", status["tasks_done"])
         yield CounterMetricFamily("mrta_messages", "Without heartbeats.", status["messages"])
         yield GaugeMetricFamily("mrta_problems", "For an operator.", len(status["problems"]))
+        yield from _of_the_shift(status)
+
+
+def _of_the_shift(status: View) -> Iterator[Metric]:
+    late = sum(bool(t.get("late")) and t["state"] not in FINISHED for t in status["tasks"])
+    yield GaugeMetricFamily("mrta_tasks_late", "Open tasks past their deadline.", late)
+    yield GaugeMetricFamily(
+        "mrta_oldest_wait_seconds", "Of the tasks that have not begun.", status["oldest_wait"]
+    )
+    if charges := [robot["charge"] for robot in status["robots"] if robot["charge"] is not None]:
+        yield GaugeMetricFamily("mrta_lowest_charge", "Of any robot, from 0 to 1.", min(charges))
+    places = [place for place in status["places"] if place["capacity"]]
+    full = sum(len(place["robots"]) >= place["capacity"] for place in places)
+    family = GaugeMetricFamily("mrta_places", "Places with a capacity.", labels=["state"])
+    yield _filled(family, {"free": len(places) - full, "full": full})
+    queueing = sum(len(place["waiting"]) for place in places)
+    yield GaugeMetricFamily("mrta_robots_queueing", "Those that wait for a place.", queueing)
 
 
 def _filled(family: GaugeMetricFamily | CounterMetricFamily, counts: Mapping[str, int]) -> Metric:

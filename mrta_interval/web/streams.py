@@ -27,8 +27,11 @@ class Streams:
 
     async def follow_events(self, request: web.Request) -> web.StreamResponse:
         given = request.headers.get("Last-Event-ID") or request.query.get("after")
-        cursor = None if given is None else Cursor.parse(given)
-        events = self._events(cursor, is_event_source=_is_event_source(request))
+        if given is None:
+            # The start is fixed before the headers go, since a client may act on seeing those.
+            events = self._events_from_now(await self._head(), _is_event_source(request))
+        else:
+            events = self._events(Cursor.parse(given))
         return await self._stream(request, "text/event-stream", events)
 
     async def get_history(self, request: web.Request) -> web.StreamResponse:
@@ -43,17 +46,23 @@ class Streams:
         for task in filter(None, self._open):
             task.cancel()
 
-    async def _events(self, cursor: Cursor | None, *, is_event_source: bool) -> AsyncIterator[str]:
+    async def _head(self) -> Cursor | None:
+        with suppress(NoAnswerError):
+            await self._link.require_allocator()
+            return await self._feed.head()
+        return None
+
+    async def _events_from_now(self, head: Cursor | None, is_browser: bool) -> AsyncIterator[str]:
         """It waits for an allocator that is away, since a browser gives up for good on an error."""
-        while cursor is None:
-            try:
-                await self._link.require_allocator()
-                cursor = await self._feed.head()
-            except NoAnswerError:
-                yield _STILL_HERE
-            else:
-                # With this id, a client that is dropped before its first event misses none either.
-                yield f"id: {cursor}\n\n" if is_event_source else _event({}, cursor, "open")
+        while head is None:
+            yield _STILL_HERE
+            head = await self._head()
+        # With this id, a client that is dropped before its first event misses none either.
+        yield f"id: {head}\n\n" if is_browser else _event({}, head, "open")
+        async for piece in self._events(head):
+            yield piece
+
+    async def _events(self, cursor: Cursor) -> AsyncIterator[str]:
         async for journal, events, follows_gap in self._feed.follow(cursor):
             gap = _event({}, None, "gap") if follows_gap else ""
             texts = (_event(event, Cursor(journal, event["number"])) for event in events)

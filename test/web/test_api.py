@@ -10,7 +10,8 @@ from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.ledger import order_book
 from mrta_interval.web import link
 from mrta_interval.web.routes import ROUTES
-from support.served import until
+from support.served import served, until
+from support.workshop import station
 
 ODD_IDS = ["a/b", "50%", "%2F", "{x}", "a b?c#d", "Küche", '=1+1,"x";', "<img src=x>", "retry"]
 
@@ -143,3 +144,16 @@ def test_poses_are_heard_only_while_somebody_asks(site, monkeypatch, path):
     site("GET", path)
     assert until(lambda: site("GET", "poses").json["poses"])[1]["x"] == 10
     until(lambda: site.team.on_pose is None)
+
+
+def test_a_shift_s_figures_show_in_the_status_and_the_metrics():
+    each = {"ada": {"battery_range": 100.0}}
+    with served({"ada": 1, "bob": 2.4}, [station("s", 1)], each=each) as site:
+        site.team.bodies["ada"].charge = 0.62
+        site("POST", "tasks", {"id": "a", "place": "s", "duration": 9999, "robot": "ada"})
+        until(lambda: site.state("a") == "working")
+        site("POST", "tasks", {"id": "b", "place": "s", "robot": "bob", "deadline": 1})
+        shown = until(lambda: (now := metrics(site))["mrta_oldest_wait_seconds",] > 12 and now)
+        assert [robot["charge"] for robot in site("GET", "robots").json["robots"]] == [0.62, None]
+        assert (shown["mrta_places", "free"], shown["mrta_lowest_charge",]) == (0, 0.62)
+        assert shown["mrta_tasks_late",] == shown["mrta_robots_queueing",] == 1

@@ -43,6 +43,7 @@ def test_a_client_made_from_the_description_gets_what_it_promises():
         for name in ("get_task", "explain_task", "retry_task", "cancel_task"):
             assert [use(name, id=task) for task in ("look", "timed", "none")] == [200, 200, 404]
         assert use("pause_robot", name="ada") == use("resume_robot", name="ada") == 200
+        assert (use("unload_robot", name="ada"), use("forget_robot", name="ada")) == (200, 409)
         assert {use(name) for name in sorted(untried)} == {200}
 
 

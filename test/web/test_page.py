@@ -120,3 +120,26 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
         until(lambda: not page["#freshness"].is_displayed())
         fetched = browser.execute_script("return performance.getEntriesByType('resource')")
         assert all(each["name"].startswith(site.address) for each in fetched)
+
+
+def test_the_page_shows_batteries_finds_tasks_and_asks_before_it_strands_a_load(browser):
+    each = {"ada": {"battery_range": 100.0}}
+    with served({"ada": 1}, [station("packing", 9)], each=each, pause=0.05) as site:
+        site("POST", "tasks", {"id": "box", "stops": [{"x": 1, "y": 0}, "packing"]})
+        site("POST", "tasks", {"id": "overdue", "x": 50, "y": 0, "deadline": 0, "priority": -9})
+        page = Page(browser, site)
+        page.shows("#robots", "battery 100%")
+        page.shows("#tasks", "stop 1")
+        for words, found, hidden in (("late", "overdue", "box"), ("PACK", "box", "overdue")):
+            page["#search"].clear()
+            page["#search"].send_keys(words)
+            page.shows("#tasks", found)
+            assert hidden not in page.text("#tasks b")
+        page["#tasks li"].click()
+        page["#cancel"].click()
+        assert "ada may have the load of box" in browser.switch_to.alert.text
+        browser.switch_to.alert.dismiss()
+        assert site.state("box") == "working"
+        page["#cancel"].click()
+        browser.switch_to.alert.accept()
+        page.shows("#notice", "box is cancelled")

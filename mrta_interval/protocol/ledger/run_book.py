@@ -90,6 +90,10 @@ class RunBook:
     def due_at(self, run: Run) -> float:
         return math.inf if run.task.deadline is None else self._when(run, run.task.deadline)
 
+    def seconds_waited(self, run: Run) -> float:
+        since = max(self.starts_at(run), self._store.orders[run.id].accepted_at)
+        return max(self.calendar.now - since, 0.0)
+
     def until_next_run(self, run: Run) -> float:
         """Seconds from the start of a schedule's run. Times that have passed are left out."""
         behind = max(self.calendar.now - self.starts_at(run), 0.0)
@@ -190,9 +194,7 @@ class RunBook:
         timeline = run.timeline
         if timeline.begun is not None:
             return run
-        since = max(self.starts_at(run), self._store.orders[run.id].accepted_at)
-        waited = round(max(self.calendar.now - since, 0.0), 3)
-        waited = waited if timeline.waited is None else timeline.waited
+        waited = round(self.seconds_waited(run), 3) if timeline.waited is None else timeline.waited
         self.log(run, Milestone.BEGUN, run.robot)
         return replace(run, timeline=timeline._replace(begun=self.calendar.date, waited=waited))
 

@@ -57,7 +57,8 @@ class SlotBook:
         known = self.wishes.get(robot), self._idlers.get(robot)
         if wish and not promised:
             first = self.wishes.get(robot, _Wish(wish, now, None, passed_over=0))
-            self.wishes[robot] = first._replace(places=wish, charge=beat.charge)
+            charge = beat.charge if beat.battery_low else None
+            self.wishes[robot] = first._replace(places=wish, charge=charge)
         else:
             self.wishes.pop(robot, None)
         can_move = beat.trouble is None or beat.load is not None

@@ -153,13 +153,14 @@ def places_view(allocator: Allocator) -> list[View]:
 def status_view(allocator: Allocator) -> View:
     book, roster, coordinator = allocator.book, allocator.roster, allocator.coordinator
     latest = [*itertools.islice(reversed(book.finished.values()), FINISHED_TASKS_SHOWN)][::-1]
+    waiting = (run for run in book.open.values() if run.is_offered and not run.is_under_way)
     robots = [_robot_view(allocator, member) for member in roster.members.values()]
     robots += [
         {
             "name": name,
             "state": RobotState.GONE,
             "reason": str(why),
-            **dict.fromkeys(("task", "slack", "next", "place")),
+            **dict.fromkeys(("task", "slack", "next", "place", "charge")),
             "paused": allocator.ledger.pauses.reason(name) is not None,
         }
         for name, why in roster.departed.items()
@@ -172,6 +173,7 @@ def status_view(allocator: Allocator) -> View:
         "robots": sorted(robots, key=lambda robot: str(robot["name"])),
         "tasks": [task_view(allocator, run) for run in (*latest, *book.open.values())],
         "places": places_view(allocator),
+        "oldest_wait": round(max(map(book.seconds_waited, waiting), default=0.0), 1),
         "tasks_done": book.done_count,
         "solves": {level: coordinator.counts[level] for level in LEVELS},
         "messages": allocator.outbox.deliveries + roster.messages_sent,
@@ -199,7 +201,8 @@ def _robot_view(allocator: Allocator, member: Teammate) -> View:
     view = {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
     place = member.state and member.state.presence.granted
     is_paused = allocator.ledger.pauses.reason(member.name) is not None
-    return view | {"next": later, "place": place, "paused": is_paused}
+    charge = member.state.charge if member.state else None
+    return view | {"next": later, "place": place, "paused": is_paused, "charge": charge}
 
 
 def _errand(allocator: Allocator, member: Teammate) -> str:

@@ -371,7 +371,7 @@ class Monitor:
             stop=0 if self.execution.load else self.execution.stop_index,
             load=self.execution.load,
             presence=presence,
-            charge=round(self.battery.charge, 3) if presence.wish and is_low else None,
+            charge=None if math.isnan(self.battery.charge) else round(self.battery.charge, 3),
             stamp=escalation.stamp if escalation else 0,
             slack=None if slack is None else float(f"{slack:.3g}"),
             outside=escalation is None,

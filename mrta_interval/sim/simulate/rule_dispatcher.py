@@ -109,11 +109,11 @@ class CentralDispatcher(Dispatcher):
         for name, worker in self._workers.items():
             worker.run_errands(waiting)
             presence = worker.execution.slots.presence
-            charge = worker.body.charge if worker.charging.is_due else None
+            charge = worker.body.charge
             beat = Heartbeat(
                 session="", robot=name, boot="", count=0, board=1, presence=presence, charge=charge
             )
-            slots.hear(beat, now)
+            slots.hear(replace(beat, battery_low=worker.charging.is_due), now)
         slots.hand_out(now)
         for name, worker in self._workers.items():
             worker.execution.slots.grant(slots.promised(name), slots.evictions.get(name, ()))

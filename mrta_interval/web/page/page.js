@@ -75,7 +75,11 @@ $("add").addEventListener("submit", (event) => {
   });
 });
 const tellState = ({ id, state, reason }) => `${id} is ${state}${reason ? `: ${reason}` : ""}.`;
-$("cancel").addEventListener("click", () => command(() => ask("DELETE", taskPath(tasks.chosen)), tellState));
+$("cancel").addEventListener("click", () => {
+  const { chosen, carrier } = tasks;
+  const question = `${carrier} may have the load of ${chosen} on board. If you cancel, somebody has to take it off. Cancel the task?`;
+  if (!carrier || confirm(question)) command(() => ask("DELETE", taskPath(chosen)), tellState);
+});
 $("retry").addEventListener("click", () => command(() => ask("POST", `${taskPath(tasks.chosen)}/retry`), tellState));
 $("history").addEventListener("click", () => command(async () => (await send("GET", "history.csv")).blob(), (file) => {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "history.csv" });

@@ -1,9 +1,8 @@
-// The robots with their slack, the team's problems, and its latest escalation.
+// The robots with their batteries and slack, the team's problems, and its latest escalation.
 
 import { $, Rows, setAttribute, setText } from "./rows.js";
 
-const FULL_SLACK = 2;
-const TIGHT_SLACK = 0.3;
+const LOW_CHARGE = 0.2;
 const MOST_PROBLEMS = 50;
 const LEVELS = { prices: "new prices", swap: "a swap", repair: "a repair", team: "a team solve" };
 
@@ -37,7 +36,7 @@ export class RobotList {
 
   #draw() {
     this.#rows.show(this.#robots, ({ name }) => name, (row, robot) => {
-      const seen = this.#sightings.get(robot.name), [, doing, bar, button] = row.children;
+      const seen = this.#sightings.get(robot.name), [, doing, battery, , button] = row.children;
       const given = seen?.isFresh ? seen.slack : robot.slack;
       const slack = given === "inf" ? Infinity : given;
       const op = robot.paused ? "resume" : "pause";
@@ -46,10 +45,11 @@ export class RobotList {
       setAttribute(doing, "title", words);
       setAttribute(button, "value", op);
       setAttribute(button, "aria-label", `${op} ${robot.name}`);
-      bar.style.setProperty("--fill", `${Math.round(100 * Math.min(Math.max(slack / FULL_SLACK, 0), 1))}%`);
-      bar.style.setProperty("--bar", slack < TIGHT_SLACK ? "var(--tight)" : "var(--working)");
+      const charge = robot.charge === null ? "" : `${Math.round(100 * robot.charge)}%`;
+      battery.style.setProperty("--fill", charge || "0%");
+      battery.style.setProperty("--bar", robot.charge < LOW_CHARGE ? "var(--tight)" : "var(--working)");
       const amount = slack === null ? "–" : slack === Infinity ? "∞" : slack.toFixed(slack < 100 ? 2 : 0);
-      return [robot.name, words, `slack ${amount}`, op === "pause" ? "Pause" : "Resume"];
+      return [robot.name, words, charge && `battery ${charge}`, `slack ${amount}`, op === "pause" ? "Pause" : "Resume"];
     });
   }
 }

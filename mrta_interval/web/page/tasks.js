@@ -26,6 +26,12 @@ export class TaskList {
     $("tasks").addEventListener("keydown", (event) => this.#onKey(event));
   }
 
+  // The robot that may have the chosen delivery's load on board.
+  get carrier() {
+    const task = this.#tasks.find(({ id }) => id === this.chosen);
+    return task && "stop" in task && task.carries !== false ? task.robot : null;
+  }
+
   update(tasks) {
     this.#tasks = tasks;
     this.#draw();
@@ -64,7 +70,7 @@ export class TaskList {
 
   #draw() {
     const states = $("shown").value.split(" "), words = $("search").value.toLowerCase();
-    const fits = (task) => `${task.id} ${task.robot ?? ""} ${task.state}`.toLowerCase().includes(words);
+    const fits = (task) => searchText(task).includes(words);
     const found = this.#tasks.filter((task) => states.includes(task.state) && fits(task));
     if (states.includes("done")) found.reverse();
     this.#shown = found.slice(0, MOST_ROWS);
@@ -72,7 +78,7 @@ export class TaskList {
       row.id ||= `task-${this.#rowCount++}`;
       setAttribute(row, "class", task.state);
       setAttribute(row, "aria-selected", String(task.id === this.chosen));
-      return [task.id, task.state, task.robot ?? "", task.reason || (task.late ? "late" : "")];
+      return [task.id, task.state, task.robot ?? "", [task.late && "late", task.reason].filter(Boolean).join("; ")];
     });
     setAttribute($("tasks"), "aria-activedescendant", this.#rows.get(this.chosen)?.id ?? "");
     const more = found.length - MOST_ROWS;
@@ -105,6 +111,10 @@ export class TaskList {
     const estimates = told?.exact ? "" : " In a team this large the margins are estimates.";
     setText($("why-note"), told ? `As of ${new Date().toLocaleTimeString()}.${estimates}` : "");
   }
+}
+
+function searchText({ id, robot, state, late, stops = [] }) {
+  return [id, robot, state, late && "late", ...stops.map(({ place }) => place)].filter(Boolean).join(" ").toLowerCase();
 }
 
 function partsText(candidate) {
