@@ -129,6 +129,12 @@ def test_the_turns_are_those_of_a_queue_played_second_by_second(seed):
         assert queue.wait(task, 100) == second
 
 
+def test_a_task_that_is_inside_does_not_wait_for_one_that_waits_for_it():
+    visits = [Visit("other", 12), Visit("twice", 12, entered_at=0), Visit("twice", 3)]
+    queue = line_up(station("p", 0), 0, visits, 0)
+    assert [queue.wait(task, 0) for task in ("twice", "other", None)] == [12, 15, 27]
+
+
 # Deadlines
 
 

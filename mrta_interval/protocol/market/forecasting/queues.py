@@ -79,7 +79,9 @@ def line_up(place: Place, blockers: int, visits: Sequence[Visit], now: float) ->
     free_in = ([0.0] * min(room, len(visits) + 1) + sorted(map(abs, left)))[-room:]
     first = free_in[0] if free_in[0] in left else 0.0
     turns: dict[str, float] = {}
-    for visit in visits:
+    # A further stop of one inside goes first, or two tasks could keep giving way to each other.
+    inside = {each.task for each in visits if each.entered_at is not None}
+    for visit in sorted(visits, key=lambda each: each.task not in inside):
         if visit.entered_at is None:
             start = heapq.heapreplace(free_in, free_in[0] + visit.duration)
             turns.setdefault(visit.task, round(start - first, 1))
