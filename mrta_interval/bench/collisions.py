@@ -1,10 +1,9 @@
 """The Kiva instances with robots that cannot pass through each other, beside published results."""
 
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from mrta_interval.bench.kiva import WHOLE_CELLS, Instance, read_instance
+from mrta_interval.bench.kiva import WHOLE_CELLS, Instance, read_instance, run_instances
 from mrta_interval.bench.traffic import Cell, Traffic, check_step
 from mrta_interval.common.arrays import BoolArray
 from mrta_interval.model import Point, Pose
@@ -54,15 +53,7 @@ def measure_collisions(
     if folder is None:
         return []
     instances = [Instance(folder, *key) for key in PUBLISHED if key[1] == 30 or not quick]
-    rows = []
-    pool = ProcessPoolExecutor(jobs)
-    try:
-        for instance, row in zip(instances, pool.map(compare, instances), strict=True):
-            on_step(f"collisions, {instance.rate} a second, {instance.robots} robots")
-            rows.append(row)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return rows
+    return run_instances("collisions", compare, instances, jobs, on_step)
 
 
 def compare(instance: Instance) -> dict[str, object]:

@@ -48,13 +48,22 @@ def measure_kiva(
         return []
     published = [Instance(folder, rate, robots) for rate in RATES for robots in TEAM_SIZES]
     fresh = [each._replace(seed=FRESH_SEED + index) for index, each in enumerate(published)]
-    instances = published if quick else published + fresh
+    return run_instances("kiva", compare, published if quick else published + fresh, jobs, on_step)
+
+
+def run_instances(
+    part: str,
+    measure: Callable[[Instance], dict[str, object]],
+    instances: Sequence[Instance],
+    jobs: int,
+    on_step: Callable[[str], None],
+) -> list[dict[str, object]]:
     rows = []
     pool = ProcessPoolExecutor(jobs)
     try:
-        runs = [pool.submit(compare, each) for each in instances]
+        runs = [pool.submit(measure, each) for each in instances]
         for instance, run in zip(instances, runs, strict=True):
-            on_step(f"kiva, {instance.rate} a second, {instance.robots} robots")
+            on_step(f"{part}, {instance.rate} a second, {instance.robots} robots")
             rows.append(run.result())
     finally:
         pool.shutdown(cancel_futures=True)

@@ -33,6 +33,10 @@ class _Reservations:
             self.entered[step] |= 1 << following
             self.oncoming[step, cell - following] |= 1 << following
 
+    def movable(self, cells: int, step: int, move: int) -> int:
+        """Those of the cells from which this move meets no oncoming robot."""
+        return cells & ~self.oncoming[step, move] if move else cells
+
 
 class Traffic:
     def __init__(self, free: BoolArray) -> None:
@@ -103,7 +107,7 @@ class Traffic:
         for step in range(1 if goal is None else self._longest):
             spread = 0
             for move in self._moves:
-                cells = reached[-1] & ~reserved.oncoming[step, move] if move else reached[-1]
+                cells = reserved.movable(reached[-1], step, move)
                 spread |= cells << move if move > 0 else cells >> -move
             reached.append(spread & self._free & ~reserved.entered[step])
             if not reached[-1]:
@@ -116,7 +120,7 @@ class Traffic:
         path = [last]
         for step in reversed(range(len(reached) - 1)):
             for move in self._moves:
-                cells = reached[step] & ~reserved.oncoming[step, move] if move else reached[step]
+                cells = reserved.movable(reached[step], step, move)
                 if path[-1] >= move and cells >> path[-1] - move & 1:
                     path.append(path[-1] - move)
                     break

@@ -26,7 +26,7 @@ class PlaceWaits:
         ready, waits = np.zeros((len(workers), len(tasks))), self._waits()
         for column, index in enumerate(tasks.tolist() if waits else ()):
             task = self._tasks[index]
-            driving = np.array([worker.task_seconds[index] for worker in workers]) - task.work
+            driving = np.array([worker.carrying_seconds[index] for worker in workers])
             for number, stop in enumerate(task.stops):
                 if stop.place in waits:
                     work, share = before_stop(task, number)

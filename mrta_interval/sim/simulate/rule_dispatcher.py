@@ -108,12 +108,17 @@ class CentralDispatcher(Dispatcher):
         slots, waiting = self._ledger.slots, self._waiting()
         for name, worker in self._workers.items():
             worker.run_errands(waiting)
-            presence = worker.execution.slots.presence
-            charge = worker.body.charge
             beat = Heartbeat(
-                session="", robot=name, boot="", count=0, board=1, presence=presence, charge=charge
+                session="",
+                robot=name,
+                boot="",
+                count=0,
+                board=1,
+                presence=worker.execution.slots.presence,
+                charge=worker.body.charge,
+                battery_low=worker.charging.is_due,
             )
-            slots.hear(replace(beat, battery_low=worker.charging.is_due), now)
+            slots.hear(beat, now)
         slots.hand_out(now)
         for name, worker in self._workers.items():
             worker.execution.slots.grant(slots.promised(name), slots.evictions.get(name, ()))

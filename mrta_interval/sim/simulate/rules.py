@@ -75,7 +75,7 @@ class Shortest(Greedy):
     """Likewise, but a share of the task's own way counts too, as it does for the real team."""
 
     def _pick(self, driving: FloatArray, begins: FloatArray, tasks: IntArray) -> tuple[int, int]:
-        own = np.array([self._workers[0].task_seconds[t] - self._tasks[t].work for t in tasks])
+        own = self._workers[0].carrying_seconds[tasks]
         weighted = begins + AllocatorSettings.length_weight * np.nan_to_num(own, posinf=0.0)
         return super()._pick(driving, weighted, tasks)
 

@@ -57,8 +57,9 @@ class Worker:
         self.charging = Charging()
         self.is_barred: BoolArray = np.zeros(len(tasks), dtype=bool)
         """For the tasks that it has failed at."""
-        work = np.array([task.work for task in tasks])
-        self.task_seconds: FloatArray = work + survey.lengths / self.settings.speed
+        self.carrying_seconds: FloatArray = survey.lengths / self.settings.speed
+        """Of driving from the first stop to the last."""
+        self.task_seconds: FloatArray = self.carrying_seconds + [task.work for task in tasks]
         """From the first stop until the task is done."""
         self._is_suited = np.array([t.suits(self.name, self.settings.capabilities) for t in tasks])
         self._survey = survey
