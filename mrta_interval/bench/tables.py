@@ -187,7 +187,7 @@ def targets(results: Mapping[str, Sequence[Row]]) -> Iterator[Target]:
             yield Target(what, f"{row['share']:.2f}", f"at most {row['target_share']}", row["met"])
     for row in results.get("latency", ()):
         yield from _latency_targets(row)
-    for part in ("analysis", "replay", "maps", "calm", "orders"):
+    for part in ("analysis", "replay", "maps", "calm", "orders", "shift"):
         yield from (Target(**row) for row in results.get(part, ()))
 
 

@@ -23,6 +23,7 @@ from mrta_interval.bench.monitor_load import measure_monitor_load
 from mrta_interval.bench.orders import measure_orders
 from mrta_interval.bench.replay import measure_replay
 from mrta_interval.bench.scale import measure_scale
+from mrta_interval.bench.shift import measure_shift
 from mrta_interval.bench.speed import measure_speed
 from mrta_interval.bench.streams import measure_streams
 from mrta_interval.bench.tables import COLUMNS, targets
@@ -40,7 +41,7 @@ Results = dict[str, list[dict[str, object]]]
 PARTS = (
     *("messages", "streams", "kiva", "collisions", "deadlines", "station"),
     *("scale", "backlog", "monitor"),
-    *("speed", "analysis", "replay", "maps", "wire", "latency", "calm", "orders"),
+    *("speed", "analysis", "replay", "maps", "wire", "latency", "calm", "orders", "shift"),
 )
 NEEDS = {
     "replay": ["rosbags"],
@@ -49,6 +50,7 @@ NEEDS = {
     "latency": ["rclpy", "psutil"],
     "calm": ["rclpy"],
     "orders": ["rclpy", "aiohttp", "prometheus_client"],
+    "shift": ["rclpy", "aiohttp", "prometheus_client", "psutil"],
 }
 EXTRAS = {"rosbags": "bags", "rclpy": "kilted", "psutil": "bench"}
 EXTRAS |= dict.fromkeys(("aiohttp", "prometheus_client"), "serve")
@@ -150,6 +152,7 @@ def _measurer(
         "wire": measure_wire,
         "calm": measure_calm,
         "orders": measure_orders,
+        "shift": measure_shift,
     }[part]
 
 

@@ -1,29 +1,35 @@
-"""``mrta-interval robot``: pause, resume, forget and unload the robots of a running team."""
+"""``mrta-interval robot``: pause, stop, resume, forget and unload the robots of a running team."""
 
 import argparse
+from typing import Any
 
-from mrta_interval.cli.output import add_json_flag, print_json
-from mrta_interval.cli.team_options import add_connection_options, connected
+from mrta_interval.cli.operations import add_actions, given_fields, send_and_print
+from mrta_interval.common.errors import InputError
 from mrta_interval.model.names import check_robot_name
-from mrta_interval.protocol.ledger.requests import ROBOT_COMMANDS
+from mrta_interval.protocol.ledger.operations import OPERATIONS
+
+UNCONFIRMED = 3
+"""The exit code of a stop that is stored, but that some robot has not confirmed."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    actions = parser.add_subparsers(dest="op", required=True, metavar="ACTION")
-    for name, summary in ROBOT_COMMANDS.items():
-        action = actions.add_parser(name, help=summary, description=summary)
-        action.add_argument("robot", metavar="NAME", help="the robot's namespace")
-        add_connection_options(action)
-        add_json_flag(action)
+    for op, action in add_actions(parser, "robot")[1].items():
+        if "all" in OPERATIONS[op].fields:
+            action.usage = "%(prog)s (NAME | --all) [OPTION ...]"
 
 
 def run(args: argparse.Namespace) -> int:
-    robot = args.robot.strip("/")
-    check_robot_name(robot)
-    with connected(args) as client:
-        reply = client.ask(args.op, robot=robot)
-    if args.json:
-        print_json(reply)
-    else:
-        print(f"{robot}: {reply['state']}")
-    return 0
+    fields = given_fields(args)
+    if len(fields) != 1:
+        raise InputError(f"robot {args.verb} needs either a robot's name or --all")
+    if "robot" in fields:
+        fields["robot"] = fields["robot"].strip("/")
+        check_robot_name(fields["robot"])
+    return UNCONFIRMED if send_and_print(args, fields, _outcome).get("unconfirmed") else 0
+
+
+def _outcome(reply: dict[str, Any]) -> str:
+    text = f"{reply.get('robot', 'the team')}: {reply['state']}"
+    if unconfirmed := reply.get("unconfirmed"):
+        text += f"\n! not confirmed by {', '.join(unconfirmed)}, which may still be moving"
+    return text

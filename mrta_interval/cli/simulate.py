@@ -105,7 +105,7 @@ def _team_size(text: str) -> int:
 
 def _with_progress(simulation: Simulation) -> Simulation:
     tasks, book = simulation.scenario.tasks, simulation.dispatcher.book
-    total = None if any(task.every for task in tasks) else len(tasks)
+    total = None if any(task.recurs for task in tasks) else len(tasks)
     with progress(simulation.log.title, total, " tasks") as bar:
         bar.miniters = 0
 

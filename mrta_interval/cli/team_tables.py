@@ -5,6 +5,7 @@ from datetime import datetime
 
 from mrta_interval.cli.output import table
 from mrta_interval.files.history_csv import failures_text
+from mrta_interval.model.reasons import listed
 from mrta_interval.ros.answers import HistoryEntry, PlaceStatus, RobotStatus, StopStatus, TaskStatus
 
 STOPS_SHOWN = 4
@@ -25,10 +26,11 @@ def task_table(tasks: Sequence[TaskStatus]) -> str:
             "stops": _route(task),
             "times": _times(task),
             "reason": "" if "starts_in" in task else task["reason"],
+            "note": task.get("note"),
         }
         for task in tasks
     ]
-    return _table(rows, optional=("only", "stops", "times")) or "no tasks"
+    return _table(rows, optional=("only", "stops", "times", "note")) or "no tasks"
 
 
 def history_table(entries: Sequence[HistoryEntry]) -> str:
@@ -43,12 +45,13 @@ def history_table(entries: Sequence[HistoryEntry]) -> str:
             "finished": _local(entry["finished"]),
             "reason": entry["reason"] or None,
             "failures": failures_text(entry) or None,
+            "note": entry.get("note"),
         }
         for entry in entries[-HISTORY_SHOWN:]
     ]
     earlier = len(entries) - HISTORY_SHOWN
     more = f"\nand {earlier} earlier: see `task history --csv`" if earlier > 0 else ""
-    return _table(rows, optional=("reason", "failures")) + more or "no finished tasks"
+    return _table(rows, optional=("reason", "failures", "note")) + more or "no finished tasks"
 
 
 def robot_table(robots: Sequence[RobotStatus]) -> str:
@@ -117,8 +120,13 @@ def _times(task: TaskStatus) -> str | None:
         parts.append(f"due in {_span(due)}" if due >= 0 else f"late by {_span(-due)}")
     elif task.get("late"):
         parts.append("late")
-    if "runs" in task:
-        parts.append(f"every {task['every']:g} s ({task['runs']} done)")
+    if "daily_at" in task:
+        days, zone = " ".join(task.get("days", ["daily"])), task.get("time_zone", "")
+        parts.append(
+            f"{days} at {listed(task['daily_at'])} {zone}".strip() + f" ({task['runs']} so far)"
+        )
+    elif "runs" in task:
+        parts.append(f"every {task['every']:g} s ({task['runs']} so far)")
     return ", ".join(parts) or None
 
 

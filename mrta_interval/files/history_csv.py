@@ -9,7 +9,7 @@ from mrta_interval.files.tables.delimited import escape_formula
 
 COLUMNS = (
     *("id", "state", "robot", "added", "assigned", "begun", "finished"),
-    *("waited", "reason", "failures"),
+    *("waited", "reason", "failures", "note"),
 )
 HEADER = ",".join(COLUMNS) + "\r\n"
 
@@ -19,7 +19,7 @@ def csv_lines(entries: Iterable[Mapping[str, Any]]) -> str:
     # Some spreadsheets split at semicolons as well, unless those are in quotes.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     for entry in entries:
-        cells = {**entry, "failures": failures_text(entry)}
+        cells = {"note": "", **entry, "failures": failures_text(entry)}
         values = (cells[name] for name in COLUMNS)
         writer.writerow(escape_formula(v) if isinstance(v, str) else v for v in values)
     return text.getvalue()

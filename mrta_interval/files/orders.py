@@ -1,15 +1,17 @@
 """The fields of a task and its stops, as they are written in files and on a command line."""
 
+import logging
 import re
 from collections.abc import Container, Sequence
 
 from mrta_interval.common.errors import InputError
-from mrta_interval.files.documents import as_list, as_mapping, parse_document
+from mrta_interval.files.documents import as_list, as_mapping, as_text, parse_document
 from mrta_interval.files.numbers import as_plain_number, looks_numeric, parse_number
 from mrta_interval.files.records import Item, Schema, document_fields
 from mrta_interval.files.text import located, quoted
 from mrta_interval.model import MAX_STOPS
 from mrta_interval.model.orders import StopOrder, TaskOrder
+from mrta_interval.model.tasks import MAX_NOTE_LENGTH
 from mrta_interval.model.times import Time
 
 _STOP = Schema(key="stops", fields=StopOrder._fields, other_keys=(), most=MAX_STOPS)
@@ -20,6 +22,8 @@ _THREE_WHOLE_NUMBERS = re.compile(r"(?<![\d.])\d+,\s*-?\d+,\s*-?\d+(?![\d.])")
 _LOOSE_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[Tt\s]+(\d\d?)(:[\d:.]+)\s*(\S*))?")
 _YES_OR_NO = dict.fromkeys(("true", "yes", "1", "1.0"), True)
 _YES_OR_NO |= dict.fromkeys(("false", "no", "0", "0.0"), False)
+
+logger = logging.getLogger(__name__)
 
 
 def task_order(record: Item, places: Container[str]) -> TaskOrder:
@@ -35,6 +39,11 @@ def task_order(record: Item, places: Container[str]) -> TaskOrder:
         every=record.number("every", 0.0),
         retries=record.count("retries"),
         carries=_is_yes(record, "carries", default=True),
+        note=_note(record),
+        after=_items(record, "after"),
+        daily_at=record.words("daily_at"),
+        days=record.words("days"),
+        time_zone=record.text_if_given("time_zone"),
     )
 
 
@@ -61,6 +70,27 @@ def parse_time(text: str) -> Time:
     if loose := _LOOSE_DATE.fullmatch(text):
         return "{}-{:0>2}-{:0>2}T{:0>2}{}{}".format(*loose.groups(""))
     return text
+
+
+def _note(record: Item) -> str:
+    """No file is refused for a remark: what does not fit into one line is cut."""
+    written = record.fields.get("note", "")
+    text = ", ".join(map(str, written)) if isinstance(written, list) else str(written)
+    note = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if len(note) > MAX_NOTE_LENGTH:
+        logger.warning("%s: the note is cut to %d characters", record.place, MAX_NOTE_LENGTH)
+    return note[:MAX_NOTE_LENGTH]
+
+
+def _items(record: Item, name: str) -> tuple[str, ...]:
+    """Like `Item.words`, for ids, which may have spaces."""
+    written = record.fields.get(name, [])
+    if isinstance(written, str) and written.startswith("["):
+        with located(name):
+            written = parse_document(written)
+    elif isinstance(written, str):
+        written = [*filter(None, map(str.strip, re.split("[,;|\n]", written)))]
+    return tuple(str(as_text(each, f"each of {name}")) for each in as_list(written, name))
 
 
 def _is_yes(record: Item, name: str, *, default: bool) -> bool:

@@ -15,6 +15,7 @@ from mrta_interval.files.places import as_place, frame_in, places_in, poses_in_f
 from mrta_interval.files.pose_fields import is_pose, meaning, pose_column
 from mrta_interval.files.pose_lists import find_poses, warn_of_unclear_types
 from mrta_interval.files.records import (
+    REMARKS,
     Item,
     Schema,
     find_header,
@@ -29,13 +30,15 @@ from mrta_interval.files.tables.delimited import Table, warn_if_summary
 from mrta_interval.files.text import check_keys, expand_home, located, source_name, write_text
 from mrta_interval.model import DEFAULT_FRAME, MAX_TASKS, Place, PlaceKind, Pose, Stop, Task
 from mrta_interval.model.orders import Places, TaskOrder
+from mrta_interval.model.precedence import check_sequence
 
 _SCHEMA = Schema(
     key="tasks",
     fields=TaskOrder._fields,
     other_keys=("frame", "places"),
     most=MAX_TASKS,
-    aliases={"name": "id", "not before": "not_before", "not-before": "not_before"},
+    aliases={"name": "id", "not before": "not_before", "not-before": "not_before"}
+    | {"daily at": "daily_at", "time zone": "time_zone", "timezone": "time_zone"},
     enough=("places",),
 )
 _TERMS = [name for name in TaskOrder._fields if name not in ("id", *Pose._fields, "place", "stops")]
@@ -62,6 +65,7 @@ def read_tasks(path: str | Path) -> TaskFile:
             file = _visits(poses, path)
         else:
             file = _task_file(top_level(content, _SCHEMA), expand_home(path).parent)
+        check_sequence(file.tasks)
     stops = (stop for task in file.tasks for stop in task.stops or (task,))
     warn_of_degrees(path, (each.yaw for each in (*file.places, *stops)))
     _warn_of_day_numbers(file.tasks, path)
@@ -145,7 +149,7 @@ def _visits(poses: Sequence[Item], path: str | Path) -> TaskFile:
             terms = {name: pose.fields[name] for name in _TERMS if name in pose.fields}
             fields = {"id": place.name, "place": place.name, **terms}
             tasks.append(_task(replace(pose, fields=fields), places))
-    for key in sorted({key for pose in poses for key in pose.fields}.difference(_TERMS)):
+    for key in sorted({key for pose in poses for key in pose.fields}.difference(_TERMS, REMARKS)):
         for meant in _close(key, _TERMS):
             logger.warning("%s: %r is ignored; did you mean %r?", source_name(path), key, meant)
     return TaskFile(tuple(tasks), frame, tuple(places.values()))
@@ -179,6 +183,9 @@ def _task_entry(task: Task, places: Places) -> dict[str, object]:
         "robot": str(task.robot or ""),
         "every": float(task.every),
         "retries": int(task.retries),
+        "note": str(task.note),
+        **{name: [*map(str, getattr(task, name))] for name in ("after", "daily_at", "days")},
+        "time_zone": str(task.time_zone or ""),
     }
     times = {"not_before": task.not_before, "deadline": task.deadline}
     return {

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Pose, Stop, Task
+from mrta_interval.model.schedules import DailySchedule
 from mrta_interval.model.times import Time, as_time
 
 Places = Mapping[str, Place]
@@ -72,6 +73,11 @@ class TaskOrder(NamedTuple):
     every: float = 0.0
     retries: int = 0
     carries: bool = True
+    note: str = ""
+    after: tuple[str, ...] = ()
+    daily_at: tuple[str, ...] = ()
+    days: tuple[str, ...] = ()
+    time_zone: str | None = None
 
     @classmethod
     def of(cls, task: Task, places: Places) -> "TaskOrder":
@@ -95,6 +101,9 @@ class TaskOrder(NamedTuple):
             for name, time in times.items()
             if time is not None
         }
+        if self.daily_at:
+            daily = DailySchedule(self.daily_at, self.days, self.time_zone)
+            given |= daily.checked(f"task {self.id!r}")._asdict()
         stops = tuple(stop.normalised() for stop in self.route)
         return self._replace(stops=stops, **_NO_STOP, **given)
 
@@ -120,6 +129,36 @@ class TaskOrder(NamedTuple):
                 cause = str(error).removeprefix("a stop: ")
                 raise InputError(f"stop {index} of task {self.id!r}: {cause}") from None
         return Task.through(stops=stops, **terms)
+
+
+class TaskEdit(NamedTuple):
+    """The fields of an order that can be changed while it is open."""
+
+    priority: float | None = None
+    deadline: Time | None = None
+    not_before: Time | None = None
+    robot: str | None = None
+    note: str | None = None
+    after: tuple[str, ...] | None = None
+
+
+class Edits(NamedTuple):
+    """New values for the fields with these `names`. None clears a field."""
+
+    names: tuple[str, ...] = ()
+    values: TaskEdit = TaskEdit()
+
+    @classmethod
+    def of(cls, changes: Mapping[str, Any]) -> "Edits":
+        return cls(tuple(name for name in TaskEdit._fields if name in changes), TaskEdit(**changes))
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {name: value for name, value in self.values._asdict().items() if name in self.names}
+
+    def applied_to(self, terms: TaskOrder) -> TaskOrder:
+        changes, cleared = self.changes.items(), TaskOrder._field_defaults
+        return terms._replace(**{n: cleared[n] if value is None else value for n, value in changes})
 
 
 def find_place(name: str, places: Places) -> Place:

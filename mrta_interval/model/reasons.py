@@ -1,9 +1,11 @@
 """Why things happen. Code decides by a `Cause`, and words are made only for people."""
 
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
 MAX_DETAIL_LENGTH = 300
+MOST_NAMED = 3
 
 
 class Cause(Enum):
@@ -24,6 +26,7 @@ class Cause(Enum):
 
     # Why it is paused
     PAUSED = "paused"
+    STOPPED = "stopped"
     GOAL_CANCELLED = "somebody else cancelled its goal"
     GOAL_REPLACED = "somebody else gave it a goal"
 
@@ -49,7 +52,8 @@ class Cause(Enum):
     ALL_FAILED = "every able robot has failed at it ({})"
     ROBOT_ABSENT = "it is for {}, which is not in the team"
     STRANDED = "{}"
-    PLACE_GONE = "the tasks file no longer has its place {}"
+    PLACE_GONE = "there is no longer a place {}"
+    PREDECESSOR_CANCELLED = "it comes after task {}, which was cancelled"
 
     # What rules a robot out for a task
     PINNED_ELSEWHERE = "the task is for {} only"
@@ -59,9 +63,10 @@ class Cause(Enum):
     BUSY = "it is busy with {}, and cannot tell until when"
     KEEPS_ON = "it keeps to {}, which has been passed from robot to robot for too long"
     PLACE_BLOCKED = "a robot that cannot move is in {}"
-    BATTERY_LOW = "its battery is low"
-    BEYOND_RANGE = "its charge would not last"
+    BATTERY_LOW = "its battery is low, at {}"
+    BEYOND_RANGE = "its charge of {} would not last for the task and the way to a charger"
     HELD = "{} has the task, and keeps it"
+    PREDECESSOR_OPEN = "it comes after task {}, which is not done yet"
     TOO_EARLY = "the task's time has not come"
     NO_ANSWER = "it sent no cost for the task in time"
 
@@ -72,11 +77,11 @@ class Cause(Enum):
     KEPT_BY = "{} keeps it for now"
     ONLY_CHOICE = "no robot can take it over from {}"
     BEST_CHOICE = "the team's best choice is {}"
-    WITHIN_TOLERANCE = "{} would do as well or better, but losses within epsilon are let be"
+    WITHIN_TOLERANCE = "{} would do as well or a little better, but too little to change the plan"
     SETTLING = "the team is still settling, and {} would do better"
-    OUTBID = "by cost, priority and age, other work comes first; nearest to taking it is {}"
+    OUTBID = "other tasks are nearer, more urgent or older; the closest to taking it is {}"
     NEEDED_ELSEWHERE = "every able robot is needed for a task that no other can take"
-    ALL_RULED_OUT = "every robot is ruled out for now"
+    ALL_RULED_OUT = "no robot can take it now: {}"
     NO_ROBOTS = "no robot is in the team"
 
     # Why a clique ends without an agreement
@@ -120,3 +125,10 @@ class Reason(NamedTuple):
 
     def __str__(self) -> str:
         return self.cause.value.format(self.detail)
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in "ada, bob, cy and 2 more"."""
+    rest = len(names) - MOST_NAMED
+    *others, last = [*names[:MOST_NAMED], f"{rest} more"] if rest > 1 else names
+    return f"{', '.join(others)} and {last}" if others else last

@@ -3,18 +3,21 @@
 import itertools
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model.names import check_capabilities, check_label, check_robot_name
 from mrta_interval.model.poses import Located
+from mrta_interval.model.schedules import DailySchedule
 from mrta_interval.model.times import Time, as_time, timestamp
 
 MAX_TASKS = 10_000
 MAX_STOPS = 64
 MAX_RETRIES = 1000
+MAX_PREDECESSORS = 64
+MAX_NOTE_LENGTH = 500
 LEAST_PERIOD = 1.0
 
 
@@ -60,6 +63,14 @@ class Task(Located):
     retries: int = 0
     carries: bool = True
     """False for several stops without a load, as in a patrol."""
+    note: str = ""
+    """For people. It changes nothing."""
+    after: tuple[str, ...] = ()
+    """The tasks that have to be done first."""
+    daily_at: tuple[str, ...] = ()
+    """The times of day at which it runs, on `days` and in `time_zone`."""
+    days: tuple[str, ...] = ()
+    time_zone: str | None = None
 
     @classmethod
     def through(cls, id: str, stops: Sequence[Stop], **fields: Any) -> "Task":
@@ -91,6 +102,10 @@ class Task(Located):
         if 0 < self.every < LEAST_PERIOD:
             raise InputError(f"{subject}: every must be at least {LEAST_PERIOD:g} s: {self.every}")
         self._check_times(subject)
+        if self.note or self.after:
+            self._check_note_and_predecessors(subject)
+        if self.daily_at or self.days or self.time_zone is not None:
+            self._check_daily_schedule(subject)
 
     @cached_property
     def route(self) -> tuple[Stop, ...]:
@@ -101,6 +116,22 @@ class Task(Located):
     def is_delivery(self) -> bool:
         """Whether it carries something from its first stop to its last."""
         return self.carries and len(self.stops) > 1
+
+    @property
+    def recurs(self) -> bool:
+        return bool(self.every or self.daily_at)
+
+    @property
+    def daily(self) -> DailySchedule:
+        return DailySchedule(self.daily_at, self.days, self.time_zone)
+
+    @property
+    def for_robots(self) -> "Task":
+        """Without what only the allocator needs, since every robot is sent a copy."""
+        if not (self.note or self.after or self.daily_at):
+            return self
+        start = None if self.daily_at else self.not_before
+        return replace(self, note="", after=(), not_before=start, **DailySchedule()._asdict())
 
     @cached_property
     def work(self) -> float:
@@ -118,12 +149,32 @@ class Task(Located):
     def suits(self, robot: str, capabilities: Collection[str]) -> bool:
         return self.robot in (None, robot) and all(each in capabilities for each in self.requires)
 
+    def _check_note_and_predecessors(self, subject: str) -> None:
+        if len(self.note) > MAX_NOTE_LENGTH or not self.note.isprintable():
+            raise InputError(
+                f"{subject}: a note is one line of at most {MAX_NOTE_LENGTH} printable characters"
+            )
+        if len(self.after) > MAX_PREDECESSORS:
+            raise InputError(f"{subject} can come after at most {MAX_PREDECESSORS} tasks")
+        if self.id in self.after:
+            raise InputError(f"{subject} cannot come after itself")
+        for name in self.after:
+            check_label("a task id", name)
+
+    def _check_daily_schedule(self, subject: str) -> None:
+        for name, value in self.daily.checked(subject)._asdict().items():
+            object.__setattr__(self, name, value)
+        if self.every:
+            raise InputError(f"{subject}: give either every or daily_at")
+        if isinstance(self.deadline, str):
+            raise InputError(f"{subject}: with daily_at, the deadline is seconds after each start")
+
     def _check_times(self, subject: str) -> None:
         for name in ("not_before", "deadline"):
             if (time := getattr(self, name)) is not None:
                 object.__setattr__(self, name, as_time(time, f"{subject}: {name}"))
         start, end = self.not_before, self.deadline
-        if start is None or end is None or type(start) is not type(end):
+        if start is None or end is None or type(start) is not type(end) or self.daily_at:
             return
         if timestamp(end, 0) < timestamp(start, 0):
             raise InputError(f"{subject}: its deadline, {end}, is before its start, {start}")

@@ -37,6 +37,10 @@ def timestamp(time: Time, accepted_at: float) -> float:
     return _parse(time) if isinstance(time, str) else accepted_at + time
 
 
+def later_by(time: Time, seconds: float) -> Time:
+    return iso_date(_parse(time) + seconds) or time if isinstance(time, str) else time + seconds
+
+
 def iso_date(seconds: float | None) -> str | None:
     """Seconds since 1970 in UTC, to the millisecond."""
     if seconds is None:

@@ -131,6 +131,8 @@ class Allocator:
         for robot in self.roster.other_releases:
             self._pulses.greet(robot, now)  # So that its own log says why it gets no task.
         self.roster.forget_other_releases(now)
+        for member in filter(None, map(self.roster.members.get, self.ledger.unconfirmed_stops())):
+            self._pulses.probe(member, now)  # Its heartbeat is answered with the stop again.
         if self.election.has_heard_all(now) and self.ledger.find_blocked():
             for robot in self.roster.with_new_unreachable():
                 self.outbox.send(robot, ListUnreachable(session=self.session))

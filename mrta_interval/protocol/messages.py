@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from mrta_interval.assignment.prices.coarse import CoarsePrices
 from mrta_interval.common.arrays import FloatArray
 from mrta_interval.model import Place, Task
-from mrta_interval.model.reasons import Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.forecast import Forecast
 from mrta_interval.work.jobs import Job, Load, Outcome
 from mrta_interval.work.slots import Presence
@@ -68,6 +68,14 @@ class Pause(NamedTuple):
 
     reason: Reason | None = None
     decisions: int = 0
+    is_stopped: bool = False
+    """It is not to move at all, even for work that it has begun."""
+    stops: int = 0
+    """How many there have been, so that a robot's word on an earlier stop confirms no later one."""
+
+    @property
+    def strongest_reason(self) -> Reason | None:
+        return Cause.STOPPED() if self.is_stopped else self.reason
 
 
 class CostParts(NamedTuple):
@@ -128,6 +136,8 @@ class _ForLedger:
     begun: str | None = None
     stop: int = 0
     """Of a task with several stops but no load."""
+    is_interrupted: bool = False
+    """It keeps the task that it has begun, but is not going on with it."""
     load: Load | None = None
     outcomes: tuple[Outcome, ...] = ()
     pause: Pause = _NEVER_PAUSED
@@ -232,8 +242,8 @@ class Board(Message):
     frame: str
     listings: tuple[Listing, ...] = ()
     removed: tuple[str, ...] = ()
-    places: tuple[Place, ...] = ()
-    """Those with a capacity; only on a whole board, since a session never changes them."""
+    places: tuple[Place, ...] | None = None
+    """All those with a capacity, on a whole board and when one has changed."""
     epoch: int = 0
     holdings: tuple[Holding, ...] = ()
     """What has changed in that epoch, with every price that has fallen."""

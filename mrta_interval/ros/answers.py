@@ -5,7 +5,7 @@ from typing import Any, Literal, TypedDict
 from mrta_interval.common.errors import InputError
 
 TaskState = Literal["waiting", "assigned", "working", "blocked", "done", "cancelled"]
-RobotState = Literal["idle", "assigned", "working", "paused", "out", "gone", "unheard"]
+RobotState = Literal["idle", "assigned", "working", "paused", "stopped", "out", "gone", "unheard"]
 FINISHED: tuple[TaskState, ...] = ("done", "cancelled")
 
 
@@ -16,6 +16,21 @@ class StopStatus(TypedDict):
     duration: float
     place: str
     action: str
+
+
+class Failure(TypedDict):
+    robot: str
+    reason: str
+
+
+class Timeline(TypedDict):
+    """Of the present run, as in its `HistoryEntry`."""
+
+    added: str | None
+    assigned: str | None
+    begun: str | None
+    waited: float | None
+    failures: list[Failure]
 
 
 class _TaskTerms(TypedDict, total=False):
@@ -33,6 +48,12 @@ class _TaskTerms(TypedDict, total=False):
     runs: int
     retries: int
     carries: bool
+    note: str
+    after: list[str]
+    daily_at: list[str]
+    days: list[str]
+    time_zone: str
+    timeline: Timeline
 
 
 class TaskStatus(_TaskTerms):
@@ -57,6 +78,8 @@ class RobotStatus(TypedDict):
     place: str | None
     slack: float | str | None
     paused: bool
+    stopped: bool
+    leftovers: list[str]
     charge: float | None
     reason: str
 
@@ -79,6 +102,8 @@ class TeamStatus(TypedDict):
     problems: list[str]
     escalations: list[dict[str, Any]]
     solves: dict[str, int]
+    open_tasks: dict[str, int]
+    late_tasks: int
     oldest_wait: float
     tasks_done: int
     messages: int
@@ -112,17 +137,16 @@ class Explanation(TypedDict):
     candidates: list[Candidate]
 
 
-class Failure(TypedDict):
-    robot: str
-    reason: str
+class _Note(TypedDict, total=False):
+    note: str
 
 
-class HistoryEntry(TypedDict):
+class HistoryEntry(_Note):
     """One run of a task. Its times are ISO 8601, or None where there was no such moment."""
 
     number: int
     id: str
-    state: Literal["done", "cancelled"]
+    state: Literal["done", "cancelled", "skipped"]
     robot: str | None
     added: str | None
     assigned: str | None

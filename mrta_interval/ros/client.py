@@ -11,13 +11,14 @@ from typing import Any, cast
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.ledger.refusals import Refusal
-from mrta_interval.protocol.ledger.requests import reply_topic
+from mrta_interval.protocol.ledger.request_text import reply_topic
 from mrta_interval.ros.answers import (
     FINISHED,
     BlockedError,
     Explanation,
     HistoryEntry,
     NoAnswerError,
+    PlaceStatus,
     RefusedError,
     TaskState,
     TaskStatus,
@@ -83,6 +84,18 @@ class TeamClient:
         """Move a task whose work has not begun."""
         return cast(TaskState, self.ask("move", id=id, x=x, y=y, yaw=yaw, timeout=timeout)["state"])
 
+    def edit(self, id: str, *, timeout: float | None = None, **fields: object) -> TaskState:
+        """Change an open task's `priority`, `deadline`, `not_before`, `robot`, `note` or `after`.
+
+        None clears a field, and seconds count from now.
+        """
+        reply = self.request({"op": "edit", "id": id, **fields}, timeout)
+        return cast(TaskState, _accepted(reply)["state"])
+
+    def skip(self, id: str, run: int | None = None, *, timeout: float | None = None) -> TaskState:
+        """End the present run of a task that recurs, or only the `run` with that number."""
+        return cast(TaskState, self.ask("skip", id=id, run=run, timeout=timeout)["state"])
+
     def cancel(self, id: str, *, timeout: float | None = None) -> TaskState:
         """Cancel a task that is not done. Cancelling it again has no effect."""
         return cast(TaskState, self.ask("cancel", id=id, timeout=timeout)["state"])
@@ -95,8 +108,23 @@ class TeamClient:
         """Give a robot no work until it is resumed, through restarts too."""
         self.ask("pause", robot=robot, timeout=timeout)
 
+    def stop(self, robot: str, *, timeout: float | None = None) -> bool:
+        """Halt a robot where it is until it is resumed. Says whether it has confirmed that."""
+        return not self.ask("stop", robot=robot, timeout=timeout)["unconfirmed"]
+
     def resume(self, robot: str, *, timeout: float | None = None) -> None:
         self.ask("resume", robot=robot, timeout=timeout)
+
+    def pause_all(self, *, timeout: float | None = None) -> None:
+        """Like `stop_all`, this also holds for robots that join later."""
+        self.ask("pause", all=True, timeout=timeout)
+
+    def stop_all(self, *, timeout: float | None = None) -> list[str]:
+        """Returns the robots that have not confirmed it, and may still be moving."""
+        return list(self.ask("stop", all=True, timeout=timeout)["unconfirmed"])
+
+    def resume_all(self, *, timeout: float | None = None) -> None:
+        self.ask("resume", all=True, timeout=timeout)
 
     def forget(self, robot: str, *, timeout: float | None = None) -> None:
         """Free the places of a robot that is gone, once it no longer stands there."""
@@ -105,6 +133,22 @@ class TeamClient:
     def unload(self, robot: str, *, timeout: float | None = None) -> None:
         """Say that the load of a cancelled delivery has been taken off a robot."""
         self.ask("unload", robot=robot, timeout=timeout)
+
+    def set_place(
+        self, name: str, x: float, y: float, *, timeout: float | None = None, **fields: object
+    ) -> None:
+        """Add or change a place. A `yaw`, `kind` or `capacity` that is left out stays as it was."""
+        self.ask("set_place", name=name, x=x, y=y, timeout=timeout, **fields)
+
+    def remove_place(self, name: str, *, timeout: float | None = None) -> None:
+        self.ask("remove_place", name=name, timeout=timeout)
+
+    def places(self, *, timeout: float | None = None) -> list[PlaceStatus]:
+        return list(self.ask("places", timeout=timeout)["places"])
+
+    def tasks(self, *, timeout: float | None = None, **filters: object) -> list[TaskStatus]:
+        """Those with a `state`, a `robot` or a word to `search` for; see docs/client.md."""
+        return list(self.ask("list", timeout=timeout, **filters)["tasks"])
 
     def wait(
         self, id: str, timeout: float = math.inf, *, blocked_timeout: float = 10.0
@@ -153,10 +197,7 @@ class TeamClient:
     def ask(self, op: str, *, timeout: float | None = None, **fields: object) -> dict[str, Any]:
         """Make any request, without the fields that are None; return the reply unless refused."""
         given = {name: value for name, value in fields.items() if value is not None}
-        reply = self.request({"op": op, **given}, timeout)
-        if not reply.get("ok"):
-            raise RefusedError(reply)
-        return reply
+        return _accepted(self.request({"op": op, **given}, timeout))
 
     def request(self, fields: Mapping[str, object], timeout: float | None = None) -> dict[str, Any]:
         """Repeat a request until it is answered, and return the reply, even a refusal."""
@@ -217,6 +258,12 @@ class TeamClient:
             f"check that it runs, and that the prefix and ROS_DOMAIN_ID "
             f"({self._connection.domain_id}) match"
         )
+
+
+def _accepted(reply: dict[str, Any]) -> dict[str, Any]:
+    if not reply.get("ok"):
+        raise RefusedError(reply)
+    return reply
 
 
 def _seconds(timeout: float) -> float:

@@ -1,5 +1,6 @@
 """The routes that answer with one JSON object."""
 
+import hashlib
 import json
 import re
 from contextlib import suppress
@@ -8,14 +9,18 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.strict_json import View
 from mrta_interval.model.names import check_label
-from mrta_interval.protocol.ledger.requests import read_order
+from mrta_interval.protocol.ledger.request_text import read_request
 from mrta_interval.web.floor import Floor
 from mrta_interval.web.guard import HttpError, json_response, read_body
 from mrta_interval.web.link import TeamLink
+from mrta_interval.web.routes import RobotReply, Route
 
+LATEST_HISTORY = 50
+_WRAPPED = {"get": "task", "explain": "explanation", "status": "status"}
 _PATH = re.compile(r"(/[A-Za-z0-9._~%-]+)*")
 
 
@@ -24,40 +29,32 @@ class Api:
         self._link = link
         self._floor = floor
 
-    async def get_status(self, _: web.Request) -> web.Response:
-        return json_response(await self._link.status())
-
-    async def list_tasks(self, _: web.Request) -> web.Response:
-        return json_response({"tasks": (await self._link.status())["tasks"]})
-
-    async def list_robots(self, _: web.Request) -> web.Response:
-        return json_response({"robots": (await self._link.status())["robots"]})
-
-    async def add_task(self, request: web.Request) -> web.Response:
-        fields = await _body(request)
-        # Checked here too, so that no key of the body can make it another request.
-        read_order(fields)
-        reply = await self._link.ask("add", **fields)
-        status = HTTPStatus.OK if reply.pop("known", False) else HTTPStatus.CREATED
-        response = json_response(reply, status)
-        task = quote(reply["id"], safe="")
-        response.headers["Location"] = f"{_proxy_prefix(request)}{request.path}/{task}"
+    async def pass_on(self, route: Route, request: web.Request) -> web.Response:
+        """Make a route's request of the allocator, and answer with its reply."""
+        assert route.request
+        op, fields = route.request.op, await _fields(route, request)
+        read_request(op, fields)  # So that a mistake costs the allocator nothing.
+        if op in ("status", "list") and not fields:
+            status = await self._link.status()
+            return json_response(status if op == "status" else {"tasks": status["tasks"]})
+        reply = await self._link.ask(op, _idempotency_key(request), **fields)
+        is_new = op == "add" and not reply.pop("known", False)
+        response = json_response(
+            reply[_WRAPPED[op]] if op in _WRAPPED else reply,
+            HTTPStatus.CREATED if is_new else HTTPStatus.OK,
+        )
+        if op == "add":
+            task = quote(reply["id"], safe="")
+            response.headers["Location"] = f"{_proxy_prefix(request)}{request.path}/{task}"
         return response
 
-    async def get_task(self, request: web.Request) -> web.Response:
-        return json_response((await self._ask_about_task("get", request))["task"])
+    async def list_robots(self, _: web.Request) -> web.Response:
+        return json_response({"robots": (await self._link.overview())["robots"]})
 
-    async def explain_task(self, request: web.Request) -> web.Response:
-        return json_response((await self._ask_about_task("explain", request))["explanation"])
-
-    async def cancel_task(self, request: web.Request) -> web.Response:
-        return json_response(await self._ask_about_task("cancel", request))
-
-    async def retry_task(self, request: web.Request) -> web.Response:
-        return json_response(await self._ask_about_task("retry", request))
-
-    async def command(self, op: str, request: web.Request) -> web.Response:
-        return json_response(await self._link.ask(op, robot=_named(request, "robot", "name")))
+    async def list_history(self, _: web.Request) -> web.Response:
+        latest = (await self._link.ask("history", after=codec.MAX_INTEGER - 1))["latest"]
+        page = await self._link.ask("history", after=max(latest - LATEST_HISTORY, 0))
+        return json_response({"history": page["entries"]})
 
     async def get_poses(self, _: web.Request) -> web.Response:
         return json_response(self._floor.poses())
@@ -67,8 +64,42 @@ class Api:
             return json_response(drawn)
         raise HttpError(HTTPStatus.NOT_FOUND, "there is no map: see --map and --map-topic")
 
-    async def _ask_about_task(self, op: str, request: web.Request) -> View:
-        return await self._link.ask(op, id=_named(request, "task", "id"))
+
+async def _fields(route: Route, request: web.Request) -> View:
+    given = _query(request, route.fields) if route.method == "GET" else {}
+    if route.has_body:
+        given = await _body(request) if request.body_exists or route.needs_body else {}
+    for key in sorted(given.keys() - {*route.fields}):
+        raise InputError(
+            f"{route.name.replace('_', ' ')} takes {', '.join(route.fields)}, not {key[:40]!r}"
+        )
+    if route.is_for_team:
+        return {"all": True}
+    if "id" in request.match_info:
+        return given | {"id": _named(request, "task", "id")}
+    if route.answer is RobotReply:
+        return {"robot": _named(request, "robot", "name")}
+    return given | {"name": _named(request, "place", "name")} if request.match_info else given
+
+
+def _query(request: web.Request, names: list[str]) -> View:
+    """An empty value is none. Other keys are ignored, as caches and browsers add some."""
+    fields: View = {name: request.query[name] for name in names if request.query.get(name)}
+    for name in fields.keys() & {"limit", "tasks"}:
+        with suppress(ValueError, RecursionError):
+            fields[name] = json.loads(fields[name])
+    return fields
+
+
+def _idempotency_key(request: web.Request) -> str | None:
+    """A client that sends one can repeat any change, even after a later one, to no effect."""
+    key = request.headers.get("Idempotency-Key") if request.method not in ("GET", "HEAD") else None
+    return (
+        key
+        and hashlib.blake2s(
+            ascii((key, request.method, request.path)).encode(), digest_size=12
+        ).hexdigest()
+    )
 
 
 def _proxy_prefix(request: web.Request) -> str:
@@ -93,5 +124,5 @@ async def _body(request: web.Request) -> View:
     except (ValueError, RecursionError) as error:
         raise HttpError(HTTPStatus.BAD_REQUEST, f"the body is not JSON: {error}") from None
     if not isinstance(fields, dict):
-        raise HttpError(HTTPStatus.BAD_REQUEST, "the body must be one task, as a JSON object")
+        raise HttpError(HTTPStatus.BAD_REQUEST, "the body must be one JSON object")
     return fields

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from mrta_interval.common.strict_json import View
 from mrta_interval.costs.grid import Grid
 from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
-from mrta_interval.protocol.ledger.requests import check_size
+from mrta_interval.protocol.ledger.request_text import check_size
 from mrta_interval.ros.answers import NoAnswerError
 from mrta_interval.ros.client import REPEAT_SECONDS
 
@@ -62,9 +62,9 @@ class TeamLink:
         except asyncio.TimeoutError:
             raise NoAnswerError("no allocator answers; nothing was changed") from None
 
-    async def ask(self, op: str, /, **fields: Any) -> View:
+    async def ask(self, op: str, label: str | None = None, /, **fields: Any) -> View:
         """Raises `RefusalError`, or `NoAnswerError` once the allocator is silent."""
-        exchange = asyncio.ensure_future(self.exchange(op, **fields))
+        exchange = asyncio.ensure_future(self.exchange(op, label, **fields))
         deadline = time.monotonic() + LONGEST_WAIT
         try:
             while not exchange.done():
@@ -78,9 +78,11 @@ class TeamLink:
         finally:
             exchange.cancel()
 
-    async def exchange(self, op: str, /, **fields: Any) -> View:
+    async def exchange(self, op: str, label: str | None = None, /, **fields: Any) -> View:
         """Repeat a request for as long as it takes."""
-        label = secrets.token_hex(8)
+        label = label or secrets.token_hex(8)
+        while label in self._awaited:  # The client has repeated a request that is still under way.
+            await asyncio.sleep(REPEAT_SECONDS)
         text = json.dumps(
             {**fields, "op": op, "request": label}, separators=(",", ":"), ensure_ascii=False
         )
@@ -106,6 +108,11 @@ class TeamLink:
                 self._status = (await self.ask("status"))["status"]
                 self._status_asked_at = asked_at
             return self._status
+
+    async def overview(self) -> View:
+        """The status without its list of tasks."""
+        status: View = (await self.ask("status", tasks=False))["status"]
+        return status
 
     @property
     def _patience(self) -> float:

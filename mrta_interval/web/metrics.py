@@ -12,7 +12,7 @@ from prometheus_client.metrics_core import Metric
 
 from mrta_interval.common.strict_json import View
 from mrta_interval.protocol.ledger.events import Milestone
-from mrta_interval.ros.answers import FINISHED, NoAnswerError, RobotState, TaskState
+from mrta_interval.ros.answers import NoAnswerError, RobotState
 from mrta_interval.web.link import TeamLink
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -46,7 +46,7 @@ class Metrics:
         status = None
         with suppress(NoAnswerError):
             await self._link.require_allocator()
-            status = await self._link.status()
+            status = await self._link.overview()
         self._status = status
         text = generate_latest(self._registry)
         return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE})
@@ -56,8 +56,7 @@ class Metrics:
         yield GaugeMetricFamily("mrta_allocator_up", "Whether it answers.", int(status is not None))
         if status is None:
             return
-        tasks, robots = (Tally(e["state"] for e in status[key]) for key in ("tasks", "robots"))
-        open_tasks = {state: tasks[state] for state in get_args(TaskState) if state not in FINISHED}
+        open_tasks, robots = status["open_tasks"], Tally(e["state"] for e in status["robots"])
         yield _filled(GaugeMetricFamily("mrta_tasks", "Open tasks.", labels=["state"]), open_tasks)
         team = {state: robots[state] for state in get_args(RobotState)}
         yield _filled(GaugeMetricFamily("mrta_robots", "Robots.", labels=["state"]), team)
@@ -70,8 +69,9 @@ class Metrics:
 
 
 def _of_the_shift(status: View) -> Iterator[Metric]:
-    late = sum(bool(t.get("late")) and t["state"] not in FINISHED for t in status["tasks"])
-    yield GaugeMetricFamily("mrta_tasks_late", "Open tasks past their deadline.", late)
+    yield GaugeMetricFamily(
+        "mrta_tasks_late", "Open tasks past their deadline.", status["late_tasks"]
+    )
     yield GaugeMetricFamily(
         "mrta_oldest_wait_seconds", "Of the tasks that have not begun.", status["oldest_wait"]
     )

@@ -1,5 +1,6 @@
 """The OpenAPI description, derived from the routes and the types of their answers."""
 
+import enum
 import types
 import typing
 from http import HTTPStatus
@@ -9,6 +10,7 @@ from mrta_interval import __version__
 from mrta_interval.model import MAX_STOPS
 from mrta_interval.model.names import MAX_NAME_LENGTH
 from mrta_interval.model.orders import StopOrder
+from mrta_interval.protocol.ledger.operations import Operation, field_help
 from mrta_interval.web.feed import CURSOR_PATTERN
 from mrta_interval.web.routes import API, ROUTES, Route, Stream
 
@@ -16,7 +18,7 @@ Schema = dict[str, Any]
 
 _ABOUT = (
     "A success means that the allocator has stored the change. An id names one task for good, so "
-    "any request may be repeated. Later releases may add keys and states."
+    "adding it may be repeated. Later releases may add keys and states."
 )
 _EXAMPLES = [
     {"id": "look", "x": 3.5, "y": 2, "priority": 1},
@@ -28,12 +30,18 @@ _MEANINGS = {
     400: "The body is not a JSON object.",
     401: "The token is missing or wrong.",
     403: "The Host or the Origin is not this server's.",
-    404: "There is no such task, robot or map.",
-    409: "The id is another task's, or the task's or robot's state forbids this.",
+    404: "There is no such task, robot, place or map.",
+    409: "The id is another task's, or the state of the task, robot or place forbids this.",
     413: "The body is too large.",
     422: "A key or a value cannot be used.",
     429: "A limit is reached: of requests, of streams or of open tasks.",
     503: "No allocator answers. A change may have been stored all the same.",
+}
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "Any text. A request that is repeated with it has no second effect.",
+    "schema": {"type": "string"},
 }
 _ALWAYS = (401, 403, 429, 503)
 _SCALARS = {str: "string", float: "number", int: "integer", bool: "boolean", type(None): "null"}
@@ -66,24 +74,29 @@ def _operation(route: Route, schemas: "_Schemas") -> Schema:
         content = {route.answer.value: {"schema": {"type": "string"}}}
     else:
         content = schemas.as_json(route.answer)
-    successes = (HTTPStatus.OK, HTTPStatus.CREATED) if route.body else (HTTPStatus.OK,)
+    creates = route.request and route.request.op == "add"
+    successes = (HTTPStatus.OK, HTTPStatus.CREATED) if creates else (HTTPStatus.OK,)
     contents = dict.fromkeys(map(int, successes), content)
     contents |= dict.fromkeys(map(int, (*route.refusals, *_ALWAYS)), schemas.as_json(Error))
     operation = {
-        "operationId": route.operation,
+        "operationId": route.name,
         "summary": route.summary,
-        "parameters": _parameters(route),
+        "parameters": _parameters(route, schemas),
         "responses": {
             str(status): {"description": _MEANINGS[status], "content": contents[status]}
             for status in sorted(contents)
         },
     }
-    if route.body:
-        operation["requestBody"] = {"required": True, "content": schemas.as_json(route.body)}
+    if route.request and route.has_body:
+        body = schemas.of_request(route.request, route.fields)
+        operation["requestBody"] = {
+            "required": route.needs_body,
+            "content": {"application/json": {"schema": body}},
+        }
     return operation
 
 
-def _parameters(route: Route) -> list[Schema]:
+def _parameters(route: Route, schemas: "_Schemas") -> list[Schema]:
     if route.answer is Stream.EVENTS:
         cursor = {
             "description": "The id of the last event that was seen, or 0 for all that are kept.",
@@ -93,7 +106,19 @@ def _parameters(route: Route) -> list[Schema]:
         return [{"name": name, "in": where, **cursor} for name, where in places]
     label = {"type": "string", "minLength": 1, "maxLength": MAX_NAME_LENGTH}
     names = (part[1:-1] for part in route.path.split("/") if part.startswith("{"))
-    return [{"name": name, "in": "path", "required": True, "schema": label} for name in names]
+    parameters = [{"name": name, "in": "path", "required": True, "schema": label} for name in names]
+    if route.method != "GET":
+        return [*parameters, _IDEMPOTENCY_KEY]
+    fields = schemas.of_fields(route.request, route.fields) if route.request else {}
+    return parameters + [
+        {
+            "name": name,
+            "in": "query",
+            "schema": each["anyOf"][0] if "anyOf" in each else each,
+            "description": each["description"],
+        }
+        for name, each in fields.items()
+    ]
 
 
 class _Schemas:
@@ -103,10 +128,19 @@ class _Schemas:
     def as_json(self, kind: type) -> Schema:
         return {"application/json": {"schema": self._of(kind)}}
 
+    def of_fields(self, operation: Operation, names: list[str]) -> dict[str, Schema]:
+        hints = typing.get_type_hints(operation.shape)
+        return {n: self._of(hints[n]) | {"description": field_help(operation.op, n)} for n in names}
+
+    def of_request(self, operation: Operation, names: list[str]) -> Schema:
+        return self._exact(operation.shape, self.of_fields(operation, names))
+
     def _of(self, kind: Any) -> Schema:
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
         if kind in _SCALARS:
             return {"type": _SCALARS[kind]}
+        if isinstance(kind, enum.EnumMeta):
+            return {"type": "string", "enum": [*map(str, kind)]}
         if origin is typing.Literal:
             return {"type": "string", "enum": list(arguments)}
         if origin in (types.UnionType, typing.Union):
@@ -123,11 +157,14 @@ class _Schemas:
     def _record(self, kind: Any) -> Schema:
         """An answer is a TypedDict, and may grow. An order is a NamedTuple, and has to be exact."""
         fields = {name: self._of(hint) for name, hint in typing.get_type_hints(kind).items()}
-        schema: Schema = {"type": "object", "properties": fields}
-        if typing.is_typeddict(kind):
-            schema["required"] = sorted(kind.__required_keys__)
-        else:
-            schema["required"] = [name for name in fields if name not in kind._field_defaults]
-            schema["additionalProperties"] = False
-        self.named[kind.__name__] = schema
+        if not typing.is_typeddict(kind):
+            return self._exact(kind, fields)
+        return self._named(kind, properties=fields, required=sorted(kind.__required_keys__))
+
+    def _exact(self, kind: Any, fields: dict[str, Schema]) -> Schema:
+        required = [name for name in fields if name not in kind._field_defaults]
+        return self._named(kind, properties=fields, required=required, additionalProperties=False)
+
+    def _named(self, kind: type, **schema: object) -> Schema:
+        self.named[kind.__name__] = {"type": "object", **schema}
         return {"$ref": f"#/components/schemas/{kind.__name__}"}

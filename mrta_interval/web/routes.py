@@ -1,13 +1,21 @@
 """Every route of the API, for the router and the OpenAPI description alike."""
 
-import itertools
+from collections.abc import Iterator
 from enum import Enum
 from http import HTTPStatus
 from typing import Literal, NamedTuple, TypedDict
 
-from mrta_interval.model.orders import TaskOrder
-from mrta_interval.protocol.ledger.requests import ROBOT_COMMANDS
-from mrta_interval.ros.answers import Explanation, RobotStatus, TaskState, TaskStatus, TeamStatus
+from mrta_interval.model import PlaceKind
+from mrta_interval.protocol.ledger.operations import OPERATIONS, Operation, field_help
+from mrta_interval.ros.answers import (
+    Explanation,
+    HistoryEntry,
+    PlaceStatus,
+    RobotStatus,
+    TaskState,
+    TaskStatus,
+    TeamStatus,
+)
 
 API = "/api/v1"
 
@@ -17,8 +25,21 @@ class Stream(Enum):
     CSV = "text/csv"
 
 
-class Tasks(TypedDict):
+class _Paging(TypedDict, total=False):
+    total: int
+    next: str | None
+
+
+class Tasks(_Paging):
     tasks: list[TaskStatus]
+
+
+class Places(TypedDict):
+    places: list[PlaceStatus]
+
+
+class History(TypedDict):
+    history: list[HistoryEntry]
 
 
 class Robots(TypedDict):
@@ -29,6 +50,7 @@ class _Terms(TypedDict, total=False):
     reason: str
     not_before: float | str
     deadline: float | str
+    daily_at: list[str]
 
 
 class TaskReply(_Terms):
@@ -36,9 +58,31 @@ class TaskReply(_Terms):
     state: TaskState
 
 
-class RobotReply(TypedDict):
+class _Confirmation(TypedDict, total=False):
+    unconfirmed: list[str]
+
+
+class RobotReply(_Confirmation):
     robot: str
-    state: Literal["paused", "resumed", "forgotten", "unloaded"]
+    state: Literal["paused", "stopped", "resumed", "forgotten", "unloaded"]
+
+
+class TeamReply(_Confirmation):
+    robots: list[str]
+    state: Literal["paused", "stopped", "resumed"]
+
+
+class _PlaceTerms(TypedDict, total=False):
+    x: float
+    y: float
+    yaw: float
+    kind: PlaceKind
+    capacity: int
+
+
+class PlaceReply(_PlaceTerms):
+    name: str
+    state: Literal["set", "removed"]
 
 
 class RobotPose(TypedDict):
@@ -64,43 +108,72 @@ class Map(TypedDict):
 
 
 class Route(NamedTuple):
-    """`operation` names its handler. `refusals` are beside those that any route may give."""
+    """`refusals` are beside those that any route may give."""
 
-    operation: str
+    name: str
+    """Without a `request`, that of its handler too."""
     method: str
     path: str
     summary: str
     answer: type | Stream
     refusals: tuple[HTTPStatus, ...] = ()
-    body: type | None = None
-    command: str = ""
-    """The request about a robot that it passes on, in which case it needs no handler."""
+    request: Operation | None = None
+    """What it asks of the allocator."""
+
+    @property
+    def is_for_team(self) -> bool:
+        return self.answer is TeamReply
+
+    @property
+    def fields(self) -> list[str]:
+        """Those of its request that are not in the path: in the query of a GET, else the body."""
+        if self.request is None or self.answer in (RobotReply, TeamReply):
+            return []
+        return [name for name in self.request.fields if f"{{{name}}}" not in self.path]
+
+    @property
+    def has_body(self) -> bool:
+        return self.method != "GET" and bool(self.fields)
+
+    @property
+    def needs_body(self) -> bool:
+        return self.has_body and self.fields != ["run"]
 
 
 _UNKNOWN = (HTTPStatus.NOT_FOUND,)
-_TOO_LATE = (HTTPStatus.NOT_FOUND, HTTPStatus.CONFLICT)
 _INVALID = (HTTPStatus.UNPROCESSABLE_ENTITY,)
-_BAD_ORDER = (HTTPStatus.BAD_REQUEST, HTTPStatus.CONFLICT, HTTPStatus(413), *_INVALID)
-_TASK, _ROBOT = "/tasks/{id}", "/robots/{name}"
+_BAD_BODY = (HTTPStatus.BAD_REQUEST, HTTPStatus(413))
+_CHANGES = {"task": TaskReply, "place": PlaceReply, "robot": RobotReply}
+_QUERIES = {
+    "list": ("list_tasks", Tasks),
+    "places": ("list_places", Places),
+    "get": ("get_task", TaskStatus),
+    "explain": ("explain_task", Explanation),
+    "status": ("get_status", TeamStatus),
+}
 
 
-def _robot_route(op: str, summary: str) -> Route:
-    path, sentence = f"{_ROBOT}/{op}", summary.capitalize()
-    return Route(f"{op}_robot", "POST", path, sentence, RobotReply, _TOO_LATE, command=op)
+def _routes_of(operation: Operation) -> Iterator[Route]:
+    # A robot's part of a path was released as {name}.
+    method, _, path = operation.route.replace("{robot}", "{name}").partition(" ")
+    noun, _, verb = operation.command.partition(" ")
+    name, answer = _QUERIES.get(operation.op) or (f"{verb}_{noun}", _CHANGES[noun])
+    route = Route(name, method, path, operation.summary.capitalize(), answer, (), operation)
+    refusals = [*_UNKNOWN * ("{" in path), *_INVALID, *_BAD_BODY * route.has_body]
+    yield route._replace(refusals=(*refusals, *[HTTPStatus.CONFLICT] * (method != "GET")))
+    if "all" in operation.fields:
+        summary = f"{verb.capitalize()} {field_help(operation.op, 'all')}"
+        yield Route(
+            f"{verb}_team", method, f"/team/{verb}", summary, TeamReply, _INVALID, operation
+        )
 
 
 ROUTES = (
-    Route("list_tasks", "GET", "/tasks", "The open and the latest finished tasks", Tasks),
-    Route("add_task", "POST", "/tasks", "Add a task", TaskReply, _BAD_ORDER, TaskOrder),
-    Route("get_task", "GET", _TASK, "One task", TaskStatus, _UNKNOWN),
-    Route("cancel_task", "DELETE", _TASK, "Cancel a task", TaskReply, _TOO_LATE),
-    Route("explain_task", "GET", f"{_TASK}/explanation", "Who has it, why", Explanation, _UNKNOWN),
-    Route("retry_task", "POST", f"{_TASK}/retry", "Let robots try again", TaskReply, _TOO_LATE),
+    *(route for each in OPERATIONS.values() if each.route for route in _routes_of(each)),
     Route("list_robots", "GET", "/robots", "The robots", Robots),
-    *itertools.starmap(_robot_route, ROBOT_COMMANDS.items()),
     Route("follow_events", "GET", "/events", "What happens to tasks", Stream.EVENTS, _INVALID),
     Route("get_history", "GET", "/history.csv", "Finished tasks with their times", Stream.CSV),
-    Route("get_status", "GET", "/status", "Tasks, robots, places and problems", TeamStatus),
+    Route("list_history", "GET", "/history", "The latest finished tasks", History),
     Route("get_poses", "GET", "/poses", "Where the robots are; asking makes them tell", Poses),
     Route("get_map", "GET", "/map", "The map, with a PNG as a data URL", Map, _UNKNOWN),
 )

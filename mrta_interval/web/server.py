@@ -47,8 +47,8 @@ async def serving(
             else (api, throttle.requests)
         )
         needs = None if route.answer is Stream.EVENTS else link
-        answer = partial(api.command, route.command) if route.command else None
-        handler = _guarded(answer or getattr(owner, route.operation), access, seats, needs)
+        answer = partial(api.pass_on, route) if route.request else getattr(owner, route.name)
+        handler = _guarded(answer, access, seats, needs)
         for method in (route.method, "HEAD") if route.method == "GET" else (route.method,):
             app.router.add_route(method, API + route.path.format(**_PATTERNS), handler)
     app.on_shutdown.append(streams.close)

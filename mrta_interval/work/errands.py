@@ -83,6 +83,9 @@ class Errands:
         self._steer()
         return None
 
+    def forget_ways(self) -> None:
+        self._rankings.clear()
+
     def call_off(self) -> None:
         self._driver.stop(self._trip)
         if self._execution.job is None:
@@ -118,7 +121,7 @@ class Errands:
 
     def _avoid(self, point: Point) -> None:
         self._avoided[point] = self._driver.seen.now + AVOIDING_SECONDS
-        self._rankings.clear()
+        self.forget_ways()
 
     def _ask(self, need: Errand | None, battery: Charging) -> None:
         def within(kind: PlaceKind, metres: float) -> list[str]:
@@ -147,7 +150,7 @@ class Errands:
         if pose and math.dist(pose.point, self._ranked_from) > RANKING_METRES:
             self._ranked_from, self._rankings = pose.point, {}
         ranked_at, ranking = self._rankings.get(kind, (-math.inf, {}))
-        if now - ranked_at > RANKING_SECONDS or not ranking.keys() <= self._slots.places.keys():
+        if now - ranked_at > RANKING_SECONDS:
             places = [
                 each for each in self._slots.of_kind(kind) if self._is_worth_trying(each.point)
             ]

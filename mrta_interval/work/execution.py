@@ -36,6 +36,7 @@ class Execution:
         self.outcomes: tuple[Outcome, ...] = ()
         """Those that are not yet confirmed. Only a crash of the robot loses them."""
         self.outcome_count = 0
+        self.is_halted = False
         self._machine = StateMachine(MOVES, Phase.IDLE)
         self._former: Job | None = None
         self._trip: Trip | None = None
@@ -63,7 +64,7 @@ class Execution:
 
     @property
     def awaits_slot(self) -> bool:
-        return self._machine.state in _OUTSIDE and self._is_confirmed
+        return self._machine.state in _OUTSIDE and self._is_confirmed and not self.is_halted
 
     @property
     def seconds_in_phase(self) -> float:
@@ -92,6 +93,17 @@ class Execution:
         if self.load:
             self.abandon()
         self.load = load
+
+    def set_halted(self, *, is_halted: bool) -> None:
+        """A robot that is halted keeps a job that it has begun, and drives nowhere for it."""
+        self.is_halted = is_halted
+        if not is_halted:
+            return
+        self.driver.stop(self._trip)
+        if self.phase is Phase.COMMITTED:
+            self._interrupt()
+        elif self.phase is Phase.HELD and not self._is_at_stop:
+            self.slots.want([])
 
     def abandon(self) -> None:
         """End the job without an outcome."""
@@ -182,8 +194,7 @@ class Execution:
         elif end.ending is Ending.FAILED:
             self.finish(job.id, end.reason)
         elif self.begun:
-            self._move(Event.INTERRUPT)
-            self.slots.want([])
+            self._interrupt()
         else:
             self.abandon()
         return end.reason if end.ending is Ending.INTERRUPTED else None
@@ -263,7 +274,7 @@ class Execution:
         self._hold()
         if job.task.is_delivery:
             self.load = Load.of(job, self.stop_index)
-        else:
+        elif self.awaits_slot:
             self._go_on()
 
     def _hold(self) -> None:
@@ -271,9 +282,18 @@ class Execution:
         self._is_at_stop = False
         self.driver.stop(self._trip)
 
+    def _interrupt(self) -> None:
+        self._move(Event.INTERRUPT)
+        self._is_at_stop = False
+        self.slots.want([])
+        self.driver.stop(self._trip)
+
     def _set_off(self) -> None:
         stop, slots, last_trip = self.stop, self.slots, self._trip
         if stop is None:
+            return
+        if self.is_halted and self.begun:
+            self._interrupt()
             return
         self._is_at_stop, self._trip = False, None
         slots.want([stop.place] if stop.place in slots.places and self._has_slot() else [])

@@ -14,7 +14,7 @@ class Phase(Enum):
     HELD = auto()
     """Committed, and waiting for the allocator: for a slot, or for its word on a delivery."""
     WAITING = auto()
-    """Committed, but somebody else has the wheel, or navigation is down."""
+    """Committed, but the robot is stopped, somebody else has the wheel, or navigation is down."""
     WORKING = auto()
 
 

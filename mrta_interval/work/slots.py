@@ -64,13 +64,18 @@ class Slots:
         distance = settings.place_radius + braking + BRAKING_STEPS * self._stride
         return max(distance, settings.arrival_radius, settings.arrival_tolerance)
 
-    def know(self, places: Iterable[Place]) -> None:
-        known = {place.name: place for place in places}
-        if known != self.places:
-            self.places, self._has_looked = known, False
-            self._occupied &= known.keys()
-            self._asked_to_leave.clear()
-            self.want(())
+    def know(self, places: Iterable[Place]) -> bool:
+        """Says whether any has changed. A slot is lost if its place moves or changes its kind."""
+        known, held = {place.name: place for place in places}, self.granted
+        if known == self.places:
+            return False
+        self.places, self._has_looked = known, False
+        self._keep(self._occupied & known.keys())
+        now = known.get(held.name) if held else None
+        is_kept = held and now and (now.pose, now.kind) == (held.pose, held.kind)
+        self.granted = now if is_kept else None
+        self.wish = tuple(name for name in self.wish if name in known)
+        return True
 
     def of_kind(self, kind: PlaceKind) -> list[Place]:
         return [place for place in self.places.values() if place.kind is kind]

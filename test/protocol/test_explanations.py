@@ -72,7 +72,7 @@ def test_asking_moves_no_task_although_another_robot_is_better_by_now():
     before = team.assignment(), team.solves(), team.allocator.coordinator.table.changes()
     told = explain(team, "task0")
     assert (told["robot"], told["by"]["robot1"]["margin"]) == ("robot0", 0)
-    assert told["reason"].startswith("robot0 has it; robot1 would do as well or better")
+    assert told["reason"].startswith("robot0 has it; robot1 would do as well or a little better")
     team.settle(team.now + 1)
     assert (team.assignment(), team.solves(), team.allocator.coordinator.table.changes()) == before
 
@@ -103,8 +103,10 @@ def test_each_robot_is_told_what_rules_it_out():
         "far": {"cost": 20, "margin": 10, "driving": 20, "waiting": 0, "lateness": 0},
         "weak": {"excluded": "it lacks lift"},
         "paused": {"excluded": "paused"},
-        "low": {"excluded": "its battery is low"},
-        "short": {"excluded": "its charge would not last"},
+        "low": {"excluded": "its battery is low, at 10%"},
+        "short": {
+            "excluded": "its charge of 100% would not last for the task and the way to a charger"
+        },
         "busy": {"excluded": "it is busy with own, and cannot tell until when"},
         "mute": {"excluded": "it sent no cost for the task in time"},
     }
@@ -116,7 +118,7 @@ def test_each_robot_is_told_what_rules_it_out():
 def test_a_task_that_nobody_has_says_why():
     team = Fleet({"a": 0}, {"first": 1, "second": 4})
     assert explain(team, "second")["reason"].endswith(
-        "nearest to taking it is a (now on first), by 3"
+        "closest to taking it is a (now on first), which would have to be 3 s quicker"
     )
     team.add("later", 0, not_before=99)
     told = explain(team, "later")

@@ -137,8 +137,8 @@ def test_a_task_whose_place_is_gone_is_blocked_until_the_place_is_back():
     shop.run(5)
     assert shop.bodies["a"].driven == driven
     assert [(shop.task(task)["state"], shop.task(task)["reason"]) for task in ("look", "d")] == [
-        ("blocked", "the tasks file no longer has its place bench"),
-        ("blocked", "the tasks file no longer has its place bench; a load may be on board a"),
+        ("blocked", "there is no longer a place bench"),
+        ("blocked", "there is no longer a place bench; a load may be on board a"),
     ]
     restart(shop, [station("bench", 10)])
     shop.finish("look", "d")

@@ -6,7 +6,7 @@ from mrta_interval.model import Task
 from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.ledger.requests import AddTask
 from mrta_interval.protocol.messages import ALLOCATOR
-from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.task_views import task_view
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 
@@ -50,7 +50,7 @@ class Fleet(Team):
         return self.submit(AddTask(task_id, TaskOrder(task_id, x, 0, **fields)))
 
     def view(self, task_id):
-        return views.task_view(self.allocator, self.allocator.book.get(task_id))
+        return task_view(self.allocator, self.allocator.book.get(task_id))
 
     def state(self, task_id):
         return self.view(task_id)["state"]

@@ -11,7 +11,7 @@ from mrta_interval.costs.cost_model import CostModel, CostRow
 from mrta_interval.costs.distance_costs import DistanceCosts
 from mrta_interval.model import Pose
 from mrta_interval.protocol.allocator import Allocator
-from mrta_interval.protocol.ledger.requests import parse_request
+from mrta_interval.protocol.ledger.request_text import parse_request
 from mrta_interval.protocol.ledger.store import Memory, Store
 from mrta_interval.protocol.market.clique.roles import Role
 from mrta_interval.protocol.reports.replies import carry_out

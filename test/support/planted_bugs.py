@@ -147,8 +147,8 @@ BUGS = {
     "a low robot does not charge": (ErrandPlanner._need, "return Errand.CHARGE", "return None"),
     "an outdated snapshot counts": (Reporter.accepts, "is_answer and news == self._news", "True"),
     "an unloaded robot stays a problem": (
-        Ledger._command,
-        "store.leftovers.put(robot, None)",
+        Ledger._unload,
+        "self.store.leftovers.put(robot, None)",
         "pass",
     ),
     "a loaded robot is not held": (Ledger.held_load, "if self.settings.hold_loaded", "if False"),
@@ -197,8 +197,8 @@ MENDED = {
     ),
     "failure_ends_a_patrol": (
         Timetable.plan_retry,
-        "and run.task.every",
-        "and run.task.every and not run.carrier",
+        "and run.task.recurs",
+        "and run.task.recurs and not run.carrier",
     ),
     "hogged_station": (SlotBook.hand_out, "record.places - awaited", "record.places"),
     "heartbeat_from_before_leaving": (

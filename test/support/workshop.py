@@ -5,9 +5,10 @@ import json
 import math
 
 from mrta_interval.model import Place, PlaceKind, Pose
-from mrta_interval.protocol.ledger.requests import parse_request
+from mrta_interval.protocol.ledger.request_text import parse_request
 from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.reports.replies import carry_out
+from mrta_interval.protocol.reports.task_views import task_view
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.network.team import Team
 from mrta_interval.work.localisation import PoseReading, PoseSource
@@ -109,7 +110,7 @@ class Workshop(Team):
         return self.ask("add", id=task, stops=given, **fields)
 
     def task(self, task):
-        return views.task_view(self.allocator, self.allocator.book.get(task))
+        return task_view(self.allocator, self.allocator.book.get(task))
 
     def robot(self, name):
         return next(r for r in views.status_view(self.allocator)["robots"] if r["name"] == name)

@@ -44,7 +44,7 @@ def test_a_bad_order_is_refused_with_its_cause(site):
         (b"", 400, "not JSON"),
         (b"\xff{", 400, "not JSON"),
         (b"[" * 9000, 400, "not JSON"),
-        ([], 400, "one task"),
+        ([], 400, "one JSON object"),
         ({"x": 1, "y": 2}, 422, "id is missing"),
         ({"id": "a", "x": 1}, 422, "y is missing"),
         ({"id": "a", "x": "1", "y": 2}, 422, "x: expected a number"),

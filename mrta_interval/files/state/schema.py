@@ -12,7 +12,7 @@ from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.protocol.ledger.calendar import ClockRecord
 from mrta_interval.protocol.ledger.runs import Order, Run
-from mrta_interval.protocol.ledger.store import Memory, PauseRecord, SlotRecord
+from mrta_interval.protocol.ledger.store import Memory, PauseRecord, PlaceChange, SlotRecord
 
 T = TypeVar("T")
 
@@ -26,6 +26,7 @@ RECORD_KINDS: dict[str, Any] = {
     "slots": SlotRecord,
     "leftovers": tuple[str, ...],
     "requests": float,
+    "places": PlaceChange,
 }
 """Each is a table in the file, and in `Memory`."""
 JOURNALS = ("events", "history")

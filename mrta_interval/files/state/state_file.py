@@ -123,12 +123,12 @@ class StateFile:
 def _inspect(
     database: sqlite3.Connection, given: TaskFile | None, frame: str | None
 ) -> tuple[int, Memory, str]:
-    """The format, the content and the frame, which is fixed once there are tasks."""
+    """The format, the content and the frame, which is fixed once it has a task or a place."""
     if not (version := check_format(database)):
         return version, Memory(), frame or DEFAULT_FRAME
     is_old = version < FORMAT_VERSION
     memory = read_old_memory(database, given) if is_old else read_memory(database)
-    stored = fact(database, "frame") if memory.runs else None
+    stored = fact(database, "frame") if memory.runs or memory.places else None
     if stored and frame not in (None, stored):
         raise InputError(f"its tasks are in frame {stored!r}, not {frame!r}")
     return version, memory, stored or frame or DEFAULT_FRAME

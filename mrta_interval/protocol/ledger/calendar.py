@@ -43,8 +43,14 @@ class Calendar:
     def when(self, time: Time, accepted_at: float) -> float:
         """A date is always the machine's, since a simulation has none."""
         if isinstance(time, str):
-            return self.now + timestamp(time, 0.0) - self._wall
+            return self.time_of(timestamp(time, 0.0))
         return accepted_at + time
+
+    def time_of(self, date: float) -> float:
+        return self.now + date - self._wall
+
+    def date_of(self, time: float) -> float:
+        return self._wall + time - self.now
 
     def take_unsaved(self, *, is_needed: bool, is_writing: bool) -> ClockRecord | None:
         """`is_needed` while a task has a time, and `is_writing` if there is a write anyway."""

@@ -18,6 +18,7 @@ class Milestone(StrEnum):
     FAILED = "failed"
     BLOCKED = "blocked"
     LATE = "late"
+    SKIPPED = "skipped"
 
 
 class Result(NamedTuple):
@@ -38,7 +39,7 @@ class TaskEvent(NamedTuple):
 
     @property
     def is_final(self) -> bool:
-        return self.milestone in (Milestone.DONE, Milestone.CANCELLED)
+        return self.milestone in (Milestone.DONE, Milestone.CANCELLED, Milestone.SKIPPED)
 
     def as_event(self) -> View:
         wait = {"waited": self.run.timeline.waited} if self.milestone is Milestone.DONE else {}
@@ -64,4 +65,5 @@ class TaskEvent(NamedTuple):
             "waited": timeline.waited,
             "reason": self.reason,
             "failures": [{"robot": robot, "reason": why} for robot, why in timeline.failures],
+            **({"note": self.run.task.note} if self.run.task.note else {}),
         }

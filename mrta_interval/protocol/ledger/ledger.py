@@ -3,38 +3,48 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_ROBOTS, Place, Task
-from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.model.orders import find_place
+from mrta_interval.model.reasons import Cause, Reason, listed
+from mrta_interval.protocol.ledger import pauses
 from mrta_interval.protocol.ledger.events import Milestone
 from mrta_interval.protocol.ledger.obstacles import obstacle_on_market, obstacle_to_load
 from mrta_interval.protocol.ledger.order_book import OrderBook
 from mrta_interval.protocol.ledger.pauses import Pauses
+from mrta_interval.protocol.ledger.place_book import PlaceBook
 from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
+from mrta_interval.protocol.ledger.request_text import digest, request_keys
 from mrta_interval.protocol.ledger.requests import (
     AddTask,
     CancelTask,
+    Change,
+    EditTask,
     ForgetRobot,
     MoveTask,
     PauseRobot,
+    RemovePlace,
+    ResumeRobot,
     RetryTask,
-    RobotRequest,
-    TaskRequest,
+    SetPlace,
+    SkipTask,
+    StopRobot,
     UnloadRobot,
-    digest,
-    request_keys,
 )
 from mrta_interval.protocol.ledger.run_book import RunBook
-from mrta_interval.protocol.ledger.runs import Run
+from mrta_interval.protocol.ledger.runs import Run, RunState
 from mrta_interval.protocol.ledger.slot_book import SlotBook
 from mrta_interval.protocol.ledger.store import Changes, Store
 from mrta_interval.protocol.ledger.timetable import Timetable
 from mrta_interval.protocol.membership.roster import Roster
-from mrta_interval.protocol.messages import Heartbeat, Row
+from mrta_interval.protocol.messages import TEAM, Heartbeat, Row
 from mrta_interval.protocol.sequences import Sequences
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.work.jobs import Load
 
 REMEMBERED_REQUESTS = 10_000
+_NOT_MENDED_BY_RETRIES = (Cause.PLACE_GONE, Cause.PREDECESSOR_CANCELLED)
+_PAUSING = {PauseRobot: pauses.pause, StopRobot: pauses.stop, ResumeRobot: pauses.resume}
 
 
 class Ledger:
@@ -50,7 +60,8 @@ class Ledger:
     ) -> None:
         self.settings = settings
         self.store = store
-        self.book = RunBook(store, places)
+        self.places = PlaceBook(places, store.places)
+        self.book = RunBook(store, self.places.current)
         self.orders = OrderBook(store, self.book)
         self.timetable = Timetable(self.book, self.orders)
         self.pauses = Pauses(store.pauses)
@@ -60,12 +71,13 @@ class Ledger:
         """The tasks that no robot can do, with the reason."""
         self._roster = roster
         self._concerned: set[str] = set()
-        self.orders.read_file(tasks)
+        self._now = 0.0
+        self.orders.read_file(tasks, self.places.in_file)
 
     def retune(self, settings: AllocatorSettings) -> None:
         self.settings = settings
 
-    def submit(self, request: TaskRequest | RobotRequest) -> None:
+    def submit(self, request: Change) -> None:
         """Carry out a request unless it is a repeat, or raise `InputError`."""
         done = self.store.requests
         if isinstance(request, AddTask):
@@ -108,7 +120,7 @@ class Ledger:
 
     def decide(self, now: float, *, has_heard_all: bool) -> dict[str, set[str]]:
         """Grant what can be granted. Returns the robots to tell, and their tasks that changed."""
-        asking, self._concerned = self._concerned, set()
+        asking, self._concerned, self._now = self._concerned, set(), now
         for robot in sorted(asking):
             if beat := self._roster.state_of(robot):
                 self._grant_load(beat, has_heard_all=has_heard_all)
@@ -137,6 +149,14 @@ class Ledger:
         task = self.held_load(beat)
         return Cause.LOADED(task) if task else None
 
+    def unconfirmed_stops(self, robots: Iterable[str] | None = None) -> list[str]:
+        """Of these robots or all, those that were told to stop and may not have heard it."""
+        roster = self._roster
+        known = robots or {*roster.members, *roster.departed, *self.store.slots}
+        # A monitor that is shut down stops its robot first.
+        unsure = (name for name in known if roster.departed.get(name) != Cause.SHUT_DOWN())
+        return sorted(n for n in unsure if self.pauses.is_stop_unconfirmed(n, roster.state_of(n)))
+
     def blockers(self) -> dict[str, list[str]]:
         """For each place that has any, the robots in it that cannot be asked to leave."""
         blockers: dict[str, list[str]] = {}
@@ -148,6 +168,9 @@ class Ledger:
     def obstacle(self, run: Run) -> Reason | None:
         if place := self.book.missing_place(run):
             return Cause.PLACE_GONE("; ".join(filter(None, (place, run.load_warning))))
+        if run.state is RunState.FOLLOWING:
+            cancelled = [task for task in run.awaited if task not in self.book.open]
+            return Cause.PREDECESSOR_CANCELLED(cancelled[0]) if cancelled else None
         if robot := run.carrier:
             is_gone = robot not in self._roster.members
             return obstacle_to_load(run, is_gone=is_gone, trouble=self.trouble(robot))
@@ -156,23 +179,36 @@ class Ledger:
     def find_blocked(self) -> bool:
         """Report the runs that nobody can do. Says whether any run is without a robot."""
         book, before, self.blocked = self.book, self.blocked, {}
-        unheld = [r for r in book.open.values() if not (r.holder or r.is_early)]
-        for run in unheld:
+        for run in self._maybe_blocked():
             if (why := self.obstacle(run)) is None:
                 continue
-            may_retry = run.failures and why.cause is not Cause.PLACE_GONE
+            may_retry = run.failures and why.cause not in _NOT_MENDED_BY_RETRIES
             if not (may_retry and self.timetable.plan_retry(run, self.settings.retry_pause)):
                 self.blocked[run.id] = why
                 if why != before.get(run.id):
                     book.report(run, Milestone.BLOCKED, run.carrier, str(why))
-        return bool(unheld)
+        return bool(book.index.by_needs or book.index.troubled)
 
     def take_unsaved(self) -> Changes:
-        return self.store.take_unsaved(needs_clock=bool(self.book.timed))
+        return self.store.take_unsaved(needs_clock=bool(self.book.index.timed))
+
+    def _maybe_blocked(self) -> list[Run]:
+        """Of a backlog, only the tasks that no robot is equipped for, or that one cannot reach."""
+        book, index, members = self.book, self.book.index, self._roster.members.values()
+        tasks = {*index.troubled}.union(*(member.unreachable for member in members))
+        for alike in index.by_needs.values():
+            task = book.open[next(iter(alike))].task
+            if not any(member.is_equipped_for(task) for member in members):
+                tasks.update(alike)
+        for predecessor in index.followers.keys() - book.open.keys():
+            tasks.update(index.followers[predecessor])
+        runs = (book.open[task] for task in tasks if task in book.open)
+        return sorted((r for r in runs if not (r.holder or r.is_early)), key=lambda r: r.serial)
 
     def _can_move(self, robot: str) -> bool:
         trouble = self.trouble(robot)
-        return robot in self._roster.members and (not trouble or trouble.cause is Cause.LOADED)
+        is_fit = robot in self._roster.members and (not trouble or trouble.cause is Cause.LOADED)
+        return is_fit and not self.pauses.of(robot).is_stopped
 
     def _note_stop(self, robot: str, load: Load) -> None:
         book, run = self.book, self.book.load_of(robot)
@@ -193,33 +229,77 @@ class Ledger:
         elif not has_heard_all:
             self._concerned.add(robot)
 
-    def _carry_out(self, request: MoveTask | RetryTask | RobotRequest) -> None:
-        if isinstance(request, MoveTask):
-            self.orders.move(request.id, request.x, request.y, request.yaw)
-        elif isinstance(request, RetryTask):
-            # Only a task that is shown as blocked is taken from its robot.
-            is_gone = self.book.require(request.id).carrier not in self._roster.members
-            self.orders.retry(request.id, from_start=is_gone and request.id in self.blocked)
-        else:
-            self._command(request, request.robot)
-            self._concerned.add(request.robot)
+    def _carry_out(self, request: Change) -> None:
+        match request:
+            case MoveTask(_, task, x, y, yaw):
+                self.orders.move(task, x, y, yaw)
+            case EditTask(_, task, edits):
+                self.orders.edit(task, edits)
+            case SkipTask(_, task, run):
+                self.orders.skip(task, run)
+            case RetryTask(_, task):
+                # Only a task that is shown as blocked is taken from its robot.
+                is_gone = self.book.require(task).carrier not in self._roster.members
+                self.orders.retry(task, from_start=is_gone and task in self.blocked)
+            case SetPlace(_, name):
+                self.places.check_room_for(name)
+                self._put_place(name, request.applied_to(self.book.places.get(name)))
+            case RemovePlace(_, name):
+                self._require_unused(name)
+                self._put_place(name, None)
+            case PauseRobot() | StopRobot() | ResumeRobot():
+                self._pause(request)
+            case ForgetRobot(_, robot):
+                self._forget(robot)
+            case UnloadRobot(_, robot):
+                self._unload(robot)
 
-    def _command(self, request: RobotRequest, robot: str) -> None:
-        store, roster, run = self.store, self._roster, self.book.load_of(robot)
-        known = (roster.members, roster.departed, store.pauses, store.slots, store.leftovers)
-        if isinstance(request, ForgetRobot):
-            if robot in roster.members:
-                cause = f"{robot} is in the team, and says itself where it stands"
-                raise RefusalError(Refusal.CONFLICT, cause)
-            store.slots.put(robot, None)
-            self.slots.note_gone(robot)
-            roster.forget(robot)
-        elif not (run or any(robot in each for each in known)):
-            raise RefusalError(Refusal.UNKNOWN, f"there is no robot {robot[:128]!r}")
-        elif not isinstance(request, UnloadRobot):
-            self.pauses.decide(robot, Cause.PAUSED() if isinstance(request, PauseRobot) else None)
-        elif run and robot not in store.leftovers:
+    def _put_place(self, name: str, place: Place | None) -> None:
+        self.places.put(name, place)
+        self.slots.change(name, place, closed_until=self._now + self.settings.robot_timeout)
+        self.orders.follow_place(name)
+
+    def _require_unused(self, place: str) -> None:
+        try:
+            find_place(place, self.book.places)
+        except InputError as error:
+            raise RefusalError(Refusal.UNKNOWN, str(error)) from None
+        users = [f"task {run.id}" for run in self.book.stopping_at(place)] + self.slots.users(place)
+        if users:
+            raise RefusalError(Refusal.CONFLICT, f"{place} is in use by {listed(users)}")
+
+    def _pause(self, request: PauseRobot | StopRobot | ResumeRobot) -> None:
+        if request.all == (request.robot is not None):
+            raise InputError("give either robot or all" if request.all else "robot is missing")
+        robot = TEAM if request.robot is None else self._require_known(request.robot)
+        self.pauses.decide(robot, _PAUSING[type(request)])
+        self._concerned.update(self._roster.members if request.all else [robot])
+
+    def _forget(self, robot: str) -> None:
+        if robot in self._roster.members:
+            cause = f"{robot} is in the team, and says itself where it stands"
+            raise RefusalError(Refusal.CONFLICT, cause)
+        self.store.slots.put(robot, None)
+        self.slots.note_gone(robot)
+        self._roster.forget(robot)
+
+    def _unload(self, robot: str) -> None:
+        run = self.book.load_of(self._require_known(robot))
+        if run and robot not in self.store.leftovers:
             cause = f"{robot} has the load of task {run.id!r}, which is open: cancel that first"
             raise RefusalError(Refusal.CONFLICT, cause)
-        else:
-            store.leftovers.put(robot, None)
+        self.store.leftovers.put(robot, None)
+        self._concerned.add(robot)
+
+    def _require_known(self, robot: str) -> str:
+        store, roster = self.store, self._roster
+        known = (
+            roster.members,
+            roster.departed,
+            store.slots,
+            store.leftovers,
+            self.book.index.by_robot,
+        )
+        if not (self.pauses.is_known(robot) or any(robot in each for each in known)):
+            raise RefusalError(Refusal.UNKNOWN, f"there is no robot {robot[:128]!r}")
+        return robot

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_TASKS, Place, Pose, Task
-from mrta_interval.model.orders import TaskOrder
+from mrta_interval.model.orders import Edits, TaskOrder
+from mrta_interval.model.precedence import check_predecessors
+from mrta_interval.protocol.ledger import revisions
 from mrta_interval.protocol.ledger.events import Milestone
 from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
 from mrta_interval.protocol.ledger.run_book import RunBook
@@ -34,21 +36,29 @@ class OrderBook:
         self._leftovers = store.leftovers
         self._book = book
         self._in_file: dict[str, TaskOrder] = {}
+        self._places_in_file: dict[str, Place] = {}
+        """A task of the file may name one that an operator has removed."""
 
-    def read_file(self, tasks: Iterable[Task]) -> None:
-        """Take in the tasks file, and bring every open run up to date with it and its places."""
-        book = self._book
-        tasks = tuple(tasks)
-        self._in_file = {task.id: TaskOrder.of(task, book.places) for task in tasks}
+    def read_file(self, tasks: Iterable[Task], places: dict[str, Place]) -> None:
+        """Take in the tasks file, and bring every open run up to date with it."""
+        book, tasks = self._book, tuple(tasks)
+        self._in_file = {task.id: TaskOrder.of(task, places) for task in tasks}
+        self._places_in_file = places
         for run in list(book.open.values()):
             book.edit(self._updated(run))
         for task in tasks:
             if task.id not in self._orders:
-                self._open(Order(self._in_file[task.id], is_from_file=True), task)
+                order = Order(self._in_file[task.id], is_from_file=True)
+                self._open(order, self._task_of(order, task))
+
+    def follow_place(self, place: str) -> None:
+        """It is new, or has moved."""
+        for run in self._book.stopping_at(place):
+            self._book.edit(self._updated(run))
 
     def dropped_schedules(self) -> list[str]:
         """Those that came from the tasks file, and go on although it no longer has them."""
-        schedules = (task for task, run in self._book.open.items() if run.task.every)
+        schedules = self._book.index.schedules
         return [t for t in schedules if self._orders[t].is_from_file and t not in self._in_file]
 
     def add(self, terms: TaskOrder, request: str = "") -> None:
@@ -57,6 +67,7 @@ class OrderBook:
             return
         task = terms.resolve(self._book.places)
         if known is None:
+            check_predecessors(task, self._orders)
             self._open(Order(terms.normalised(), request=request), task)
         elif task != known.task:
             state = "open" if known.is_open else _ending(known)
@@ -76,6 +87,26 @@ class OrderBook:
         self._orders.put(task, order)
         self._book.edit(run.revised(moved))
 
+    def edit(self, task: str, edits: Edits) -> None:
+        run = self._require_open(task)
+        order, run = revisions.edited(self._orders[task], run, edits, self._book)
+        self._orders.put(task, order)
+        self._offer(run)
+
+    def skip(self, task: str, number: int | None) -> None:
+        """End a schedule's run, unless the run with that `number` has ended already."""
+        run = self._require_open(task)
+        if not run.task.recurs:
+            cause = f"task {task!r} runs only once, so there is no run to skip: cancel it"
+            raise RefusalError(Refusal.CONFLICT, cause)
+        if number is not None and number > run.number:
+            raise RefusalError(Refusal.CONFLICT, f"task {task!r} is only at run {run.number}")
+        if number in (None, run.number):
+            if robot := run.carrier:
+                self._leave_load(robot, task)
+            self._book.report(run, Milestone.SKIPPED, None, run.load_warning)
+            self._open_next(run)
+
     def retry(self, task: str, *, from_start: bool) -> None:
         """Let robots that have failed try again; `from_start` gives up on a delivery's robot."""
         run = self._require_open(task)
@@ -94,7 +125,7 @@ class OrderBook:
             return
         if robot := self._require_open(task).carrier:
             self._leave_load(robot, task)
-        run = run.after(RunEvent.CANCEL, serial=self._book.serial + 1)
+        run = run.after(RunEvent.CANCEL, serial=self._book.serial + 1, arrival=run.serial)
         self._book.report(run, Milestone.CANCELLED, None, run.load_warning)
         self._book.edit(run)
 
@@ -118,12 +149,13 @@ class OrderBook:
         if len(book.open) >= MAX_TASKS:
             cause = f"there are {MAX_TASKS} open tasks already, which is the limit"
             raise RefusalError(Refusal.FULL, cause)
-        start, end = task.not_before, task.deadline
-        if start is not None and end is not None:  # noqa: SIM102
-            if calendar.when(end, calendar.now) < calendar.when(start, calendar.now):
-                raise InputError(f"task {task.id!r}: its deadline is before its start")
+        revisions.check_times(task, book, calendar.now)
         self._orders.put(task.id, order._replace(accepted_at=calendar.now))
-        run = self._new_run(task, book.serial + 1, revision=0)
+        date, awaited = (
+            revisions.first_date(task, book, calendar.now),
+            revisions.unfinished(task.after, book),
+        )
+        run = replace(self._new_run(task, book.serial + 1, revision=0), date=date, awaited=awaited)
         book.log(run, Milestone.ADDED, None)
         book.edit(run)
 
@@ -142,30 +174,49 @@ class OrderBook:
         book.report(run, Milestone.DONE, robot, f"{late:.1f} s late" if late > 0 else "", distance)
         book.done_count += 1
         self.age_penalty += aging
-        if run.task.every:
-            following = self._new_run(run.task, run.serial, revision=run.revision)
-            shift = run.shift + book.until_next_run(run)
-            book.edit(self._updated(replace(following, number=run.number + 1, shift=shift)))
+        if run.task.recurs:
+            self._open_next(run)
         else:
-            last = {"serial": book.serial + 1, "age_penalty": self.age_penalty}
+            last = {
+                "serial": book.serial + 1,
+                "arrival": run.serial,
+                "age_penalty": self.age_penalty,
+            }
             book.edit(run.after(RunEvent.FINISH, stop=0, is_late=late > 0, **last))
+        for follower in [book.open[task] for task in book.index.followers.get(run.id, ())]:
+            self._offer(
+                replace(follower, awaited=tuple(t for t in follower.awaited if t != run.id))
+            )
+
+    def _open_next(self, run: Run) -> None:
+        following, later = (
+            self._new_run(run.task, run.serial, revision=run.revision),
+            self._book.at_next_time(run),
+        )
+        # Only a run that was skipped can still have been waiting for other tasks.
+        following = replace(following, shift=later.shift, date=later.date, awaited=run.awaited)
+        self._book.edit(self._updated(replace(following, number=run.number + 1)))
+
+    def _offer(self, run: Run) -> None:
+        """One that could not be done until now has not waited, and gets no lead over others."""
+        is_held_back = run.state in (RunState.FOLLOWING, RunState.SCHEDULED)
+        if run.state is RunState.FOLLOWING:
+            run = replace(run, followed_until=self._book.calendar.now)
+        self._book.edit(
+            replace(run, age_penalty=round(self.age_penalty, 3)) if is_held_back else run
+        )
 
     def _updated(self, run: Run) -> Run:
         """The run as its order and its places would have it now."""
         book, order, written = self._book, self._orders[run.id], self._in_file.get(run.id)
         if written and (not run.carrier or self._may_reroute(run, written)):
             self._orders.put(run.id, order := order.rewritten(written))
-        last_seen = {s.place: Place(s.place, *s.pose) for s in run.task.stops if s.place}
-        task = order.resolve(ChainMap(book.places, last_seen))
-        if task == run.task:
-            return run
-        if (task.not_before, task.every) != (run.task.not_before, run.task.every):
-            run = replace(book.release(run) if run.holder and run.is_offered else run, shift=0.0)
-        # A load's stops that were done meanwhile have to count, or they would be done twice.
-        is_going_on = run.carrier and not run.failures
-        if is_going_on or replace(task, priority=run.task.priority) == run.task:
-            return replace(run, task=task)
-        return run.revised(task)
+        return revisions.revised(run, self._task_of(order, run.task), book, order.accepted_at)
+
+    def _task_of(self, order: Order, known: Task) -> Task:
+        return order.resolve(
+            ChainMap(self._book.places, revisions.last_seen(known), self._places_in_file)
+        )
 
     def _may_reroute(self, run: Run, written: TaskOrder) -> bool:
         """A load that is on its way keeps its stops, unless it cannot go on as it is."""

@@ -1,9 +1,29 @@
-"""A robot's pause. The robot or an operator decides it, and the ledger outlasts the monitor."""
+"""A robot's pause or stop, which outlasts its monitor.
+
+The robot or an operator decides a pause. Only an operator can stop a robot, or end a stop.
+"""
+
+from collections.abc import Callable
 
 from mrta_interval.model import MAX_ROBOTS
-from mrta_interval.model.reasons import Reason
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.ledger.store import PauseRecord, Table
-from mrta_interval.protocol.messages import Heartbeat, Pause
+from mrta_interval.protocol.messages import TEAM, Heartbeat, Pause
+
+Command = Callable[[Pause], Pause]
+_NO_RECORD = PauseRecord()
+
+
+def pause(state: Pause) -> Pause:
+    return state._replace(reason=Cause.PAUSED())
+
+
+def stop(state: Pause) -> Pause:
+    return state._replace(is_stopped=True, stops=state.stops + (not state.is_stopped))
+
+
+def resume(state: Pause) -> Pause:
+    return state._replace(reason=None, is_stopped=False)
 
 
 class PauseSwitch:
@@ -14,43 +34,64 @@ class PauseSwitch:
 
     @property
     def reason(self) -> Reason | None:
-        return self.state.reason
+        return self.state.strongest_reason
 
     def decide(self, reason: Reason | None) -> None:
         """Pause, or resume with None. The first word of a new monitor always counts."""
-        if reason != self.reason or not self.state.decisions:
-            self.state = Pause(reason, self.state.decisions + 1)
+        if reason != self.state.reason or not self.state.decisions:
+            self.state = self.state._replace(reason=reason, decisions=self.state.decisions + 1)
 
     def restore(self, remembered: Pause) -> None:
         """Take the ledger's word, unless there has been a decision since that it has missed."""
-        if remembered.decisions == self.state.decisions:
-            self.state = remembered
+        is_current = remembered.decisions == self.state.decisions
+        self.state = remembered if is_current else _with_decision(remembered, self.state)
 
 
 class Pauses:
-    """The allocator's side."""
+    """The allocator's side. The team's record counts for each robot that has none of its own."""
 
     def __init__(self, records: Table[PauseRecord]) -> None:
         self._records = records
 
+    def of(self, robot: str) -> Pause:
+        return self._record(robot).pause
+
     def reason(self, robot: str) -> Reason | None:
-        record = self._records.get(robot)
-        return record.pause.reason if record else None
+        return self.of(robot).strongest_reason
+
+    def is_stop_unconfirmed(self, robot: str, beat: Heartbeat | None) -> bool:
+        told = self.of(robot)
+        return told.is_stopped and not (
+            beat and beat.pause.is_stopped and beat.pause.stops == told.stops
+        )
+
+    def is_known(self, robot: str) -> bool:
+        return robot in self._records and robot != TEAM
 
     def hear(self, beat: Heartbeat) -> None:
         """Take over a new decision. A monitor that has made none since it started has no say."""
-        record = self._records.get(beat.robot)
-        known = record.pause.decisions if record and record.boot == beat.boot else 0
-        if beat.pause.decisions > known or (record is None and beat.pause.reason):
+        record = self._record(beat.robot)
+        known = record.pause.decisions if record.boot == beat.boot else 0
+        if record is _NO_RECORD and beat.pause.strongest_reason:
             self._put(beat.robot, PauseRecord(beat.boot, beat.pause))
+        elif beat.pause.decisions > known:
+            self._put(beat.robot, PauseRecord(beat.boot, _with_decision(record.pause, beat.pause)))
 
-    def decide(self, robot: str, reason: Reason | None) -> None:
-        """An operator's word, which stands until the robot's next decision."""
-        record = self._records.get(robot, PauseRecord())
-        self._put(robot, record._replace(pause=record.pause._replace(reason=reason)))
+    def decide(self, robot: str, command: Command) -> None:
+        """An operator's word for a robot or the `TEAM`. A pause stands until the robot's next."""
+        for name in {TEAM: None, **self._records} if robot == TEAM else [robot]:
+            record = self._record(name)
+            self._put(name, record._replace(pause=command(record.pause)))
+
+    def _record(self, robot: str) -> PauseRecord:
+        return self._records.get(robot) or self._records.get(TEAM, _NO_RECORD)
 
     def _put(self, robot: str, record: PauseRecord) -> None:
         self._records.put(robot, record)
-        if len(self._records) > MAX_ROBOTS:
+        if len(self._records) > MAX_ROBOTS + 1:
             oldest_resumed = min(self._records, key=lambda each: self.reason(each) is not None)
             self._records.put(oldest_resumed, None)
+
+
+def _with_decision(stored: Pause, own: Pause) -> Pause:
+    return stored._replace(reason=own.reason, decisions=own.decisions)

@@ -2,13 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import replace
 
 from mrta_interval.model import MAX_TASKS, Place
 from mrta_interval.model.times import Time
+from mrta_interval.protocol.ledger.calendar import NOTICEABLE_STEP
 from mrta_interval.protocol.ledger.events import Milestone, Result, TaskEvent
 from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
+from mrta_interval.protocol.ledger.run_index import RunIndex
 from mrta_interval.protocol.ledger.runs import Run, RunEvent, RunState
 from mrta_interval.protocol.ledger.store import Store
 
@@ -21,20 +22,22 @@ HANDOVER_SECONDS = 1.0
 class RunBook:
     """The market reads it, follows it by `take_edits`, and tells it of the claims by `assign`."""
 
-    def __init__(self, store: Store, places: Iterable[Place]) -> None:
-        self.places = {place.name: place for place in places}
+    def __init__(self, store: Store, places: dict[str, Place]) -> None:
+        self.places = places
         self.calendar = store.calendar
         self.open: dict[str, Run] = {}
         """In the order of arrival, which is the order of the columns."""
         self.finished: dict[str, Run] = {}
-        self.timed: dict[str, None] = {}
-        """The open runs that wait for a time: to begin, to be late, or to be tried again."""
+        self.index = RunIndex()
         self.results: deque[Result] = deque(maxlen=MAX_UNREAD_RESULTS)
         self.done_count = self.offered_count = self.serial = 0
-        self.list_edition = self.edition = self.timed_edition = 0
-        """They grow with each change of the open tasks; of those or their robots; of `timed`."""
+        self.list_edition = self.edition = 0
+        """They grow with each change of the open tasks; of those or their robots."""
+        self.have_dates_drifted = False
+        """Against the calendar: the machine's clock has been set, or the time is simulated."""
         self._store = store
-        self._by_robot: dict[str, dict[str, None]] = {}
+        self._date_offset = self.calendar.date_of(0.0)
+        self._retimed: dict[str, None] = {}
         self._edits: dict[str, None] = {}
         self._concerned: dict[str, set[str]] = {}
         self._passed_on: dict[tuple[str, int], None] = {}
@@ -46,7 +49,7 @@ class RunBook:
     @property
     def robots(self) -> list[str]:
         """Those that hold a run."""
-        return [robot for robot in self._by_robot if self.held_by(robot)]
+        return [robot for robot in self.index.by_robot if self.held_by(robot)]
 
     @property
     def has_edits(self) -> bool:
@@ -80,29 +83,52 @@ class RunBook:
     def load_of(self, robot: str) -> Run | None:
         return next((run for run in self._runs_of(robot) if run.carrier), None)
 
+    def stopping_at(self, place: str) -> list[Run]:
+        return [self.open[task] for task in self.index.by_place.get(place, ())]
+
     def missing_place(self, run: Run) -> str | None:
         names = (stop.place for stop in run.task.stops[run.stop :] if stop.place)
         return next((name for name in names if name not in self.places), None)
 
     def starts_at(self, run: Run) -> float:
+        if run.date is not None:
+            return self.calendar.time_of(run.date)
         return self._when(run, run.task.not_before or 0.0)
 
     def due_at(self, run: Run) -> float:
-        return math.inf if run.task.deadline is None else self._when(run, run.task.deadline)
+        if (deadline := run.task.deadline) is None:
+            return math.inf
+        if run.date is not None:
+            return self.calendar.when(deadline, self.starts_at(run))
+        return self._when(run, deadline)
+
+    def waits_since(self, run: Run) -> float:
+        return max(self.starts_at(run), self._store.orders[run.id].accepted_at, run.followed_until)
 
     def seconds_waited(self, run: Run) -> float:
-        since = max(self.starts_at(run), self._store.orders[run.id].accepted_at)
-        return max(self.calendar.now - since, 0.0)
+        return max(self.calendar.now - self.waits_since(run), 0.0)
 
-    def until_next_run(self, run: Run) -> float:
-        """Seconds from the start of a schedule's run. Times that have passed are left out."""
+    def at_next_time(self, run: Run) -> Run:
+        """A schedule's run, put off until its next time. Times that have passed are left out."""
+        if run.date is not None:
+            return replace(run, date=run.task.daily.next_after(max(run.date, self.calendar.date)))
         behind = max(self.calendar.now - self.starts_at(run), 0.0)
-        return (behind // run.task.every + 1) * run.task.every
+        return replace(run, shift=run.shift + (behind // run.task.every + 1) * run.task.every)
 
     def take_edits(self) -> dict[str, None]:
         """The tasks that came, went, changed or failed since the last call."""
         edits, self._edits = self._edits, {}
         return edits
+
+    def take_retimed(self) -> dict[str, None]:
+        """Likewise the runs that wait for a time, if that may be another now."""
+        if abs(self.calendar.date_of(0.0) - self._date_offset) > NOTICEABLE_STEP:
+            self._date_offset = self.calendar.date_of(0.0)
+            self.have_dates_drifted |= bool(self.index.dated)
+            for run in [self.open[task] for task in self.index.dated]:
+                self._index(run, run)
+        retimed, self._retimed = self._retimed, {}
+        return retimed
 
     def take_concerned(self) -> dict[str, set[str]]:
         """Likewise, by the robots that had them."""
@@ -148,6 +174,8 @@ class RunBook:
             # A clock that is set back must not recall a task from its robot.
             if self.missing_place(run):
                 run = (self.release(run) if run.holder else run).after(RunEvent.LOSE_PLACE)
+            elif run.awaited:
+                run = (self.release(run) if run.holder else run).after(RunEvent.FOLLOW)
             elif not run.holder and self.starts_at(run) > self.calendar.now:
                 run = run.after(RunEvent.POSTPONE)
             elif run.allows(RunEvent.OFFER):
@@ -211,7 +239,7 @@ class RunBook:
         return run.after(event, robot=robot, timeline=timeline)
 
     def _runs_of(self, robot: str) -> list[Run]:
-        return [self.open[task] for task in self._by_robot.get(robot, ())]
+        return [self.open[task] for task in self.index.by_robot.get(robot, ())]
 
     def _when(self, run: Run, time: Time) -> float:
         return self.calendar.when(time, self._store.orders[run.id].accepted_at) + run.shift
@@ -222,18 +250,12 @@ class RunBook:
         self.offered_count += run.is_offered - (before is not None and before.is_offered)
         self.list_edition += before is None or before.task is not run.task or not run.is_open
         self.edition += before is None or (before.state, before.robot) != (run.state, run.robot)
-        if before and (robot := before.holder or before.carrier):
-            del self._by_robot[robot][task]
-            if not self._by_robot[robot]:
-                del self._by_robot[robot]
-        if robot := run.holder or run.carrier:
-            self._by_robot.setdefault(robot, {})[task] = None
-        has_time = run.task.deadline is not None or run.retry_at is not None
-        if run.is_open and (has_time or run.is_early):
-            self.timed[task] = None
-            self.timed_edition += task in self._edits
-        else:
-            self.timed.pop(task, None)
+        if before:
+            self.index.remove(before)
+        if run.is_open:
+            self.index.add(run, since=self.waits_since(run), due=self.due_at(run))
+        if task in self.index.timed:
+            self._retimed[task] = None
         if run.is_open and run.timeline.owes_release:
             self._released_at.setdefault(task, self.calendar.now)
         else:

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.states import StrEnum, next_state
 from mrta_interval.model import Pose, Task
-from mrta_interval.model.orders import Places, TaskOrder
+from mrta_interval.model.orders import Edits, Places, TaskOrder
+from mrta_interval.model.schedules import DailySchedule
 from mrta_interval.work.jobs import Job
 
 REMEMBERED_FAILURES = 16
+TIMING = ("not_before", "every", *DailySchedule._fields)
+"""The fields of an order that say when its runs start."""
 
 
 class Order(NamedTuple):
@@ -26,21 +29,29 @@ class Order(NamedTuple):
     """The tasks file would bring it back if it were ever forgotten."""
     request: str = ""
     """The digest of the request that added it."""
+    edits: Edits = Edits()
+    """An operator's changes of other fields."""
 
     def rewritten(self, terms: TaskOrder) -> "Order":
-        """A move stands until the tasks file itself puts the task somewhere else."""
+        """An operator's change stands until the tasks file itself changes that field."""
         spots = [[stop.spot for stop in each.route] for each in (terms, self.terms)]
         moved_to = self.moved_to if spots[0] == spots[1] else None
-        return self._replace(terms=terms, moved_to=moved_to, is_from_file=True)
+        changed = {n for n, a, b in zip(terms._fields, terms, self.terms, strict=True) if a != b}
+        if changed & {*TIMING, "deadline"}:
+            changed |= {"not_before", "deadline"}  # Either makes sense only beside the other.
+        edits = Edits.of({n: v for n, v in self.edits.changes.items() if n not in changed})
+        return self._replace(terms=terms, moved_to=moved_to, edits=edits, is_from_file=True)
 
     def resolve(self, places: Places) -> Task:
         terms = self.terms.moved_to(self.moved_to) if self.moved_to else self.terms
-        return terms.resolve(places)
+        return self.edits.applied_to(terms).resolve(places)
 
 
 class RunState(StrEnum):
     SCHEDULED = "scheduled"
     """Its time has not come."""
+    FOLLOWING = "following"
+    """A task that it comes after is not done."""
     UNPLACED = "unplaced"
     """A place that it names is gone."""
     WAITING = "waiting"
@@ -62,6 +73,7 @@ class RunState(StrEnum):
 class RunEvent(Enum):
     OFFER = auto()
     POSTPONE = auto()
+    FOLLOW = auto()
     LOSE_PLACE = auto()
     ASSIGN = auto()
     BEGIN = auto()
@@ -77,6 +89,7 @@ class RunEvent(Enum):
 _S, _E = RunState, RunEvent
 _UNLOADED = {
     _E.POSTPONE: _S.SCHEDULED,
+    _E.FOLLOW: _S.FOLLOWING,
     _E.LOSE_PLACE: _S.UNPLACED,
     _E.FINISH: _S.DONE,
     _E.CANCEL: _S.CANCELLED,
@@ -85,6 +98,7 @@ _OFFERED = {**_UNLOADED, _E.ASSIGN: _S.ASSIGNED, _E.PICK_UP: _S.CARRIED}
 _LOADED = {_E.START_OVER: _S.WAITING, _E.FINISH: _S.DONE, _E.CANCEL: _S.ABORTED}
 MOVES: dict[RunState, dict[RunEvent, RunState]] = {
     _S.SCHEDULED: {**_UNLOADED, _E.OFFER: _S.WAITING},
+    _S.FOLLOWING: {**_UNLOADED, _E.OFFER: _S.WAITING},
     _S.UNPLACED: {**_UNLOADED, _E.OFFER: _S.WAITING},
     _S.WAITING: _OFFERED,
     _S.ASSIGNED: {**_OFFERED, _E.BEGIN: _S.BEGUN, _E.RELEASE: _S.WAITING, _E.FAIL: _S.WAITING},
@@ -139,6 +153,14 @@ class Run:
     retry_at: float | None = None
     is_late: bool = False
     timeline: Timeline = Timeline()  # noqa: RUF009
+    date: float | None = None
+    """Under `daily_at`, its start in seconds since 1970."""
+    awaited: tuple[str, ...] = ()
+    """The tasks that it comes after, and that are not done yet."""
+    followed_until: float = 0.0
+    """When the last of those was done, by the `Calendar`."""
+    arrival: int = 0
+    """Once it has ended, the `serial` that it had while it was open."""
 
     def __post_init__(self) -> None:
         if self.stop >= len(self.task.route):
@@ -150,7 +172,7 @@ class Run:
 
     @property
     def job(self) -> Job:
-        return Job(self.id, self.revision, self.task, self.number)
+        return Job(self.id, self.revision, self.task.for_robots, self.number)
 
     @property
     def is_open(self) -> bool:

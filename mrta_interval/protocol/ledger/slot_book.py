@@ -36,6 +36,9 @@ class SlotBook:
         self.evictions: dict[str, tuple[str, ...]] = {}
         """The places that each robot should leave."""
         self._idlers: dict[str, set[str]] = {}
+        self.edition = 0
+        """Grows with each change of `places`."""
+        self._closed_until: dict[str, float] = {}
         self._has_changed = False
 
     def promised(self, robot: str) -> str | None:
@@ -43,6 +46,31 @@ class SlotBook:
 
     def holders(self, place: str) -> list[str]:
         return sorted(robot for robot, record in self.records.items() if place in record.places)
+
+    def users(self, place: str) -> list[str]:
+        """The robots that have a slot there, or ask for one."""
+        asking = (robot for robot, wish in self.wishes.items() if place in wish.places)
+        return sorted({*self.holders(place), *asking})
+
+    def change(self, name: str, place: Place | None, *, closed_until: float) -> None:
+        """Robots may stand where a place is new, so it is closed until they can have said so."""
+        before, place = self.places.get(name), place if place and place.capacity else None
+        if place == before:
+            return
+        self.edition, self._has_changed = self.edition + 1, True
+        if place:
+            self.places[name] = place
+            if not before or before.point != place.point:
+                self._closed_until[name] = closed_until
+            return
+        del self.places[name]
+        self._closed_until.pop(name, None)
+        # Their robots ask again with their next heartbeats.
+        self.wishes = {r: wish for r, wish in self.wishes.items() if name not in wish.places}
+        for robot in self.holders(name):
+            occupied, promised = self.records[robot]
+            occupied = tuple(each for each in occupied if each != name)
+            self._store(robot, SlotRecord(occupied, None if promised == name else promised))
 
     def hear(self, beat: Heartbeat, now: float) -> None:
         """Take in a robot's latest heartbeat."""
@@ -72,6 +100,9 @@ class SlotBook:
 
     def hand_out(self, now: float) -> set[str]:
         """Meet the wishes that can be met. Returns the robots that may enter, or are in the way."""
+        for name in [name for name, until in self._closed_until.items() if now >= until]:
+            del self._closed_until[name]
+            self._has_changed = True
         if not self._has_changed:
             return set()
         self.evictions, asking = {}, {*self.wishes}
@@ -81,7 +112,8 @@ class SlotBook:
             record = self.records.get(robot, SlotRecord())
             # A robot may stay where it is for another job, unless somebody has asked before it.
             kept = record.places - awaited
-            others = ((name, taken[name] - (name in kept)) for name in wish.places)
+            wanted = (name for name in wish.places if name not in self._closed_until)
+            others = ((name, taken[name] - (name in kept)) for name in wanted)
             place = next(
                 (name for name, count in others if count < self.places[name].capacity), None
             )

@@ -27,7 +27,7 @@ class Snapshots:
         known = {load and load.task, *(outcome.task for outcome in beat.outcomes)}
         tasks = {*changed, beat.task, None if beat.load else beat.begun} - known
         withdrawn = tuple(sorted(t for t in tasks if t and not ledger.book.is_offered(t)))
-        pause = beat.pause._replace(reason=ledger.pauses.reason(robot))
+        pause = ledger.pauses.of(robot)._replace(decisions=beat.pause.decisions)
         slot, leave = ledger.slots.promised(robot), ledger.slots.evictions.get(robot, ())
         differs = (load, pause) != (beat.load, beat.pause) or beat.outcomes
         if differs or _must_start_or_halt(beat, delivery) or withdrawn or slot or leave:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
+from mrta_interval.model import Place
 from mrta_interval.protocol.ledger.calendar import Calendar, ClockRecord
 from mrta_interval.protocol.ledger.events import TaskEvent
 from mrta_interval.protocol.ledger.runs import Order, Run
@@ -29,6 +30,13 @@ class SlotRecord(NamedTuple):
         return {*self.occupied, self.promised or ""} - {""}
 
 
+class PlaceChange(NamedTuple):
+    place: Place | None = None
+    """None if it was removed."""
+    in_file: Place | None = None
+    """What the tasks file had under that name then."""
+
+
 class Changes(NamedTuple):
     records: dict[Key, object]
     """None for one that is now forgotten."""
@@ -50,6 +58,7 @@ class Memory:
     requests: dict[str, float] = field(default_factory=dict)
     """The date of each of the latest, so that a late repeat of one cannot undo another."""
     clock: ClockRecord | None = None
+    places: dict[str, PlaceChange] = field(default_factory=dict)
 
     def apply(self, changes: Changes) -> None:
         self.clock = changes.clock or self.clock
@@ -84,6 +93,7 @@ class Store:
         self.slots = Table("slots", memory.slots, self._unsaved)
         self.leftovers = Table("leftovers", memory.leftovers, self._unsaved)
         self.requests = Table("requests", memory.requests, self._unsaved)
+        self.places = Table("places", memory.places, self._unsaved)
         self.events: list[TaskEvent] = []
 
     def take_unsaved(self, *, needs_clock: bool) -> Changes:

@@ -69,7 +69,7 @@ class Auctioneer:
         boards, has_waited = self._boards, now >= self.listed_at + self.patience
         if not boards.is_due(len(self._bidders.members)):
             return may_gather and boards.has_falls and has_waited
-        if boards.forecaster.has_news:
+        if boards.forecaster.has_news or boards.has_new_places:
             return True  # A robot that is not told of a queue at once may pick up a load for it.
         return has_waited or not (may_gather and self._can_wait(boards.arrivals()))
 

@@ -63,9 +63,12 @@ class Bidders:
         self._book.assign(robot, task, begun)
 
     def start_epoch(self, solved: TeamSolve) -> None:
-        book, self._stamps = self._book, dict.fromkeys(solved.rows, 0)
+        book, self._stamps = self._book, dict.fromkeys(self.usable(solved.rows), 0)
         for robot in self.members:
-            row, claim = solved.rows.get(robot), book.claim_of(robot)
+            row, claim = (
+                solved.rows.get(robot) if self.in_plan(robot) else None,
+                book.claim_of(robot),
+            )
             begun = row.begun if row else book.begun_by(robot)
             kept = [task if solved.is_kept(task, robot) else None for task in (claim, begun)]
             book.assign(robot, solved.claims.get(robot) if row else kept[0], kept[1])

@@ -32,9 +32,10 @@ class Boards:
         self._session = session
         self._frame = frame
         self._settings = ledger.settings
-        self._book = book = ledger.book
+        self._book = ledger.book
         self.table = table
-        self._places = tuple(place for place in book.places.values() if place.capacity)
+        self._slots = ledger.slots
+        self._places_edition = ledger.slots.edition
         self._closed: set[str] = set()
         """Open tasks that the robots know as begun or done, until they are listed again."""
         self._reviewed_at = -math.inf
@@ -45,6 +46,10 @@ class Boards:
     @property
     def has_offers(self) -> bool:
         return any(map(self._book.is_offered, self.pending))
+
+    @property
+    def has_new_places(self) -> bool:
+        return self._places_edition != self._slots.edition
 
     @property
     def has_revisions(self) -> bool:
@@ -64,7 +69,7 @@ class Boards:
 
     def is_due(self, robots: int) -> bool:
         """Removals can wait, since a robot that wants a finished task is simply told so."""
-        has_news = self.has_offers or self.forecaster.has_news
+        has_news = self.forecaster.has_news or self.has_new_places or self.has_offers
         return has_news or len(self.pending) >= max(robots, MIN_REMOVALS_PER_BOARD)
 
     def retune(self, settings: AllocatorSettings) -> None:
@@ -86,12 +91,17 @@ class Boards:
                 has_lost_task = True
             if task not in book.open:
                 self._closed.discard(task)
-        if book.calendar.now >= self._reviewed_at + DEADLINE_REVIEW_SECONDS:
+        is_due = book.calendar.now >= self._reviewed_at + DEADLINE_REVIEW_SECONDS
+        if book.have_dates_drifted and is_due:
             self._reviewed_at = book.calendar.now
-            for task in filter(book.is_offered, book.timed):
+            for task in filter(book.is_offered, book.index.dated):
                 if (listed := table.listing(task)) and self._has_drifted(listed):
                     self.pending[task] = None
         return has_lost_task
+
+    def closed_columns(self) -> list[int]:
+        tasks = self._closed | (self.pending.keys() - self._book.open.keys())
+        return [self.table.column(task) for task in tasks if self.table.listing(task)]
 
     def publish(self, reserve: float | None = None, epoch: int = 0) -> Board:
         """Apply the edits to the allocator's own table, and return them for the robots'.
@@ -103,7 +113,9 @@ class Boards:
         edited, self.pending = self.pending, {}
         offered = [book.open[task] for task in edited if book.is_offered(task)]
         self._closed.difference_update(run.id for run in offered)
-        is_new = bool(edited or self.forecaster.has_news or (epoch and self.has_falls))
+        has_new_places, self._places_edition = self.has_new_places, self._slots.edition
+        has_news = has_new_places or self.forecaster.has_news
+        is_new = bool(edited or has_news or (epoch and self.has_falls))
         forecast = self.forecaster.announce() if is_new else table.forecast
         board = Board(
             session=self._session,
@@ -112,6 +124,7 @@ class Boards:
             frame=self._frame,
             listings=tuple(self._listing(run, forecast, reserve) for run in offered),
             removed=tuple(task for task in edited if not book.is_offered(task)),
+            places=tuple(self._slots.places.values()) if has_new_places else None,
             forecast=forecast,
             time=self._time(forecast),
         )
@@ -126,7 +139,7 @@ class Boards:
             base=None,
             frame=self._frame,
             listings=self.table.listings,
-            places=self._places,
+            places=tuple(self._slots.places.values()),
             epoch=epoch,
             holdings=self.table.changes(),
             forecast=self.table.forecast,
@@ -148,7 +161,14 @@ class Boards:
             opening = listed.opening_price
         due = round(self._book.due_at(run), 2)
         return Listing(
-            task, run.revision, bias, run.barred, opening, due, run.age_penalty, run.number
+            task.for_robots,
+            run.revision,
+            bias,
+            run.barred,
+            opening,
+            due,
+            run.age_penalty,
+            run.number,
         )
 
     def _has_drifted(self, listed: Listing) -> bool:

@@ -1,5 +1,6 @@
 """The market's interface in the allocator: it announces tasks, repairs, and solves for the team."""
 
+import itertools
 from collections import Counter, deque
 
 from mrta_interval.common.states import StateMachine
@@ -200,6 +201,8 @@ class Coordinator:
         if ended := self.planner.continue_round(now):
             self._activity.move(Move.SOLVE)
             self._note_solve(*ended, now)
+            for robot in itertools.filterfalse(self.bidders.in_plan, ended[0].rows):
+                self.want_round(Cause.ROBOT_OUT("during a team solve"), now, robot)
         return ended is not None
 
     def _round_time(self, wanted_at: float, now: float) -> float:

@@ -15,6 +15,9 @@ from mrta_interval.protocol.messages import TEAM, Board, Collect, Plan, Row
 from mrta_interval.protocol.outbox import Outbox
 from mrta_interval.protocol.settings import AllocatorSettings
 
+RunAside = Callable[[Callable[[], None]], Callable[[], bool]]
+"""Starts a calculation, and returns how to ask whether it has ended."""
+
 
 class Planner:
     def __init__(
@@ -36,6 +39,8 @@ class Planner:
         """That of the round under way, or else of the plan."""
         self.has_new_rows = False
         """Under `periodic`, robots send rows unasked."""
+        self.run_aside: RunAside | None = None
+        """Set this to have the allocator go on answering during a large solve."""
         self._session = session
         self._whole_cells = settings.whole_cells
         self._book = book
@@ -44,6 +49,7 @@ class Planner:
         self._bidders = bidders
         self._outbox = outbox
         self._round: Round | None = None
+        self._solving: tuple[TeamSolve, Callable[[], bool]] | None = None
         self._called_at_edition = 0
         self._streamed: dict[str, Row] = {}
 
@@ -78,11 +84,20 @@ class Planner:
         """Returns the solve once its plan has gone out."""
         round_ = self._round
         assert round_
-        if not round_.is_over(now):
-            round_.remind(self._outbox, now)
+        if self._solving is None:
+            if not round_.is_over(now):
+                round_.remind(self._outbox, now)
+                return None
+            solved = self.solve(
+                round_.rows, self._table, is_abridged=round_.collect.length is not None
+            )
+            run_aside = self.run_aside if self.is_large else None
+            self._solving = solved, run_aside(solved.work_out) if run_aside else lambda: True
+        solved, has_ended = self._solving
+        if not has_ended():
             return None
-        solved = self.solve(round_.rows, self._table, is_abridged=round_.collect.length is not None)
-        if isinstance(solved, AbridgedSolve) and solved.wanting:
+        self._solving = None
+        if solved.wanting:
             round_.ask_for_more(solved.wanting, self._outbox, now)
             return None
         self._round = None
@@ -123,6 +138,7 @@ class Planner:
         self._streamed = dict(solved.rows) if self.rules.policy == "periodic" else {}
         self.last_solve, self.planned_at, self.has_new_rows = solved, now, False
         self.plan = plan = solved.plan(self._session, self.latest_epoch)
+        plan.prices[self._boards.closed_columns()] = math.inf  # Some may have ended meanwhile.
         self._table.start_epoch(plan)
         is_current = self._book.edition == self._called_at_edition
         self._bidders.start_epoch(solved)

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from itertools import count, repeat
+from operator import attrgetter, is_
 
 import numpy as np
 
@@ -55,7 +57,7 @@ class TaskTable:
         return column != IDLE and math.isfinite(self.market.prices[column])
 
     def waiting(self) -> BoolArray:
-        return np.array([holder is None for holder in self.holders], dtype=bool)
+        return np.frombuffer(bytearray(map(is_, self.holders, repeat(None))), dtype=bool)
 
     def open_scarce(self) -> BoolArray:
         return self.market.scarce & np.isfinite(self.market.prices)
@@ -133,18 +135,22 @@ class TaskTable:
         """Move to a newer board, keeping what is known of each task; say whether it applied."""
         if board.version <= self.version or board.base not in (None, self.version):
             return False
-        listings = {} if board.base is None else {each.task.id: each for each in self.listings}
+        listings = (
+            {} if board.base is None else dict(zip(self._columns, self.listings, strict=True))
+        )
         for task in board.removed:
             listings.pop(task, None)
         listings.update((each.task.id, each) for each in board.listings)
-        self._relist(tuple(listings.values()))
+        self._relist(listings)
         self.version, self.frame, self.forecast = board.version, board.frame, board.forecast
-        if board.base is None:
+        if board.places is not None:
             self.places = board.places
         return True
 
-    def _relist(self, listings: tuple[Listing, ...]) -> None:
-        former = np.array([self.column(each.task.id) for each in listings], dtype=np.intp)
+    def _relist(self, by_id: dict[str, Listing]) -> None:
+        """With no loop in Python over the tasks, since one order may cause a board."""
+        listings, columns = tuple(by_id.values()), [*map(self._columns.get, by_id, repeat(IDLE))]
+        former = np.array(columns, dtype=np.intp)
         # A new task has the former column -1, which selects the appended blank.
         prices = np.append(self.market.prices, 0.0)[former]
         scarce = np.append(self.market.scarce, False)[former]
@@ -152,12 +158,11 @@ class TaskTable:
         self.eras = np.append(self.eras, 0)[former]
         self._changed = np.append(self._changed, False)[former]
         self._is_news = np.append(self._is_news, False)[former]
-        holders = [*self.holders, None]
-        self.holders = [holders[column] for column in former]
+        self.holders = [*map([*self.holders, None].__getitem__, columns)]
         for column in np.flatnonzero(former == IDLE):
             if (opening := listings[column].opening_price) is not None:
                 prices[column], scarce[column] = opening, True
         self.market = Market(prices, scarce)
         self.listings = listings
-        self.tasks = tuple(each.task for each in listings)
-        self._columns = {task.id: column for column, task in enumerate(self.tasks)}
+        self.tasks = tuple(map(attrgetter("task"), listings))
+        self._columns = dict(zip(by_id, count()))

@@ -67,6 +67,18 @@ class TeamSolve:
         """The robot of each task that has one."""
         return self._pinned | {task: robot for robot, task in self.claims.items()}
 
+    def work_out(self) -> None:
+        """Do all the long calculations. They use nothing but this solve, so any thread can."""
+        if not self.wanting:
+            plan = self.plan("", 0)
+            for robot in self.robots[:1] if self.is_personal else ():
+                self.personal(plan, robot)
+
+    @cached_property
+    def wanting(self) -> list[str]:
+        """The robots that have to send more of their costs."""
+        return []
+
     def is_kept(self, task: str | None, robot: str) -> bool:
         return self._pinned.get(task or "") == robot
 

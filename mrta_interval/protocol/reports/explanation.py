@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 from mrta_interval.assignment.regret import regret
 from mrta_interval.common.strict_json import View
-from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.model.reasons import Cause, Reason, listed
 from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.run_book import RunBook
 from mrta_interval.protocol.ledger.runs import Run
 from mrta_interval.protocol.market.abridged_solve import AbridgedSolve
 from mrta_interval.protocol.market.surveyor import Inquiry
 from mrta_interval.protocol.market.team_solve import TeamSolve
 from mrta_interval.protocol.membership.roster import Teammate
 from mrta_interval.protocol.messages import CostParts, SurveyRow
-from mrta_interval.protocol.reports.views import TaskState, task_view
+from mrta_interval.protocol.reports.hindrances import Hindrances
+from mrta_interval.protocol.reports.task_views import TaskState, TaskViews
 
 DECIMALS = 6
+_FOR_GOOD = (Cause.PINNED_ELSEWHERE, Cause.LACKS_CAPABILITIES, Cause.NO_WAY, Cause.ROBOT_GONE)
 
 
 class Bid(NamedTuple):
@@ -37,7 +40,8 @@ class Bid(NamedTuple):
 
 def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
     run = allocator.book.require(inquiry.task or "")
-    shown, solved, roster = task_view(allocator, run), inquiry.solved, allocator.roster
+    views, solved, roster = TaskViews(allocator), inquiry.solved, allocator.roster
+    shown = views.of(run)
     state, holder = shown["state"], shown["robot"]
     bids: dict[str, Bid] = {}
     excluded: dict[str, Reason] = {}
@@ -53,11 +57,13 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
         bids, key=lambda robot: (robot != holder, bids[robot].margin, bids[robot].cost, robot)
     )
     verdict = _verdict(allocator, holder, {robot: bids[robot] for robot in ranked}, solved)
+    if verdict.cause is Cause.ALL_RULED_OUT and excluded:
+        verdict = Cause.ALL_RULED_OUT(_summary(excluded))
     return {
         "task": run.id,
         "state": state,
         "robot": holder,
-        "reason": _wording(state, holder, verdict, shown["reason"]),
+        "reason": _wording(run, shown, verdict, allocator.book, views.hindrances),
         "exact": not isinstance(solved, AbridgedSolve),
         "candidates": [
             *({"robot": robot, **bids[robot].view} for robot in ranked),
@@ -66,15 +72,31 @@ def explanation_view(allocator: Allocator, inquiry: Inquiry) -> View:
     }
 
 
-def _wording(state: TaskState, holder: str | None, verdict: Reason, remark: str) -> str:
-    """`remark` is the task's reason in the status."""
-    lead, aside = {
-        TaskState.DONE: (Cause.DONE_BY(holder), remark),
-        TaskState.CANCELLED: (Cause.CANCELLED(), remark),
-        TaskState.WORKING: (Cause.BEGUN_BY(holder), f"it has come to {remark}"),
-        TaskState.ASSIGNED: (verdict, f"it comes {remark}"),
-    }.get(state, (remark or verdict, ""))
-    return f"{lead}; {aside}" if remark and aside else str(lead)
+def _wording(run: Run, shown: View, verdict: Reason, book: RunBook, hindrances: Hindrances) -> str:
+    """`shown` is the task in the status."""
+    state, holder, remark = shown["state"], shown["robot"], shown["reason"]
+    parts: tuple[object, ...] = (remark or verdict,)
+    if not run.is_open:
+        parts = Cause.DONE_BY(holder) if state is TaskState.DONE else Cause.CANCELLED(), remark
+    elif state is TaskState.WORKING:
+        stop = "stop" in shown and f"the next to finish is {run.task.describe_stop(shown['stop'])}"
+        parts = Cause.BEGUN_BY(holder), stop, hindrances.of_holder(run)
+    elif state is TaskState.ASSIGNED:
+        is_next = book.begun_by(holder) not in (None, run.id)
+        parts = verdict, f"it comes {remark}" if is_next else remark
+    text = "; ".join(str(part) for part in parts if part)
+    fullness = hindrances.full_stop(run) if run.is_offered or run.is_under_way else ""
+    return text if fullness in text else f"{text}; {fullness}"
+
+
+def _summary(excluded: dict[str, Reason]) -> str:
+    """Robots that could do the task at another time come first."""
+    robots: dict[Reason, list[str]] = {}
+    for robot, why in sorted(
+        excluded.items(), key=lambda each: (each[1].cause in _FOR_GOOD, each[0])
+    ):
+        robots.setdefault(why, []).append(robot)
+    return listed([f"{listed(names)} ({why})" for why, names in robots.items()])
 
 
 def _bids(solved: TeamSolve, task: str, holder: str | None) -> dict[str, Bid]:
@@ -113,6 +135,8 @@ def _obstacle(allocator: Allocator, run: Run, member: Teammate, solved: TeamSolv
         return why
     if place := allocator.book.missing_place(run):
         return Cause.PLACE_GONE(place)
+    if run.awaited:
+        return Cause.PREDECESSOR_OPEN(listed(run.awaited))
     if run.is_early:
         return Cause.TOO_EARLY()
     is_on_market = solved is not None and task.id in solved.tasks
@@ -143,4 +167,4 @@ def _verdict(
         return Cause.NEEDED_ELSEWHERE()
     claim = solved.rows[rival].task
     nearest = f"{rival} (now on {claim})" if claim else rival
-    return Cause.OUTBID(f"{nearest}, by {bids[rival].margin:.3g}")
+    return Cause.OUTBID(f"{nearest}, which would have to be {bids[rival].margin:.3g} s quicker")

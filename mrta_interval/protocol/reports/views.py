@@ -1,35 +1,20 @@
 """What the allocator shows the world, as plain values for JSON. See docs/topics.md."""
 
-import hashlib
-import itertools
 import math
-from functools import lru_cache
 
-from mrta_interval.common import codec
 from mrta_interval.common.states import StrEnum
 from mrta_interval.common.strict_json import View
-from mrta_interval.model import MAX_TASKS, PlaceKind, Task
+from mrta_interval.model import PlaceKind
 from mrta_interval.model.reasons import Cause
 from mrta_interval.protocol.allocator import Allocator
-from mrta_interval.protocol.ledger.runs import Run, RunState
 from mrta_interval.protocol.market.activities import LEVELS, Event
 from mrta_interval.protocol.membership.roster import Teammate
 from mrta_interval.protocol.reports.problems import problems
+from mrta_interval.protocol.reports.task_views import TaskViews
 
-FINISHED_TASKS_SHOWN = 1000
 EVENTS_SHOWN = 50
 _ANY = {PlaceKind.CHARGER: "a charger", PlaceKind.PARKING: "a parking place"}
 _VERBS = {PlaceKind.CHARGER: "charges", PlaceKind.PARKING: "parks"}
-_ALWAYS_SHOWN = ("id", "x", "y", "yaw", "priority", "requires", "duration")
-
-
-class TaskState(StrEnum):
-    WAITING = "waiting"
-    ASSIGNED = "assigned"
-    WORKING = "working"
-    BLOCKED = "blocked"
-    DONE = "done"
-    CANCELLED = "cancelled"
 
 
 class RobotState(StrEnum):
@@ -37,6 +22,7 @@ class RobotState(StrEnum):
     ASSIGNED = "assigned"
     WORKING = "working"
     PAUSED = "paused"
+    STOPPED = "stopped"
     OUT = "out"
     GONE = "gone"
     UNHEARD = "unheard"
@@ -47,25 +33,6 @@ def assignment_view(allocator: Allocator) -> View:
     return {
         "assignment": {robot: tasks[0] if tasks else None for robot, tasks in held.items()},
         "next": {robot: tasks[1] for robot, tasks in held.items() if tasks[1:]},
-    }
-
-
-@lru_cache(maxsize=MAX_TASKS + 2 * FINISHED_TASKS_SHOWN)
-def task_fields(task: Task) -> View:
-    """Those that every task has, and of the others the ones that are set. Do not change them."""
-    fields = {name: getattr(task, name) for name in _ALWAYS_SHOWN}
-    stops = {"stops": [*map(vars, task.stops)]} if task.stops else {}
-    return {**fields, **codec.to_plain(task), **stops}
-
-
-def tasks_view(allocator: Allocator) -> View:
-    """`version` names this very list, whichever allocator publishes it."""
-    tasks = [run.task for run in allocator.book.open.values()]
-    digest = hashlib.blake2s(repr([(t.id, t.point) for t in tasks]).encode(), digest_size=6)
-    return {
-        "version": digest.hexdigest(),
-        "frame": allocator.frame,
-        "tasks": [*map(task_fields, tasks)],
     }
 
 
@@ -82,62 +49,6 @@ def analysis_view(allocator: Allocator) -> View | None:
     }
 
 
-def task_view(allocator: Allocator, run: Run) -> View:
-    book, task, (state, reason) = allocator.book, run.task, _task_state(allocator, run)
-    robot = run.robot if state is TaskState.DONE else run.holder or run.carrier
-    view = {**task_fields(task), "state": state, "robot": robot, "reason": reason}
-    is_early, now = run.is_early, book.calendar.now
-    has_deadline = run.is_open and task.deadline is not None
-    optional = {
-        "pinned": task.robot,
-        "stop": _next_stop(allocator, run),
-        "runs": run.number if task.every else None,
-        "late": run.is_late if task.deadline is not None else None,
-        "starts_in": round(book.starts_at(run) - now, 1) if is_early else None,
-        "due_in": round(book.due_at(run) - now, 1) if has_deadline else None,
-    }
-    given = {key: value for key, value in optional.items() if value is not None}
-    return view | {"failures": dict(run.failures)} | given
-
-
-def _next_stop(allocator: Allocator, run: Run) -> int | None:
-    """Of a task with several stops that has begun."""
-    if run.carrier or run.state is RunState.ABORTED:
-        return run.stop
-    is_patrolled = run.state is RunState.BEGUN and run.task.stops[1:] and not run.task.carries
-    beat = allocator.roster.state_of(run.robot or "") if is_patrolled else None
-    return min(beat.stop, len(run.task.stops) - 1) if beat else None
-
-
-def _task_state(allocator: Allocator, run: Run) -> tuple[TaskState, str]:
-    book, ledger = allocator.book, allocator.ledger
-    if not run.is_open:
-        is_done = run.state is RunState.DONE
-        return TaskState.DONE if is_done else TaskState.CANCELLED, run.load_warning
-    if run.is_under_way and allocator.roster.state_of(run.robot or ""):
-        stop = _next_stop(allocator, run)
-        return TaskState.WORKING, "" if stop is None else run.task.describe_stop(stop)
-    if run.holder:
-        begun = book.begun_by(run.holder)
-        return TaskState.ASSIGNED, "" if begun in (None, run.id) else f"after {begun}"
-    if run.is_early:
-        return TaskState.WAITING, f"starts in {book.starts_at(run) - book.calendar.now:.0f} s"
-    may_be_blocked = run.id in ledger.blocked or run.state is RunState.UNPLACED
-    if may_be_blocked and (why := ledger.obstacle(run)):
-        return TaskState.BLOCKED, str(why)
-    if run.retry_at is not None:
-        return TaskState.WAITING, f"tried again in {run.retry_at - book.calendar.now:.0f} s"
-    return TaskState.WAITING, run.load_warning or _blockage(allocator, run)
-
-
-def _blockage(allocator: Allocator, run: Run) -> str:
-    for queue in allocator.coordinator.table.forecast.queues:
-        if queue.next_turn == math.inf and any(s.place == queue.place for s in run.task.stops):
-            robots = " and ".join(sorted(allocator.ledger.blockers().get(queue.place, ())))
-            return f"{queue.place} is blocked by {robots}" if robots else ""
-    return ""
-
-
 def places_view(allocator: Allocator) -> list[View]:
     slots = allocator.ledger.slots
     return [
@@ -150,10 +61,10 @@ def places_view(allocator: Allocator) -> list[View]:
     ]
 
 
-def status_view(allocator: Allocator) -> View:
+def status_view(allocator: Allocator, *, with_tasks: bool = True) -> View:
     book, roster, coordinator = allocator.book, allocator.roster, allocator.coordinator
-    latest = [*itertools.islice(reversed(book.finished.values()), FINISHED_TASKS_SHOWN)][::-1]
-    waiting = (run for run in book.open.values() if run.is_offered and not run.is_under_way)
+    tasks = TaskViews(allocator)
+    waiting_since = min(book.index.waiting_since.values(), default=math.inf)
     robots = [_robot_view(allocator, member) for member in roster.members.values()]
     robots += [
         {
@@ -161,7 +72,7 @@ def status_view(allocator: Allocator) -> View:
             "state": RobotState.GONE,
             "reason": str(why),
             **dict.fromkeys(("task", "slack", "next", "place", "charge")),
-            "paused": allocator.ledger.pauses.reason(name) is not None,
+            **_operators_word(allocator, name),
         }
         for name, why in roster.departed.items()
     ]
@@ -171,9 +82,11 @@ def status_view(allocator: Allocator) -> View:
         "policy": allocator.settings.policy,
         "epsilon": allocator.settings.rules.epsilon,
         "robots": sorted(robots, key=lambda robot: str(robot["name"])),
-        "tasks": [task_view(allocator, run) for run in (*latest, *book.open.values())],
+        "tasks": tasks.open_and_latest() if with_tasks else [],
+        "open_tasks": tasks.counts(),
+        "late_tasks": len(book.index.late),
         "places": places_view(allocator),
-        "oldest_wait": round(max(map(book.seconds_waited, waiting), default=0.0), 1),
+        "oldest_wait": round(max(book.calendar.now - waiting_since, 0.0), 1),
         "tasks_done": book.done_count,
         "solves": {level: coordinator.counts[level] for level in LEVELS},
         "messages": allocator.outbox.deliveries + roster.messages_sent,
@@ -199,10 +112,19 @@ def _robot_view(allocator: Allocator, member: Teammate) -> View:
             reason or ("" if allocator.book.begun_by(member.name) else "about to change its task"),
         )
     view = {"name": member.name, "state": state, "task": task, "slack": slack, "reason": reason}
-    place = member.state and member.state.presence.granted
-    is_paused = allocator.ledger.pauses.reason(member.name) is not None
+    place = member.state.presence.granted if member.state else None
     charge = member.state.charge if member.state else None
-    return view | {"next": later, "place": place, "paused": is_paused, "charge": charge}
+    view |= {"next": later, "place": place, "charge": charge}
+    return view | _operators_word(allocator, member.name)
+
+
+def _operators_word(allocator: Allocator, robot: str) -> View:
+    pause = allocator.ledger.pauses.of(robot)
+    return {
+        "paused": pause.strongest_reason is not None,
+        "stopped": pause.is_stopped,
+        "leftovers": allocator.ledger.store.leftovers.get(robot, ()),
+    }
 
 
 def _errand(allocator: Allocator, member: Teammate) -> str:
@@ -220,6 +142,9 @@ def _robot_state(allocator: Allocator, member: Teammate) -> tuple[RobotState, st
     trouble, pause = allocator.ledger.trouble(name), allocator.ledger.pauses.reason(name)
     if member.state is None:
         return RobotState.UNHEARD, "known from the state file only"
+    if pause and pause.cause is Cause.STOPPED and trouble in (None, pause):
+        is_unconfirmed = allocator.ledger.pauses.is_stop_unconfirmed(name, member.state)
+        return RobotState.STOPPED, "not confirmed yet" if is_unconfirmed else ""
     if trouble and trouble == pause:
         return RobotState.PAUSED, "" if trouble.cause is Cause.PAUSED else str(pause)
     if trouble:

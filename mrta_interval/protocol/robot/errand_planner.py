@@ -29,8 +29,9 @@ class ErrandPlanner:
         self._short_since = math.inf
 
     def note_places(self) -> None:
-        self._execution.slots.know(self._costing.table.places)
-        self._has_charger = bool(self._execution.slots.of_kind(PlaceKind.CHARGER))
+        if self._execution.slots.know(self._costing.table.places):
+            self.errands.forget_ways()
+            self._has_charger = bool(self._execution.slots.of_kind(PlaceKind.CHARGER))
 
     @property
     def setback(self) -> Reason | None:

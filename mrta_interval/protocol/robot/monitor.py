@@ -19,6 +19,7 @@ from mrta_interval.protocol.messages import (
     ALLOCATOR,
     Board,
     CliqueMessage,
+    Collect,
     Envelope,
     Heartbeat,
     ListUnreachable,
@@ -93,6 +94,8 @@ class Monitor:
         """Why the robot is out of the team, if it is."""
         self._time = ElapsedTime()
         self._is_name_taken = False
+        self._is_admitted = False
+        """Until a plan or a snapshot has come, the robot may have been stopped without knowing."""
         self._faultless_at = 0.0
         self._details = _Details()
 
@@ -231,7 +234,7 @@ class Monitor:
                 self._answer(message)
             case _:
                 self.bidder.receive(message, now)
-                if isinstance(message, Board):
+                if isinstance(message, Board | Collect):
                     self._errand_planner.note_places()
 
     def _answer(self, question: ListUnreachable | Survey) -> None:
@@ -253,7 +256,11 @@ class Monitor:
             bidder.leave_epoch()
             bidder.give_up()
             return
+        self._is_admitted = True
         self.pause.restore(snapshot.pause)
+        execution.set_halted(is_halted=snapshot.pause.is_stopped)
+        if snapshot.pause.is_stopped:
+            self._errand_planner.errands.call_off()
         bidder.withdraw(snapshot.withdrawn, snapshot.epoch, now)
         execution.slots.grant(snapshot.slot, snapshot.leave)
         load, begun = snapshot.load, execution.begun
@@ -269,13 +276,14 @@ class Monitor:
     @property
     def _may_drive(self) -> bool:
         is_fit = self.trouble is None or self.trouble.cause is Cause.LOADED
-        is_ready = self.table.version > 0 and self.costing.row is not None
+        is_ready = self._is_admitted and self.table.version > 0 and self.costing.row is not None
         return is_fit and is_ready and not (self.pause.reason or self._is_name_taken)
 
     def _assess(self) -> None:
         self._link.needs_answers = self.settings.when_cut_off == "stop"
         self.trouble = self._find_trouble()
         self._is_name_taken = self.is_duplicate
+        self._is_admitted |= self.bidder.escalation is not None
         is_finishing = self.charging.is_due or self.pause.reason
         availability = Availability.FINISHING if is_finishing else Availability.AVAILABLE
         self.bidder.set_availability(Availability.OUT if self.trouble else availability)
@@ -346,6 +354,8 @@ class Monitor:
             self.is_cut_off,
             self.trouble and self.trouble.cause,
             self.pause.reason,
+            self.pause.state.stops,
+            execution.phase is Phase.WAITING,
             execution.outcome_count,
             execution.begun,
             execution.stop_index,
@@ -369,6 +379,7 @@ class Monitor:
             task=bidder.claim.task_id,
             begun=bidder.claim.begun_id,
             stop=0 if self.execution.load else self.execution.stop_index,
+            is_interrupted=self.execution.phase is Phase.WAITING,
             load=self.execution.load,
             presence=presence,
             charge=None if math.isnan(self.battery.charge) else round(self.battery.charge, 3),

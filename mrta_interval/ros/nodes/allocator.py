@@ -29,11 +29,14 @@ from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.ros.support.parameters import declare, follow_changes, warn_of_misspellings
 from mrta_interval.ros.support.robot_clock import RobotClock
 from mrta_interval.ros.support.runner import run_nodes
+from mrta_interval.ros.support.threads import in_a_thread
 from mrta_interval.ros.support.topics import Topics
 from mrta_interval.ros.support.transport import Transport, listen
 
 TICK_SECONDS = 0.05
 OVERVIEW_SECONDS = 0.5
+GATHERING_SECONDS = 0.0005
+"""Requests that have come by then share one write."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ class AllocatorNode(GuardedNode):
         if inputs.click_topic:
             self.subscribe(PointStamped, inputs.click_topic, self._on_click, qos.RELIABLE)
         self.every(TICK_SECONDS, self._tick)
+        self._soon = self.every(GATHERING_SECONDS, self._tick)
         self.every(OVERVIEW_SECONDS, self._show)
         self.get_logger().info(
             f"{len(self._allocator.book.open)} open tasks, policy {settings.policy}"
@@ -93,6 +97,7 @@ class AllocatorNode(GuardedNode):
         allocator = Allocator(
             session, settings, store, given.places, given.tasks, frame=state.frame
         )
+        allocator.coordinator.planner.run_aside = in_a_thread
         if finished := sum(task.id in allocator.book.finished for task in given.tasks):
             self.get_logger().warning(
                 f"{finished} tasks of {inputs.tasks_file} are already finished according to "
@@ -121,8 +126,11 @@ class AllocatorNode(GuardedNode):
         if self._requests.is_full:
             self._tick()
         self._requests.hand_in(text)
+        if self._soon.is_canceled():
+            self._soon.reset()
 
     def _tick(self) -> None:
+        self._soon.cancel()
         self._robot_clock.advance(self._allocator.book.calendar)
         replies = self._requests.work()
         self._act(self._allocator.tick(time.monotonic()))

@@ -11,26 +11,35 @@ from mrta_interval.common.strict_json import View
 from mrta_interval.files.state.state_file import StateFile
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
-from mrta_interval.protocol.ledger.requests import (
+from mrta_interval.protocol.ledger.request_text import (
     MAX_REQUEST_BYTES,
-    ExplainTask,
-    GetStatus,
-    GetTask,
-    Query,
-    ReadEvents,
-    ReadHistory,
     parse_request,
     reply_topic,
     request_labels,
 )
+from mrta_interval.protocol.ledger.requests import (
+    ExplainTask,
+    GetStatus,
+    GetTask,
+    ListPlaces,
+    ListTasks,
+    Query,
+    ReadEvents,
+    ReadHistory,
+    StopRobot,
+)
 from mrta_interval.protocol.market.surveyor import Inquiry
 from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.reports.explanation import explanation_view
-from mrta_interval.protocol.reports.replies import carry_out
+from mrta_interval.protocol.reports.replies import carry_out, robot_reply
+from mrta_interval.protocol.reports.task_list import task_list
+from mrta_interval.protocol.reports.task_views import TaskViews
 from mrta_interval.ros.support.pacer import Pacer
 
 MAX_QUEUED_REQUESTS = 1000
 MAX_OPEN_QUERIES = 500
+CONFIRMATION_SECONDS = 2.0
+"""The reply to a stop waits this long for the robots."""
 
 
 class Reply(NamedTuple):
@@ -41,7 +50,8 @@ class Reply(NamedTuple):
 @dataclass
 class _OpenQuery:
     labels: dict[str, str]
-    query: Query
+    query: Query | StopRobot
+    opened_at: float
     inquiry: Inquiry | None = None
 
 
@@ -53,7 +63,7 @@ class RequestQueue:
         self._state = state
         self._requests: deque[str] = deque()
         self._queries: dict[str, _OpenQuery] = {}
-        self._status_pacer = Pacer()
+        self._pacer = Pacer()
 
     @property
     def is_full(self) -> bool:
@@ -82,17 +92,24 @@ class RequestQueue:
                     text, frame=allocator.frame, default_id=secrets.token_hex(8)
                 )
                 if isinstance(request, Query):
+                    self._require_room()
+                    self._open(labels, request)
+                    continue
+                answer = carry_out(allocator, request)
+                if isinstance(request, StopRobot) and len(self._queries) < MAX_OPEN_QUERIES:
                     self._open(labels, request)
                 else:
-                    yield _reply(labels, carry_out(allocator, request))
+                    yield _reply(labels, answer)
             except InputError as error:
                 yield _refusal(labels, error)
 
-    def _open(self, labels: dict[str, str], query: Query) -> None:
-        """A repeat of a query that is still open adds no work."""
+    def _require_room(self) -> None:
         if len(self._queries) >= MAX_OPEN_QUERIES:
             raise RefusalError(Refusal.FULL, f"{MAX_OPEN_QUERIES} queries are open already")
-        self._queries.setdefault(repr(query), _OpenQuery(labels, query))
+
+    def _open(self, labels: dict[str, str], query: Query | StopRobot) -> None:
+        """A repeat of a query that is still open adds no work."""
+        self._queries.setdefault(repr(query), _OpenQuery(labels, query, self._allocator.uptime))
 
     def _answer_queries(self) -> Iterator[Reply]:
         for key, opened in list(self._queries.items()):
@@ -112,19 +129,29 @@ class RequestQueue:
         allocator, state = self._allocator, self._state
         match opened.query:
             case GetTask(id=task):
-                return {"task": views.task_view(allocator, allocator.book.require(task))}
+                return {"task": TaskViews(allocator).with_times(allocator.book.require(task))}
             case ExplainTask(id=task):
                 inquiry = opened.inquiry or allocator.surveyor.inquire(task, allocator.uptime)
                 opened.inquiry = inquiry
                 if inquiry.is_answered:
                     return {"explanation": explanation_view(allocator, inquiry)}
-            case GetStatus() if self._status_pacer.is_rested:
-                with self._status_pacer.working():
+            case GetStatus(tasks=False):
+                return {"status": views.status_view(allocator, with_tasks=False)}
+            case GetStatus() | ListTasks() as query if self._pacer.is_rested:
+                with self._pacer.working():
+                    if isinstance(query, ListTasks):
+                        return task_list(allocator, query)
                     return {"status": views.status_view(allocator)}
-            case ReadEvents(after=after):
-                return {"journal": state.identity, **state.events.page(after)._asdict()}
-            case ReadHistory(after=after):
-                return {"journal": state.identity, **state.history.page(after)._asdict()}
+            case ListPlaces():
+                return {"places": views.places_view(allocator)}
+            case StopRobot() as request:
+                reply = robot_reply(allocator, request)
+                has_waited = allocator.uptime >= opened.opened_at + CONFIRMATION_SECONDS
+                is_known = request.robot or allocator.election.has_heard_all(allocator.uptime)
+                return reply if has_waited or (is_known and not reply["unconfirmed"]) else None
+            case ReadEvents(after=after) | ReadHistory(after=after) as query:
+                journal = state.events if isinstance(query, ReadEvents) else state.history
+                return {"journal": state.identity, **journal.page(after)._asdict()}
         return None
 
 

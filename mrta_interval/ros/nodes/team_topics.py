@@ -10,12 +10,15 @@ from mrta_interval.common.strict_json import View
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.open_tasks import OpenTasks
+from mrta_interval.protocol.reports.task_views import TaskViews
 from mrta_interval.protocol.reports.tolerances import Tolerances
 from mrta_interval.ros.nodes import markers
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.pacer import Pacer
 from mrta_interval.ros.support.topics import Topics
 
+LIST_REST_PER_SECOND = 200
 _PROFILES = {
     "assignment": qos.LATCHED,
     "tasks": qos.LATCHED,
@@ -43,7 +46,9 @@ class TeamTopics:
         self._markers = node.create_publisher(MarkerArray, topics["markers"], qos.RELIABLE)
         self._latched: dict[str, View] = {}
         self._tasks_edition = -1
-        self._tasks_pacer = Pacer()
+        self._open_tasks = OpenTasks(allocator)
+        self._tasks_pacer = Pacer(LIST_REST_PER_SECOND)
+        self._overview_pacer = Pacer()
         self._roster_edition = (-1, -1)
         self._tolerances = Tolerances(allocator)
 
@@ -52,7 +57,7 @@ class TeamTopics:
         if book.list_edition != self._tasks_edition and self._tasks_pacer.is_rested:
             self._tasks_edition = book.list_edition
             with self._tasks_pacer.working():
-                self._latch("tasks", views.tasks_view(allocator))
+                self._publishers["tasks"].publish(String(data=self._open_tasks.text()))
         if (allocator.roster.edition, book.edition) != self._roster_edition:
             self._roster_edition = (allocator.roster.edition, book.edition)
             self._latch("assignment", views.assignment_view(allocator))
@@ -70,10 +75,16 @@ class TeamTopics:
         analysis = views.analysis_view(allocator)
         if analysis or "analysis" in self._latched:
             self._latch("analysis", analysis or {})
+        if self._overview_pacer.is_rested:
+            with self._overview_pacer.working():
+                self._publish_all_tasks()
+
+    def _publish_all_tasks(self) -> None:
+        allocator = self._allocator
         if self._publishers["status"].get_subscription_count():
             publish_json(self._publishers["status"], views.status_view(allocator))
         if self._markers.get_subscription_count():
-            tasks = [views.task_view(allocator, run) for run in allocator.book.open.values()]
+            tasks = [*map(TaskViews(allocator).of, allocator.book.open.values())]
             shown = markers.task_markers(allocator.frame, tasks)
             shown += markers.place_markers(allocator.frame, views.places_view(allocator))
             self._markers.publish(MarkerArray(markers=shown))

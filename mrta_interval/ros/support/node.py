@@ -8,6 +8,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
+from rclpy.timer import Timer
 
 from mrta_interval.ros.support.error_log import ErrorLog
 
@@ -34,11 +35,11 @@ class GuardedNode(Node):
         guarded = self.error_log.guard(topic, callback)
         return self.create_subscription(kind, topic, guarded, profile, **options)
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+    def every(self, seconds: float, callback: Callable[[], None]) -> Timer:
         """In real time, as timeouts on the network are, even where the robots' is simulated."""
         guarded = self.error_log.guard("a timer", lambda _: callback())
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(seconds, lambda: guarded(None), clock=steady)
+        return self.create_timer(seconds, lambda: guarded(None), clock=steady)
 
 
 def wait_until_delivered(publisher: Publisher, seconds: float = FAREWELL_SECONDS) -> bool:

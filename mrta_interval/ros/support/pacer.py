@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-NEGLIGIBLE_SECONDS = 0.005
-REST_PER_SECOND = 5
+NEGLIGIBLE_REST = 0.05
+LONGEST_REST = 1.0
 
 
 class Pacer:
-    def __init__(self) -> None:
+    def __init__(self, rest_per_second: float = 5) -> None:
+        self._rest_per_second = rest_per_second
         self._rests_until = 0.0
 
     @property
@@ -20,5 +21,5 @@ class Pacer:
     def working(self) -> Iterator[None]:
         started = time.thread_time()
         yield
-        if (spent := time.thread_time() - started) > NEGLIGIBLE_SECONDS:
-            self._rests_until = time.monotonic() + REST_PER_SECOND * spent
+        if (rest := self._rest_per_second * (time.thread_time() - started)) > NEGLIGIBLE_REST:
+            self._rests_until = time.monotonic() + min(rest, LONGEST_REST)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Stop
 from mrta_interval.model.orders import StopOrder
 from mrta_interval.model.times import as_time
-from mrta_interval.protocol.ledger.requests import check_size
+from mrta_interval.protocol.ledger.request_text import check_size
+
+_LISTS = {"after", "daily_at", "days"}
+"""In a task, where a single value may stand for a list of one."""
 
 
 def encode(request: Mapping[str, object]) -> str:
@@ -21,6 +24,8 @@ def encode(request: Mapping[str, object]) -> str:
         fields["stops"] = [*map(_stop, stops)]
     for name in fields.keys() & {"not_before", "deadline"}:
         fields[name] = _with_offset(fields[name])
+    for name in fields.keys() & _LISTS if fields.get("op") in ("add", "edit") else ():
+        fields[name] = [fields[name]] if isinstance(fields[name], str | time) else fields[name]
     text = json.dumps(fields, separators=(",", ":"), default=_plain)
     # The allocator would not read far enough to tell whose request it refuses.
     check_size(text)
@@ -40,12 +45,12 @@ def _stop(stop: object) -> object:
     return stop
 
 
-def _with_offset(time: object) -> object:
+def _with_offset(given: object) -> object:
     """Local means where this program runs; the allocator's machine may have another zone."""
-    time = time.isoformat() if isinstance(time, date) else time
+    given = given.isoformat() if isinstance(given, date) else given
     with suppress(InputError):  # The allocator says what is wrong with it.
-        return as_time(time, "") if isinstance(time, str) else time
-    return time
+        return as_time(given, "") if isinstance(given, str) else given
+    return given
 
 
 def _plain(value: object) -> object:
@@ -53,7 +58,7 @@ def _plain(value: object) -> object:
         return value.tolist()
     if isinstance(value, set | frozenset):
         return sorted(value)
-    if isinstance(value, date):
+    if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
         return value.total_seconds()

@@ -37,6 +37,7 @@ class History:
         self.timelines: dict[str, list[Span]] = {}
         self._book = book
         self._latest: dict[str, TaskRun] = {}
+        self._followers: dict[str, list[TaskRun]] = {}
         for stored in book.open.values():
             self._add(stored)
 
@@ -57,6 +58,8 @@ class History:
             if result.state is Milestone.DONE:
                 run.reach(run.stops, result.robot, now)
                 run.done = now
+                for follower in self._followers.pop(result.id, ()):
+                    follower.released = max(follower.released, now)
                 if stored:
                     self._add(stored)
 
@@ -66,6 +69,8 @@ class History:
         run = TaskRun(task.id, stored.number, len(task.route), released, book.due_at(stored))
         self._latest[task.id] = run
         self.runs.append(run)
+        for predecessor in stored.awaited:
+            self._followers.setdefault(predecessor, []).append(run)
 
     def _note_activity(self, spans: list[Span], step: Step, now: float) -> None:
         span = Span(now, _activity(step), step.task)

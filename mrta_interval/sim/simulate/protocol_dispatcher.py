@@ -39,7 +39,8 @@ class ProtocolDispatcher(Dispatcher):
         self._opened_at = self._warm_up(bodies)
         team.network.messages = team.network.heartbeats = 0
         team.take_escalations()
-        team.allocator.ledger.orders.read_file(scenario.tasks)
+        ledger = team.allocator.ledger
+        ledger.orders.read_file(scenario.tasks, ledger.places.in_file)
 
     def decide(self, now: float, bodies: Sequence[Body]) -> None:
         team, start = self._team, self._opened_at + now

@@ -59,7 +59,7 @@ class CentralDispatcher(Dispatcher):
 
     def blocked(self) -> Mapping[str, Reason]:
         due = [run for run in self.book.open.values() if not run.is_early]
-        return self._obstacles([r for r in due if r.retry_at is None or r.task.every])
+        return self._obstacles([r for r in due if r.retry_at is None or r.task.recurs])
 
     @abstractmethod
     def _assign(self, now: float) -> None:
@@ -89,7 +89,7 @@ class CentralDispatcher(Dispatcher):
             run, index = book.open.get(task), self._indices[task]
             self._offered.pop(task, None)
             if run and book.is_offered(task):
-                self._offered[task] = (-run.task.priority, book.starts_at(run), index)
+                self._offered[task] = (-run.task.priority, book.waits_since(run), index)
             if run and (run.failures or task in self._failed):
                 for name, worker in self._workers.items():
                     worker.is_barred[index] = name in run.barred

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mrta_interval.common.states import StrEnum
+from mrta_interval.model import Task
 from mrta_interval.protocol.settings import BEATS_PER_TIMEOUT, POLICIES
 from mrta_interval.sim.run_log import Frame, LoggedEscalation, RunLog
 from mrta_interval.sim.simulate.body import Body
@@ -68,7 +69,9 @@ class Simulation:
         self._steps_taken = 0
         self._idle_time = IdleTime(scenario, self.dispatcher, self.step)
         runs = zip(self.history.runs, scenario.tasks, strict=True)
-        periods = [run.released + PERIODS * task.every for run, task in runs if task.every]
+        periods = [
+            _last_period(run.released, task, scenario.date) for run, task in runs if task.recurs
+        ]
         releases = [run.released for run in self.history.runs]
         self._ends_by = conditions.duration or max([0.0, *releases, *periods]) + LONGEST_OVERTIME
         self._recurs_until = math.inf if periods and conditions.duration else max([0.0, *periods])
@@ -130,12 +133,18 @@ class Simulation:
     def _has_finished(self, steps: dict[str, Step]) -> bool:
         book = self.dispatcher.book
         at_work = (step.task for step in steps.values() if step.task)
-        if any(not book.open[task].task.every for task in at_work if task in book.open):
+        if any(not book.open[task].task.recurs for task in at_work if task in book.open):
             return False
-        left = [run for run in book.open.values() if not run.task.every]
+        left = [run for run in book.open.values() if not run.task.recurs]
         if any(run.is_early for run in left):
             return False
-        return self.dispatcher.blocked().keys() >= {run.id for run in left}
+        # What comes after a blocked task is as good as blocked.
+        doable = (
+            run.id
+            for run in left
+            if not any(t in book.open and not book.open[t].task.recurs for t in run.awaited)
+        )
+        return self.dispatcher.blocked().keys() >= {*doable}
 
     def _move(self, steps: dict[str, Step]) -> None:
         has_moved = self._move_bodies()
@@ -161,7 +170,7 @@ class Simulation:
         if not (self._with_frames and (is_due or self.ending)):
             return
         book = self.dispatcher.book
-        due = {task: run for task, run in book.open.items() if not run.is_early}
+        due = {task: run for task, run in book.open.items() if not (run.is_early or run.awaited)}
         frame = Frame(
             time=self.now,
             positions={body.name: body.rover.pose.point for body in self.bodies},
@@ -176,3 +185,12 @@ class Simulation:
             charges={body.name: body.charge for body in self.bodies if body.rover.battery},
         )
         self.log.add_frame(frame)
+
+
+def _last_period(first: float, task: Task, date: float) -> float:
+    """When a recurring task's `PERIODS` are over, given its first start and the date at time 0."""
+    if not task.daily_at:
+        return first + PERIODS * task.every
+    for _ in range(PERIODS):
+        first = task.daily.next_after(date + first + 0.5) - date
+    return first

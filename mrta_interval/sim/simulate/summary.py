@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mrta_interval.common.states import StrEnum
-from mrta_interval.model.reasons import Reason
+from mrta_interval.model.reasons import Cause, Reason, listed
 from mrta_interval.sim.run_log import Activity
 from mrta_interval.sim.simulate.body import Body
 from mrta_interval.sim.simulate.history import TaskRun
@@ -68,6 +68,8 @@ def _task(run: TaskRun, simulation: Simulation, blocked: Mapping[str, Reason]) -
     state, reason = _Fate.DONE, ""
     if run.done is None and run.id in blocked:
         state, reason = _Fate.BLOCKED, str(blocked[run.id])
+    elif run.done is None and (awaited := simulation.dispatcher.book.require(run.id).awaited):
+        state, reason = _Fate.OPEN, str(Cause.PREDECESSOR_OPEN(listed(awaited)))
     elif run.done is None:
         is_still = simulation.ending is Ending.STANDSTILL
         state = _Fate.OPEN

@@ -45,6 +45,8 @@ def traits_at_work(scenario: Scenario, world: World) -> set[Feature]:
                 traits.add(Trait.STREAM)
             elif order.in_file is None and arrivals[order.accepted_at] >= LEAST_BURST:
                 traits.add(Trait.BURSTS)
+    if world.nodes.slow_solves:
+        traits.add(Trait.SLOW_SOLVES)
     return traits | {_PLACES[p.kind] for p in scenario.places if p.name in checker.places.used}
 
 
@@ -63,6 +65,8 @@ def _of_order(order: Order) -> Iterator[Trait]:
         Trait.DEADLINES: asked.deadline,
         Trait.SCHEDULES: asked.every and order.runs,
         Trait.RETRIES: asked.retries,
+        Trait.PREDECESSORS: asked.after,
+        Trait.DAILY_SCHEDULES: asked.daily_at,
     }
     return (trait for trait, fact in facts.items() if fact)
 

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Collection
 
+from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.sim.stress.draw_events import EventDraw
 from mrta_interval.sim.stress.draw_site import SiteDraw
@@ -59,13 +60,16 @@ def _fill(
 ) -> Scenario:
     site = SiteDraw(dice, features, robots)
     in_file = dice.randint(1, robots + 2) if Trait.TASKS_FILE in features else 0
-    tasks = tuple(site.order() for _ in range(in_file))
+    tasks: tuple[TaskOrder, ...] = ()
+    for _ in range(in_file):
+        tasks += (site.after_one_of(site.order(), [task.id for task in tasks]),)
     simulator = (Trait.SIM_TIME, Action.PAUSE_SIMULATOR, Action.RESET_SIMULATOR)
     return Scenario(
         seed=seed,
         seconds=seconds,
         sim_time=any(each in features for each in simulator),
         through_json=Trait.THROUGH_JSON in features,
+        solve_seconds=dice.choice([0.25, 1.0]) if Trait.SLOW_SOLVES in features else 0.0,
         allocator=_settings(dice, features),
         robots=site.robots,
         places=site.places,
@@ -90,7 +94,9 @@ def _settings(dice: random.Random, features: Collection[Feature]) -> AllocatorSe
         hold_loaded=Trait.HOLD_LOADED in features,
         tolerances_period=1.0,
         row_length=dice.choice([2, 3]) if has_short_rows else AllocatorSettings.row_length,
-        whole_cells=0 if has_short_rows else AllocatorSettings.whole_cells,
+        whole_cells=0
+        if has_short_rows or Trait.SLOW_SOLVES in features
+        else AllocatorSettings.whole_cells,
     )
 
 

@@ -17,6 +17,7 @@ from mrta_interval.sim.stress.scenario import (
 )
 
 LOST_KINDS = "Commit Commit Commit Plan Plan Board Offer Release Row Swapped Snapshot Report"
+EDITED_FIELDS = ("priority", "deadline", "not_before", "robot", "after")
 _VALUES = {
     Action.SET_EPSILON: (0.0, 0.1, 0.5),
     Action.LOSE: (0.05, 0.2, 0.4),
@@ -29,6 +30,8 @@ _VALUES = {
     Action.WRONG_POSE: (0.0, 0.5),
     Action.JAM_GAUGE: (0.0, -1.0, 255.0),
     Action.DROP_CHARGE: (0.005, 0.04, 0.15),
+    Action.EDIT_ORDER: (0.0, 1.0, 8.0),
+    Action.RESIZE_PLACE: (0.0, 1.0, 2.0),
 }
 _WEATHER = {
     *(Action.LOSE, Action.DELAY, Action.DUPLICATE, Action.STRAGGLE, Action.LOSE_ALL),
@@ -41,6 +44,7 @@ _LASTING = {
     *(Action.FORGET, Action.KILL_MONITOR, Action.INTERRUPT_MONITOR, Action.SECOND_MONITOR),
     *(Action.PAUSE_SIMULATOR, Action.RESET_SIMULATOR, Action.STALE_POSE, Action.TAKE_OVER),
     *(Action.PRESS_PAUSE, Action.STOP_NAVIGATION, Action.JAM_GAUGE, Action.DROP_CHARGE),
+    *(Action.STOP, Action.STOP_TEAM, Action.PAUSE_TEAM),
 }
 _FREQUENT = {Action.CARRY, Action.NUDGE, Action.WRONG_POSE, Action.BLOCK_WAY, Action.REPEAT_REQUEST}
 _ON_THE_WAY = {Action.TAKE_OVER, Action.FAIL_NAVIGATION}
@@ -48,7 +52,10 @@ _ONCE = {
     *(Action.SWITCH_TO_PERIODIC, Action.MOVE_PLACE, Action.TURN_PLACE, Action.RENAME_PLACE),
     *(Action.EDIT_TASK, Action.RENAME_TASK),
 }
-_MOST_TIMES = dict.fromkeys(_WEATHER | _ONCE, 1) | dict.fromkeys(_FREQUENT, 10)
+_ROWS = {Action.MOVE_PLACE: -1, Action.SHIFT_PLACE: -2, Action.ADD_PLACE: -3}
+"""Each puts a place into a row of its own, beside the floor."""
+_MOST_TIMES = dict.fromkeys((*_WEATHER, *_ONCE, *_ROWS), 1) | dict.fromkeys(_FREQUENT, 10)
+_MOST_TIMES |= {Action.EDIT_ORDER: 6, Action.SKIP: 6}
 READY_SECONDS = 2.0
 """Little can go wrong before the team has started."""
 
@@ -71,9 +78,12 @@ class EventDraw:
 
     def _draw_orders(self, *, has_burst: bool) -> Iterator[Event]:
         dice, site = self._dice, self._site
+        times = dict.fromkeys(self._in_file, 0.0)
         for _ in range(dice.randint(1, len(site.robots) + 2)):
             at = self._time() if dice.random() < 0.6 else READY_SECONDS
-            yield Event(at, Action.ORDER, order=site.order())
+            order = site.after_one_of(site.order(), [task for task in times if times[task] <= at])
+            times[order.id] = at
+            yield Event(at, Action.ORDER, order=order)
         if has_burst:
             at, model = self._time(), site.order(is_timed=False) if dice.random() < 0.5 else None
             for _ in range(dice.randint(3, 5)):
@@ -110,6 +120,7 @@ class EventDraw:
             "place": site.stations,
             "message": LOST_KINDS.split(),
             "to": [site.somewhere()],
+            "field": EDITED_FIELDS,
         }
         details = {key: dice.choice(choices[key] or [None]) for key in needs(action)}
         if action in _VALUES:
@@ -117,8 +128,10 @@ class EventDraw:
         if "robot" in details and action not in _FREQUENT - {Action.NUDGE}:
             moments = [Moment.DRIVING] if action in _ON_THE_WAY else [*Moment, Moment.ARRIVED]
             details["when"] = dice.choice([None, None, *moments])
-        if action is Action.MOVE_PLACE:
-            details["to"] = (dice.randint(1, 7) * PLACE_SPACING, -PLACE_SPACING)
+        if action in _ROWS:
+            details["to"] = (dice.randint(1, 7) * PLACE_SPACING, _ROWS[action] * PLACE_SPACING)
+        elif details.get("field") == "robot":
+            details["hosts"] = tuple(dice.sample(robots, dice.choice([0, 1, 1])))
         elif action is Action.SET_CLOCK:
             details["robot"] = dice.choice([None, *robots])
         elif action is Action.PARTITION:

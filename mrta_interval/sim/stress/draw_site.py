@@ -3,7 +3,7 @@
 import itertools
 import math
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from mrta_interval.model import Place, PlaceKind, Point
 from mrta_interval.model.orders import StopOrder, TaskOrder
@@ -56,12 +56,23 @@ class SiteDraw:
         )
         if not is_timed:
             return order
+        if has(Trait.DAILY_SCHEDULES, 0.35):
+            times = tuple(f"09:00:{dice.randint(3, 50):02}" for _ in range(3))
+            deadline = float(dice.randint(1, 30)) if has(Trait.DEADLINES, 0.4) else None
+            return order._replace(
+                daily_at=times, days=("fri",), time_zone="Europe/Berlin", deadline=deadline
+            )
         start = float(dice.randint(1, 12)) if has(Trait.START_TIMES, 0.4) else None
         return order._replace(
             not_before=start,
             deadline=(start or 0.0) + dice.randint(1, 30) if has(Trait.DEADLINES, 0.4) else None,
             every=dice.choice([2.0, 6.0]) if has(Trait.SCHEDULES, 0.35) else 0.0,
         )
+
+    def after_one_of(self, order: TaskOrder, earlier: Sequence[str]) -> TaskOrder:
+        if not (earlier and self._has(Trait.PREDECESSORS, 0.5)):
+            return order
+        return order._replace(after=tuple(dict.fromkeys(self._dice.choices(earlier, k=2))))
 
     def endless_order(self) -> TaskOrder:
         """Work in a place that the order does not name takes no turn, so it could fill that."""

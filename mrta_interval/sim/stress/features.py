@@ -22,6 +22,8 @@ class Trait(Enum):
     RETRIES = auto()
     BURSTS = auto()
     STREAM = auto()
+    PREDECESSORS = auto()
+    DAILY_SCHEDULES = auto()
 
     # Of some of the robots
     BATTERY_RANGE = auto()
@@ -44,6 +46,7 @@ class Trait(Enum):
     HOLD_LOADED = auto()
     THROUGH_JSON = auto()
     SIM_TIME = auto()
+    SLOW_SOLVES = auto()
 
 
 class Action(Enum):
@@ -103,6 +106,17 @@ class Action(Enum):
     STOP_NAVIGATION = auto()
     JAM_GAUGE = auto()
     DROP_CHARGE = auto()
+
+    # What operators do to run a shift
+    EDIT_ORDER = auto()
+    SKIP = auto()
+    STOP = auto()
+    STOP_TEAM = auto()
+    PAUSE_TEAM = auto()
+    ADD_PLACE = auto()
+    SHIFT_PLACE = auto()
+    RESIZE_PLACE = auto()
+    REMOVE_PLACE = auto()
 
 
 Feature = Trait | Action

@@ -7,7 +7,10 @@ from collections.abc import Callable, Collection, Iterator
 
 from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
+from mrta_interval.common.strict_json import View
+from mrta_interval.protocol.reports.explanation import explanation_view
 from mrta_interval.sim.stress import coverage
+from mrta_interval.sim.stress.checker.explanations import check_explanation
 from mrta_interval.sim.stress.checker.orders import OrderRecord
 from mrta_interval.sim.stress.checker.progress import OutstandingWork
 from mrta_interval.sim.stress.checker.promises import Promise, RunOverError, Verdict
@@ -28,6 +31,8 @@ RECOVERY_TIMEOUTS = 2.5
 SETTLING_TIMEOUTS = 5
 """Of `clique_timeout`: the same after a change of costs."""
 TICKS_PER_REVIEW = 6
+SURVEY_TICKS = 10
+SOLVES_TO_SETTLE = 4
 
 
 def play(
@@ -62,6 +67,8 @@ class _Run:
             # A late pulse of the dead allocator keeps its successor standing by.
             self._recovery += scenario.allocator.robot_timeout
         self._settling = SETTLING_TIMEOUTS * scenario.allocator.clique_timeout
+        self._recovery += SOLVES_TO_SETTLE * scenario.solve_seconds
+        self._settling += SOLVES_TO_SETTLE * scenario.solve_seconds
         if any(event.do is Action.WATCH_TOLERANCES for event in scenario.events):
             self._settling += scenario.allocator.tolerances_period
 
@@ -122,15 +129,33 @@ class _Run:
             body.end_glitch()
         for _ in range(math.ceil(seconds / QUIET_TICK)):
             world.tick(QUIET_TICK)
+        explanations = self._ask_about_all_tasks()
         world.clock.pauses -= 1
         seen = self._look()
         world.checker.check_settled(seen, world.nodes.active[0].assignment())
         # A robot that stands at a stop with no work to it goes on finishing tasks.
         if self._verdict.counts["tasks done"] == done_before:
             check_tolerances(seen, self._verdict)
+            for explanation in explanations:
+                check_explanation(seen, explanation, self._verdict)
         running = sum(host.allocator is not None for host in world.nodes.allocators.values())
         is_named = any(SECOND_ALLOCATOR in problem for problem in seen.status["problems"])
         self._verdict.require(is_named or running < 2, Promise.NAMED, "two allocators are running")
+
+    def _ask_about_all_tasks(self) -> list[View]:
+        world = self._world
+        if Action.EXPLAIN not in self._verdict.features or len(world.nodes.active) != 1:
+            return []
+        allocator = world.nodes.active[0].running
+        asked = [
+            allocator.surveyor.inquire(task, allocator.uptime) for task in world.checker.record.open
+        ]
+        for _ in range(SURVEY_TICKS):
+            if all(inquiry.is_answered for inquiry in asked):
+                return [explanation_view(allocator, inquiry) for inquiry in asked]
+            world.tick(QUIET_TICK)
+        self._verdict.breach(Promise.TRUE_EXPLANATION, "a question about a task got no answer")
+        return []
 
     def _look(self) -> Snapshot:
         active = self._world.nodes.active
@@ -185,5 +210,7 @@ class _Run:
             ask("retry", id=task)
         for order in filter(seen.has_lost_place, seen.record.open.values()):
             ask("cancel", id=order.id)
+        for order in filter(seen.record.cancelled_predecessors, seen.record.open.values()):
+            ask("edit", id=order.id, after=None)
         for robot in seen.record.leftovers:
             ask("unload", robot=robot)

@@ -10,6 +10,7 @@ from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Point
 from mrta_interval.model.names import check_robot_name
 from mrta_interval.model.orders import TaskOrder
+from mrta_interval.model.precedence import check_sequence
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.stress.features import Action, label
 from mrta_interval.work.steps import Step, StepPhase
@@ -20,13 +21,14 @@ LONGEST_TROUBLE = 3600.0
 
 _NEEDS = {
     "order": "order",
-    "task": "move cancel retry edit_task rename_task",
-    "place": "move_place turn_place rename_place",
-    "to": "move move_place edit_task carry",
+    "task": "move cancel retry edit_task rename_task edit_order skip",
+    "place": "move_place turn_place rename_place shift_place resize_place remove_place",
+    "to": "move move_place edit_task carry add_place shift_place",
     "message": "lose_all delay_all",
     "robot": "pause forget unload kill_monitor interrupt_monitor second_monitor carry nudge "
     "wrong_pose stale_pose block_way take_over press_pause report_done report_failure "
-    "fail_navigation stop_navigation jam_gauge drop_charge",
+    "fail_navigation stop_navigation jam_gauge drop_charge stop",
+    "field": "edit_order",
 }
 
 
@@ -81,6 +83,8 @@ class Event(NamedTuple):
     one_way: bool = False
     seconds: float = math.inf
     order: TaskOrder | None = None
+    field: str | None = None
+    """Of an order. It gets the `value`, or the only one of the `hosts`; 0 or none clears it."""
 
 
 class Push(NamedTuple):
@@ -98,6 +102,8 @@ class Scenario:
     seconds: float = 0.0
     sim_time: bool = False
     through_json: bool = False
+    solve_seconds: float = 0.0
+    """For which a team solve goes on beside the allocator's other work."""
     allocator: AllocatorSettings = AllocatorSettings()  # noqa: RUF009
     robots: tuple[Robot, ...]
     places: tuple[Place, ...] = ()
@@ -122,8 +128,10 @@ class Scenario:
             self._check(event, names)
         for name in {name for push in self.pushes for name in push.robots} - set(names):
             raise InputError(f"pushes: there is no robot {name!r}")
-        for order in (*self.tasks, *filter(None, [self.stream])):
-            order.resolve({place.name: place for place in self.places})
+        places = {place.name: place for place in self.places}
+        check_sequence(
+            [each.resolve(places) for each in (*self.tasks, *filter(None, [self.stream]))]
+        )
 
     def _check(self, event: Event, robots: list[str]) -> None:
         subject = f"the event {label(event.do)} at {event.at:g} s"

@@ -106,11 +106,12 @@ class Estimator:
         for stop in task.stops:
             if self._timing.wait_at(stop.place, task.id) == math.inf:
                 return Cause.PLACE_BLOCKED(stop.place)
+        charge = f"{charging.charge:.0%}"
         if charging.is_due:
-            return Cause.BATTERY_LOW()
+            return Cause.BATTERY_LOW(charge)
         if begun and not self.is_available:
             return Cause.BUSY(begun.id)
-        return Cause.BEYOND_RANGE() if charging.reach < math.inf else Cause.NO_WAY()
+        return Cause.BEYOND_RANGE(charge) if charging.reach < math.inf else Cause.NO_WAY()
 
     def needs_more_charge(self, claim: str | None, *, detour: float) -> bool:
         """Whether a waiting task needs a fuller battery, and beats the claim by `detour` metres."""

@@ -47,9 +47,7 @@ class Deadlines:
 
     def urgency(self, settings: AllocatorSettings, offered: int) -> Urgency | None:
         book = self._book
-        timed = (book.open[task] for task in book.timed if book.is_offered(task))
-        due = [book.due_at(run) for run in timed if run.task.deadline is not None]
-        if not due:
+        if not (due := book.index.due.values()):
             return None
         seconds = max(self._round, SHORTEST_ROUND) if self._rounds else settings.urgent_within / 2
         soon = book.calendar.now + max(settings.urgent_within, PRESSING_ROUNDS * seconds)

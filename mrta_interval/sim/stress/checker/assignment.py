@@ -51,7 +51,7 @@ def check_holders(seen: Snapshot, published: View, verdict: Verdict) -> None:
 
 
 def check_optimum(seen: Snapshot, verdict: Verdict) -> None:
-    begun = {robot["task"] for robot in seen.robots.values() if robot["state"] == "working"}
+    begun = {robot["task"] for name, robot in seen.robots.items() if seen.is_working(name)}
     taken = begun | seen.carriers.keys()
     orders = [order for order in seen.record.open.values() if order.id not in taken]
     costs = np.full((len(seen.bodies), len(orders)), UNHELD)
@@ -127,7 +127,7 @@ def _may_take(
         return Sure.NO
     if waiting.ready(seen, body, order.id, order.targets, end=0) == math.inf:
         return Sure.NO
-    if seen.time < order.earliest(order.runs) or "starts_in" in shown or seen.has_lost_place(order):
+    if seen.time < order.earliest(order.runs) or not seen.is_listed(order):
         return Sure.NO
     # A low robot finishes the task that it is on its way to.
     is_on_way = is_held and seen.robots[body.name]["state"] != "working"
@@ -147,8 +147,7 @@ def _cost(
     seen: Snapshot, body: Body, order: Order, start: _Start, rivals: list[Order], *, end: int
 ) -> float:
     """The low `end` of its range is 0, and the high one 1."""
-    due = (each for each in rivals if "starts_in" not in seen.tasks[each.id])
-    listed = (each for each in due if not seen.has_lost_place(each))
+    listed = filter(seen.is_listed, rivals)
     # The lowest priority on the board may be that of a task which is no longer open.
     priorities = (each.asked.priority for each in seen.record.orders.values())
     lowest = min(priorities) if end else min(each.asked.priority for each in listed)
@@ -162,8 +161,7 @@ def _cost(
 
 def _bias(seen: Snapshot, order: Order, end: int) -> float:
     settings = seen.settings
-    has_waited_for_time = order.asked.not_before or order.runs
-    age = seen.record.age if end and has_waited_for_time else order.age[end]
+    age = seen.record.age if end and order.has_waited else order.age[end]
     lead: float = max(seen.forecast["aged_before"] - age, 0.0)
     length = settings.length_weight * order.straight_length
     return length - settings.priority_weight * order.asked.priority - lead

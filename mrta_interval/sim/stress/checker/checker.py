@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 from mrta_interval.common import codec
 from mrta_interval.common.strict_json import View
@@ -18,6 +19,7 @@ from mrta_interval.sim.stress.checker.places import Places
 from mrta_interval.sim.stress.checker.promises import Promise, Verdict
 from mrta_interval.sim.stress.checker.rivals import Rivals
 from mrta_interval.sim.stress.checker.snapshot import Snapshot
+from mrta_interval.sim.stress.checker.stops import Stops
 from mrta_interval.sim.stress.checker.work import WorkLog
 from mrta_interval.sim.stress.world.body import Body
 
@@ -31,6 +33,8 @@ class Checker:
         """One for each allocator's host, since each has a state file of its own."""
         self.work = WorkLog(verdict)
         self.pauses = Pauses()
+        self.stops = Stops(bodies, verdict)
+        self.is_date_true = True
         self.rivals = Rivals(settings.robot_timeout, verdict)
         self.is_calm = False
         """The faults of the network and of the allocator have stopped."""
@@ -60,17 +64,47 @@ class Checker:
             return
         if op == "add" and request["id"] not in record.orders:
             record.add(codec.from_plain(TaskOrder, request), self._time)
-        elif op in ("pause", "resume"):
-            self.pauses.note_request(request["robot"], is_paused=op == "pause")
+        elif op in ("pause", "stop", "resume"):
+            self._note_pause(request, reply)
+        elif op in ("set_place", "remove_place"):
+            self._note_place(record, request)
         elif op == "unload":
             record.leftovers.pop(request["robot"], None)
-        elif order and op == "move":
+        elif order:
+            self._note_change(record, order, request, reply)
+
+    def _note_change(self, record: OrderRecord, order: Order, request: View, reply: View) -> None:
+        if (op := request["op"]) == "move":
             record.move(order, request["x"], request["y"])
-        elif order and op == "retry":
+        elif op == "edit":
+            record.edit(order, request, self._time)
+        elif op == "retry":
             order.attempts += 1
-        elif order and op == "cancel":
+        elif op == "cancel":
             record.end(order, Fate.CANCELLED)
             self._note_leftover(record, order, reply.get("reason", ""))
+
+    def _note_pause(self, request: View, reply: View) -> None:
+        for robot in self._bodies if request.get("all") else [request["robot"]]:
+            self.pauses.note_request(robot, is_paused=request["op"] != "resume")
+            self.stops.note_request(robot, request["op"])
+        if request["op"] == "stop":
+            for robot in {*reply.get("robots", [request.get("robot")])} - {*reply["unconfirmed"]}:
+                self.stops.note_confirmation(robot)
+
+    def _note_place(self, record: OrderRecord, request: View) -> None:
+        name, place = request["name"], None
+        if request["op"] == "set_place":
+            given = {key: request[key] for key in ("x", "y", "capacity") if key in request}
+            place = replace(record.places.get(name) or Place(name, 0.0, 0.0), **given)
+        if name in record.places:
+            self.places.note_change(name)
+        users = [
+            task for task, each in record.open.items() if name in (t.place for t in each.targets)
+        ]
+        complaint = f"{name} was removed, although {users} use it"
+        self._verdict.require(place or not users, Promise.ORDER_KEPT, complaint)
+        record.set_place(name, place)
 
     def _note_leftover(self, record: OrderRecord, order: Order, warning: str) -> None:
         robot = warning.rpartition(" ")[2] if wording.LOAD_WARNING in warning else None
@@ -105,19 +139,20 @@ class Checker:
         for event in events:
             kind, robot, reason = event["event"], event["robot"], event["reason"]
             self._verdict.tell(event["id"], kind, robot or "", reason)
-            if kind not in ("done", "failed"):
+            if kind not in ("done", "failed", "skipped"):
                 continue
             if (order := record.open.get(event["id"])) is None:
                 complaint = f"{event['id']} is {kind}, although it is not open"
                 self._verdict.breach(Promise.DONE_ONCE, complaint)
             elif kind == "done":
-                self._verdict.counts["tasks done"] += 1
-                if self.rivals.has_changed_hands:
-                    order.run_began_at = -math.inf  # It may be counting a run of its predecessor's.
-                self.work.check_done(order, self._bodies[robot])
-                self._loads.note_end(order.id)
+                self._check_done(order, self._bodies[robot])
                 aging = self.settings.aging / max(team_size, 1)
-                record.complete_run(order, self._verdict.now, aging)
+                record.complete_run(order, self._verdict.now, self._time, aging)
+            elif kind == "skipped":
+                self._note_leftover(record, order, reason)
+                self._loads.note_end(order.id)
+                order.skips += 1
+                record.end_run(order, self._verdict.now, self._time)
             elif wording.LOAD_WARNING in reason:
                 self._note_leftover(record, order, reason)
                 self._loads.note_fresh_start(order.id, robot)
@@ -126,6 +161,21 @@ class Checker:
                 self.work.check_failure(order, self._bodies[robot], reason)
                 order.failed.add(robot)
                 order.attempts += 1
+
+    def _check_done(self, order: Order, body: Body) -> None:
+        verdict = self._verdict
+        verdict.counts["tasks done"] += 1
+        if self.rivals.has_changed_hands:
+            order.run_began_at = -math.inf  # It may be counting a run of its predecessor's.
+        else:
+            is_due = self._time >= order.earliest(order.runs) and not (
+                order.asked.daily_at and self.is_date_true and self._time < order.next_time
+            )
+            verdict.require(is_due, Promise.NOT_EARLY, f"{order.id} is done before its time")
+            complaint = f"{order.id} is for {order.asked.robot}, but {body.name} has done it"
+            verdict.require(order.asked.robot in (None, body.name), Promise.EDIT_KEPT, complaint)
+        self.work.check_done(order, body)
+        self._loads.note_end(order.id)
 
     def note_results(self, host: str, results: list[View]) -> None:
         for result in results:
@@ -153,7 +203,9 @@ class Checker:
         order = self.record.open.get(step["task"]) if step else None
         if step and order and not self.rivals.has_changed_hands:
             self._check_start(order, body)
-            if order.targets[1:] and order.asked.carries and not body.has_had_two_monitors:
+            is_delivery = order.targets[1:] and order.asked.carries
+            is_skipped = order.skips and step["run"] < order.runs + order.skips
+            if is_delivery and not (is_skipped or body.has_had_two_monitors):
                 self._loads.note_step(body.name, step, ended)
 
     def note_explanation(self, explanation: View) -> None:
@@ -169,6 +221,8 @@ class Checker:
         self._time = time
         self.rivals.watch(active)
         self.work.watch()
+        if not self.rivals.has_changed_hands:
+            self.stops.watch()
         if not self.rivals.may_have_lost_slots:
             self.places.watch(self.record.places)
         for body in self._bodies.values():
@@ -182,11 +236,21 @@ class Checker:
         if not status.check_orders(shown, self.record, self._verdict):
             return None
         record, work = self.record, self.work
-        return Snapshot(shown, forecast, record, self._bodies, work, self.settings, self._time)
+        return Snapshot(
+            shown,
+            forecast,
+            record,
+            self._bodies,
+            work,
+            self.settings,
+            self._time,
+            self.is_date_true,
+        )
 
     def check_settled(self, seen: Snapshot, published: View) -> None:
         verdict = self._verdict
         self.work.settled_at = min(self.work.settled_at, verdict.now)
+        self.places.note_settled(seen.status["places"])
         assignment.check_holders(seen, published, verdict)
         status.check_robots(seen, verdict)
         for order in seen.record.open.values():
@@ -199,16 +263,20 @@ class Checker:
         if self.rivals.has_changed_hands:
             self.pauses.note_takeover()
         for name, body in self._bodies.items():
-            expected = self.pauses.expected(name)
+            is_stopped = name in self.stops.told and not self.rivals.has_changed_hands
+            expected = is_stopped or self.pauses.expected(name)
             if body.monitors and not body.has_had_two_monitors and expected is not None:
                 complaint = f"{name} should {'' if expected else 'not '}be paused"
                 verdict.require(seen.is_paused(name) == expected, Promise.PAUSE_KEPT, complaint)
 
     def _check_start(self, order: Order, body: Body) -> None:
         # A robot that is cut off may still be at an earlier run.
-        run = order.runs if self.work.settled_at < math.inf and not self._is_stale(order) else 0
+        is_informed = self.work.settled_at < math.inf and not self._is_stale(order)
+        start = order.earliest(order.runs) if is_informed else order.first_start
         complaint = f"{body.name} set off for {order.id} before its time"
-        self._verdict.require(self._time >= order.earliest(run), Promise.NOT_EARLY, complaint)
+        self._verdict.require(self._time >= start, Promise.NOT_EARLY, complaint)
+        complaint = f"{body.name} set off for {order.id}, which comes after {sorted(order.awaited)}"
+        self._verdict.require(not order.awaited, Promise.IN_SEQUENCE, complaint)
 
     def _is_stale(self, order: Order) -> bool:
         return order.run_began_at == self._verdict.now

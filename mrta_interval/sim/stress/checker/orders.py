@@ -47,6 +47,16 @@ class Order:
     """As the tasks file last had it, if it ever has."""
     has_left_file: bool = False
     is_moved: bool = False
+    awaited: set[str] = field(default_factory=set)
+    """The orders that it comes after, and that have not been done."""
+    skips: int = 0
+    next_time: float = 0.0
+    """Under `daily_at`, when its present run starts."""
+    has_waited: bool = False
+    """It has been kept off the market for a while, which resets its age."""
+    new_start: tuple[float, int] | None = None
+    """From an edit, with the run that it was for."""
+    put_off_by: float = 0.0
 
     @property
     def id(self) -> str:
@@ -60,8 +70,30 @@ class Order:
     def has_lost_place(self, places: Container[str], from_stop: int = 0) -> bool:
         return any(t.place and t.place not in places for t in self.targets[from_stop:])
 
+    @property
+    def recurs(self) -> bool:
+        return bool(self.asked.every or self.asked.daily_at)
+
+    @property
+    def first_start(self) -> float:
+        """The earliest that it has ever been given."""
+        ordered = self.accepted_at + float(self.asked.not_before or 0.0)
+        return self.accepted_at if self.new_start else ordered
+
+    @property
+    def longest_delay(self) -> float:
+        """The most seconds by which its start has been put off."""
+        return max(float(self.asked.not_before or 0.0), self.put_off_by)
+
     def earliest(self, run: int) -> float:
-        return self.accepted_at + float(self.asked.not_before or 0.0) + run * self.asked.every
+        start, first_run = self.new_start or (self.first_start, 0)
+        return start + (run - first_run) * self.asked.every
+
+    def time_of_day_from(self, time: float) -> float:
+        """Worlds begin at 09:00, and none lasts until another day's run."""
+        minutes = ([*map(int, text.split(":")[1:]), 0] for text in self.asked.daily_at)
+        times = (60 * parts[0] + parts[1] for parts in minutes)
+        return min((each for each in times if each >= time), default=math.inf)
 
 
 class OrderRecord:
@@ -69,6 +101,9 @@ class OrderRecord:
         self.orders: dict[str, Order] = {}
         self.open: dict[str, Order] = {}
         self.places: Mapping[str, Place] = {}
+        self._places_in_file: Mapping[str, Place] = {}
+        self._place_changes: dict[str, tuple[Place | None, Place | None]] = {}
+        """What an operator made of each, and what the file had then."""
         self.age = 0.0
         """What an order that came now would concede to the first."""
         self.leftovers: dict[str, set[str]] = {}
@@ -79,7 +114,44 @@ class OrderRecord:
     def add(self, asked: TaskOrder, now: float) -> Order:
         order = self.orders[asked.id] = self.open[asked.id] = Order(asked, now, (self.age,) * 2)
         order.targets = [*map(self._target, asked.route)]
+        order.awaited = {
+            task
+            for task in asked.after
+            if task not in self.orders or self.orders[task].fate is not Fate.DONE
+        }
+        order.has_waited = bool(order.awaited or asked.not_before or asked.daily_at)
+        order.next_time = order.time_of_day_from(now)
         return order
+
+    def edit(self, order: Order, request: View, now: float) -> None:
+        if "priority" in request:
+            order.asked = order.asked._replace(priority=request["priority"] or 0.0)
+        order.asked = order.asked._replace(
+            **{n: request[n] for n in ("robot", "deadline") if n in request}
+        )
+        if "after" in request:
+            order.awaited.clear()
+        if "not_before" in request:
+            start = now + (request["not_before"] or 0.0)
+            # Clearing a start that it never had changes nothing.
+            if (
+                request["not_before"]
+                or order.asked.not_before
+                or order.new_start
+                or order.asked.every
+            ):
+                order.next_time = order.time_of_day_from(start)
+                order.new_start, order.has_waited = (start, order.runs), True
+                order.put_off_by = start - now
+
+    def set_place(self, name: str, place: Place | None) -> None:
+        self._place_changes[name] = place, self._places_in_file.get(name)
+        self._apply_place_changes()
+        for order in self.open.values():
+            self._follow_places(order)
+
+    def cancelled_predecessors(self, order: Order) -> set[str]:
+        return order.awaited - self.open.keys()
 
     def move(self, order: Order, x: float, y: float) -> None:
         (target,) = order.targets
@@ -91,12 +163,20 @@ class OrderRecord:
         order.fate = fate
         del self.open[order.id]
 
-    def complete_run(self, order: Order, now: float, aging: float) -> None:
+    def complete_run(self, order: Order, now: float, time: float, aging: float) -> None:
         self.age += aging
-        order.runs, order.run_began_at, order.age = order.runs + 1, now, (self.age,) * 2
-        order.failed, order.attempts = set(), 0
-        if not order.asked.every:
+        order.runs += 1
+        for follower in self.open.values():
+            follower.awaited.discard(order.id)
+        if not order.recurs:
             self.end(order, Fate.DONE)
+        self.end_run(order, now, time)
+
+    def end_run(self, order: Order, now: float, time: float) -> None:
+        """`now` is by the machines' clock, and `time` by the tasks'."""
+        order.run_began_at, order.age = now, (self.age,) * 2
+        order.failed, order.attempts, order.has_waited = set(), 0, True
+        order.next_time = order.time_of_day_from(max(order.next_time, time) + 1e-3)
         self.start_over(order)
 
     def start_over(self, order: Order) -> None:
@@ -107,7 +187,10 @@ class OrderRecord:
     def read_file(
         self, places: Mapping[str, Place], tasks: Mapping[str, TaskOrder], now: float, status: View
     ) -> None:
-        self.places, self.tolerated = dict(places), None
+        self._places_in_file, self.tolerated = dict(places), None
+        changes = self._place_changes.items()
+        self._place_changes = {n: change for n, change in changes if change[1] == places.get(n)}
+        self._apply_place_changes()
         shown = {task["id"]: task for task in status["tasks"]}
         for order in self.open.values():
             edited, before = tasks.get(order.id), order.in_file
@@ -121,6 +204,10 @@ class OrderRecord:
         for task in tasks.values():
             if task.id not in self.orders:
                 self.add(task, now).in_file = task
+
+    def _apply_place_changes(self) -> None:
+        places = {**self._places_in_file, **{n: c[0] for n, c in self._place_changes.items()}}
+        self.places = {name: place for name, place in places.items() if place}
 
     def _is_on_its_way(self, order: Order, shown: View) -> bool:
         if "stop" not in shown or not order.asked.carries:
@@ -146,6 +233,7 @@ class OrderRecord:
         order.targets = targets
 
     def _target(self, stop: StopOrder) -> Target:
-        pose = self.places[stop.place].pose if stop.place else Pose(stop.x or 0.0, stop.y or 0.0)
+        known = {**self._places_in_file, **self.places}
+        pose = known[stop.place].pose if stop.place else Pose(stop.x or 0.0, stop.y or 0.0)
         heading = pose.yaw if stop.yaw is None else stop.yaw
         return Target(pose._replace(yaw=heading), stop.duration or 0.0, stop.place)

@@ -28,6 +28,8 @@ class Places:
     def __init__(self, verdict: Verdict) -> None:
         self.used: set[str] = set()
         self._verdict = verdict
+        self._leeway: dict[str, float] = {}
+        """For a place that an operator has changed, how many robots may not have known."""
         self._inside: defaultdict[Place, set[Body]] = defaultdict(set)
         self._waiting: dict[Body, _Wait] = {}
 
@@ -44,6 +46,15 @@ class Places:
             self._waiting[body] = _Wait(step["place"], Counter())
             self._verdict.counts["waits at a place"] += 1
 
+    def note_change(self, place: str) -> None:
+        self._leeway[place] = math.inf
+
+    def note_settled(self, shown: list[View]) -> None:
+        """Robots that hold a slot at a place that has shrunk may still use it."""
+        for place in shown:
+            if self._leeway.get(place["name"]) == math.inf:
+                self._leeway[place["name"]] = len(place["robots"])
+
     def note_turn(self, visit: Visit) -> None:
         """A robot has finished at a place."""
         robot, place = visit.body.name, visit.step["place"]
@@ -58,6 +69,7 @@ class Places:
     def watch(self, places: Mapping[str, Place]) -> None:
         for place, inside in self._inside.items():
             inside -= {b for b in inside if math.dist(b.position, place.point) > INSIDE_METRES}
-            if len(inside) > place.capacity and places.get(place.name) == place:
+            room = max(place.capacity, self._leeway.get(place.name, 0))
+            if len(inside) > room and places.get(place.name) == place:
                 robots = " and ".join(sorted(body.name for body in inside))
                 self._verdict.breach(Promise.NOT_OVERFILLED, f"{robots} overfill {place.name}")

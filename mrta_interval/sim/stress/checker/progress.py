@@ -32,8 +32,7 @@ class OutstandingWork:
         self._runs = {
             order: order.runs + 1 + bool(order.asked.every and seen.tasks[order.id]["robot"])
             for order in seen.record.open.values()
-            if not order.has_lost_place(seen.record.places)
-            and any(_can_do(body, order) for body in seen.bodies.values())
+            if _is_owed(seen, order)
         }
         self._low = [body for body in seen.bodies.values() if _has_to_charge(seen, body)]
         self.began_at = seen.time
@@ -65,6 +64,18 @@ class OutstandingWork:
             self._verdict.breach(promise, complaint)
         for body in self._low:
             self._verdict.breach(Promise.GETS_TURN, f"{body.name} never got its charge")
+
+
+def _is_owed(seen: Snapshot, order: Order) -> bool:
+    """An operator frees a task from predecessors that were cancelled."""
+    is_today = not order.asked.daily_at or (seen.is_date_true and order.next_time < math.inf)
+    predecessors = (seen.record.open[task] for task in order.awaited if task in seen.record.open)
+    return (
+        is_today
+        and not order.has_lost_place(seen.record.places)
+        and any(_can_do(body, order) for body in seen.bodies.values())
+        and all(_is_owed(seen, each) for each in predecessors)
+    )
 
 
 def _enough(body: Body) -> float:
@@ -101,7 +112,9 @@ def _bound(seen: Snapshot, orders: list[Order]) -> float:
     spread = max(ranks, default=0.0) - min((order.asked.priority for order in orders), default=0.0)
     rounds = (settings.priority_weight * spread + longest) / settings.aging
     rounds += settings.patience * max(len(orders) / len(bodies), 1) + ROUNDS_PASSED_ON
-    waits = (2 * order.asked.every + float(order.asked.not_before or 0.0) for order in orders)
+    rounds *= 1 + sum(bool(order.awaited) for order in orders)
+    waits = [(2 + order.skips) * order.asked.every + order.longest_delay for order in orders]
+    waits += [order.next_time - seen.time for order in orders if order.next_time < math.inf]
     stalls = STALL_SECONDS * sum(body.robot.most_charge < 1 for body in bodies)
     return (
         GRACE_SECONDS

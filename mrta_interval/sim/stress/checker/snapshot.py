@@ -22,6 +22,8 @@ class Snapshot:
     settings: AllocatorSettings
     time: float
     """By the clock that tasks follow."""
+    is_date_true: bool
+    """Nobody has set the allocator's clock."""
 
     @cached_property
     def tasks(self) -> dict[str, View]:
@@ -53,6 +55,16 @@ class Snapshot:
         visit = self.visit_of(body)
         can_go_on = body.can_navigate or (visit is not None and visit.step["phase"] == "working")
         return bool(body.monitors) and can_go_on and not body.has_stale_pose
+
+    def is_working(self, robot: str) -> bool:
+        """A robot that is stopped keeps the task that it has begun."""
+        task = self.robots[robot]["task"] if robot in self.robots else None
+        return task is not None and self.tasks[task]["state"] == "working"
+
+    def is_listed(self, order: Order) -> bool:
+        """Whether its turn has come, as far as its time, its places and other orders go."""
+        is_held_back = order.awaited or "starts_in" in self.tasks[order.id]
+        return not (is_held_back or self.has_lost_place(order))
 
     def is_paused(self, robot: str) -> bool:
         return robot in self.robots and bool(self.robots[robot]["paused"])

@@ -11,6 +11,8 @@ from mrta_interval.sim.stress.checker.wording import names, says
 from mrta_interval.sim.stress.world.body import Body
 
 REMEMBERED_FINISHED = 1000
+A_DAY = 86_400.0
+DATE_SLIP = 1.5
 
 
 def check_orders(status: View, record: OrderRecord, verdict: Verdict) -> bool:
@@ -35,7 +37,7 @@ def check_robots(seen: Snapshot, verdict: Verdict) -> None:
         shown = seen.robots.get(name, {"state": "gone", "reason": ""})
         state, subject = shown["state"], f"{name} is shown as {shown['state']} ({shown['reason']})"
         if not seen.is_in_order(body):
-            is_named = state in (("out", "paused") if body.monitors else ("gone",))
+            is_named = state in (("out", "paused", "stopped") if body.monitors else ("gone",))
             verdict.require(is_named, Promise.NAMED, f"{subject}, but is out of order")
         else:
             is_loaded = seen.is_loaded(name) and says(shown["reason"], Cause.LOADED)
@@ -49,6 +51,11 @@ def check_robots(seen: Snapshot, verdict: Verdict) -> None:
         is_named = names(problems, name, "unload", *tasks)
         complaint = f"{name} has the loads of {sorted(tasks)}, and the problems are {problems}"
         verdict.require(is_named == bool(tasks), Promise.LOAD_NAMED, complaint)
+    places = {
+        each["name"]: (each["x"], each["y"], each["capacity"]) for each in seen.status["places"]
+    }
+    wanted = {name: (*place.point, place.capacity) for name, place in seen.record.places.items()}
+    verdict.require(places == wanted, Promise.EDIT_KEPT, f"the places are {places}, not {wanted}")
     for place in seen.status["places"]:
         for name in place["robots"]:
             is_named = seen.bodies[name].monitors > 0 or names(problems, name, place["name"])
@@ -60,7 +67,7 @@ def check_task(seen: Snapshot, order: Order, verdict: Verdict) -> None:
     is_blocked, subject = shown["state"] == "blocked", f"{order.id} is {shown['state']}"
     complaint = f"{order.id} is shown with failures that never were: {shown['failures']}"
     verdict.require({*shown["failures"]} <= order.failed, Promise.TRUE_CAUSE, complaint)
-    if order.has_left_file and order.asked.every:
+    if order.has_left_file and order.recurs:
         complaint = f"{order.id} has left the tasks file, and goes on in silence"
         verdict.require(names(problems, order.id), Promise.DROPPED_SCHEDULE_NAMED, complaint)
     poses = [(stop["x"], stop["y"], stop["yaw"]) for stop in shown.get("stops", [shown])]
@@ -68,9 +75,19 @@ def check_task(seen: Snapshot, order: Order, verdict: Verdict) -> None:
     verdict.require(
         poses == wanted, Promise.FOLLOWS_FILE, f"{order.id} goes to {poses}, not {wanted}"
     )
+    terms, asked = (
+        (shown["priority"], shown.get("pinned")),
+        (order.asked.priority, order.asked.robot),
+    )
+    verdict.require(terms == asked, Promise.EDIT_KEPT, f"{order.id} has {terms}, not {asked}")
     if seen.has_lost_place(order):
         complaint = f"{subject}, although a place of its stops is gone"
         verdict.require(is_blocked, Promise.MISSING_PLACE_NAMED, complaint)
+    elif order.awaited:
+        cancelled = seen.record.cancelled_predecessors(order)
+        is_named = any(names([shown["reason"]], task) for task in cancelled or order.awaited)
+        complaint = f"{subject} ({shown['reason']}), but comes after {sorted(order.awaited)}"
+        verdict.require(is_named and is_blocked == bool(cancelled), Promise.NAMED, complaint)
     elif is_blocked:
         complaint = f"{subject} for a false reason: {shown['reason']}"
         verdict.require(_is_true_obstacle(seen, order), Promise.TRUE_CAUSE, complaint)
@@ -82,15 +99,22 @@ def check_task(seen: Snapshot, order: Order, verdict: Verdict) -> None:
 
 def check_start(seen: Snapshot, order: Order, verdict: Verdict) -> None:
     seconds = seen.tasks[order.id].get("starts_in", 0)
-    is_true = seconds <= max(float(order.asked.not_before or 0.0), order.asked.every)
+    if order.asked.daily_at:
+        left = min(max(order.next_time - seen.time, 0.0), A_DAY)
+        is_true = abs(min(seconds, A_DAY) - left) < DATE_SLIP or not (
+            seen.is_date_true and not order.awaited and not seen.has_lost_place(order)
+        )
+    else:
+        first = order.longest_delay
+        is_true = seconds <= max(first, order.asked.every) + order.skips * order.asked.every
     verdict.require(is_true, Promise.TRUE_CAUSE, f"{order.id} is to wait for {seconds:g} s")
 
 
 def check_tolerances(seen: Snapshot, verdict: Verdict) -> None:
     if (tolerated := seen.record.tolerated) is None:
         return
-    shown = (seen.tasks[t] for t, each in seen.record.open.items() if not seen.has_lost_place(each))
-    due = (task for task in shown if task["state"] != "working" and "starts_in" not in task)
+    shown = (seen.tasks[task] for task, each in seen.record.open.items() if seen.is_listed(each))
+    due = (task for task in shown if task["state"] != "working")
     expected = sorted(task["id"] for task in due if task["id"] not in seen.carriers)
     complaint = f"the tolerances are for {sorted(tolerated)}, not {expected}"
     verdict.require(sorted(tolerated) == expected, Promise.CURRENT_TOLERANCES, complaint)
@@ -101,7 +125,7 @@ def _candidates(seen: Snapshot, order: Order) -> list[Body]:
 
 
 def _is_stranded(seen: Snapshot, order: Order, carrier: str) -> bool:
-    is_halted = seen.is_paused(carrier) and seen.robots[carrier]["state"] != "working"
+    is_halted = seen.is_paused(carrier) and not seen.is_working(carrier)
     has_failed = carrier in seen.tasks[order.id]["failures"]
     return has_failed or is_halted or not seen.is_in_order(seen.bodies[carrier])
 

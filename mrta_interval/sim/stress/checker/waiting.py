@@ -21,7 +21,7 @@ BOARD_DELAY = 8.0
 def check_queues(seen: Snapshot, verdict: Verdict) -> None:
     for place in filter(lambda place: place["capacity"], seen.status["places"]):
         name, told = place["name"], wait_at(seen, place["name"], None)
-        room = place["capacity"] - sum(_is_stuck(seen, robot) for robot in place["robots"])
+        room = place["capacity"] - sum(is_stuck(seen, robot) for robot in place["robots"])
         least, most = _wait_range(seen, place, room) if room > 0 else (math.inf, math.inf)
         least = min(least - NEWS_SECONDS, least * (1 - NEWS_SHARE))
         most = max(most + NEWS_SECONDS, most / (1 - NEWS_SHARE))
@@ -30,8 +30,8 @@ def check_queues(seen: Snapshot, verdict: Verdict) -> None:
         verdict.counts["long waits foreseen"] += told > NEWS_SECONDS
 
 
-def _is_stuck(seen: Snapshot, robot: str) -> bool:
-    is_halted = seen.robots.get(robot, {}).get("state") == "paused"
+def is_stuck(seen: Snapshot, robot: str) -> bool:
+    is_halted = seen.robots.get(robot, {}).get("state") in ("paused", "stopped")
     return is_halted or not seen.is_in_order(seen.bodies[robot])
 
 

@@ -37,6 +37,9 @@ class Body(PoseSource, Navigator, CostModel):
         self.clock = 0.0
         """The seconds that it has lived through. They stand still while the simulator does."""
         self.last_goal: Pose | None = None
+        self.goals_given = 0
+        self.is_sent_off = False
+        """By its present monitor, to a goal that it has not been at since."""
         self.has_stale_pose = False
         self.can_navigate = True
         self.monitors = 0
@@ -73,6 +76,8 @@ class Body(PoseSource, Navigator, CostModel):
         self.clock += seconds
         if self._goal and self.is_driving and self._goal[0] <= self.robot.fence:
             self._drive(self._goal, self.settings.speed * seconds, is_making_way)
+        gap = math.dist(self._goal, self.position) if self._goal else 0.0
+        self.is_sent_off &= gap > self.settings.arrival_tolerance
         is_there = self._goal == self.position and self._status.state is NavigationState.READY
         if is_there and self.reports_arrival:
             self._status = NavigationStatus(NavigationState.ARRIVED)
@@ -144,6 +149,8 @@ class Body(PoseSource, Navigator, CostModel):
         is_swallowed = is_new and self._dice.random() < SWALLOWED_GOAL_CHANCE
         state = NavigationState.ARRIVED if is_swallowed else NavigationState.READY
         self._goal, self.last_goal, self._status = goal.point, goal, NavigationStatus(state)
+        self.goals_given += 1
+        self.is_sent_off = math.dist(goal.point, self.position) > self.settings.arrival_tolerance
 
     def dock(self, charger: Place, frame: str) -> None:
         self.go_to(charger.pose, frame)

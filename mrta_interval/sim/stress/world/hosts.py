@@ -10,7 +10,8 @@ from mrta_interval.model import DEFAULT_FRAME, Place
 from mrta_interval.model.orders import TaskOrder
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.ledger.calendar import Calendar
-from mrta_interval.protocol.ledger.requests import Query, parse_request
+from mrta_interval.protocol.ledger.request_text import parse_request
+from mrta_interval.protocol.ledger.requests import Query
 from mrta_interval.protocol.ledger.store import Memory, Store
 from mrta_interval.protocol.market.surveyor import Inquiry
 from mrta_interval.protocol.reports import views
@@ -23,6 +24,7 @@ from mrta_interval.sim.stress.world.body import Body
 from mrta_interval.work.steps import Step
 
 FIRST_DATE = 1.8e9
+"""A Friday, at 09:00 in Berlin."""
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Runs allocators and monitors as their ROS nodes do, and shows the checker what they publish."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from mrta_interval.protocol.messages import ALLOCATOR, TEAM, Envelope, Pulse
 from mrta_interval.protocol.robot.monitor import Monitor
@@ -28,6 +28,8 @@ class Nodes:
         }
         self.monitors: dict[str, MonitorHost] = {}
         self.are_tolerances_wanted = False
+        self.slow_solves = 0
+        self._solve_seconds = scenario.solve_seconds
         self._clock = clock
         self._checker = checker
         self._dice = random.Random(scenario.seed)
@@ -38,6 +40,8 @@ class Nodes:
 
     def start_allocator(self, host: AllocatorHost) -> None:
         host.start(self._new_life(), self.settings, self.file)
+        if self._solve_seconds:
+            host.running.coordinator.planner.run_aside = self._solve_slowly
         self._checker.note_start(host.name, self.file.places, self.file.tasks, host.status())
         self.publish(host)
 
@@ -45,6 +49,7 @@ class Nodes:
         body.cell.reset_gauge()
         body.unsettle()
         body.monitors += 1
+        body.is_sent_off = False
         monitor = Monitor(
             body.name, self._new_life(), body.settings, poses=body, navigator=body, costs=body
         )
@@ -124,6 +129,12 @@ class Nodes:
                 self._act(host, host.monitor.receive(message, self.now + host.clock_error))
             elif (each := self.allocators.get(name)) and each.allocator:
                 self.publish(each, each.allocator.receive(message, self.now + each.clock_error))
+
+    def _solve_slowly(self, calculate: Callable[[], None]) -> Callable[[], bool]:
+        calculate()
+        self.slow_solves += 1
+        ends_at = self.now + self._solve_seconds
+        return lambda: self.now >= ends_at
 
     def _new_life(self) -> str:
         return f"{self._dice.getrandbits(32):08x}"

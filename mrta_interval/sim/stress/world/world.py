@@ -61,6 +61,8 @@ class World:
                 program.follow(host)
         self.operator.send()
         nodes.tick()
+        if self.checker.stops.awaits_confirmation and nodes.active:
+            self.checker.stops.note_status(nodes.active[0].status())
         if self.explanations_wanted:
             self._ask_why()
         # Prices change only by messages, which are sent in this tick or are still on their way.

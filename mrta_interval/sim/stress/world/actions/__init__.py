@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 from mrta_interval.sim.stress.features import Action, label
 from mrta_interval.sim.stress.scenario import Event
-from mrta_interval.sim.stress.world.actions import network, nodes, operators, robots
+from mrta_interval.sim.stress.world.actions import network, nodes, operators, robots, shift
 from mrta_interval.sim.stress.world.world import World
 
-_FUNCTIONS = {**vars(operators), **vars(network), **vars(nodes), **vars(robots)}
+_FUNCTIONS = {**vars(operators), **vars(network), **vars(nodes), **vars(robots), **vars(shift)}
 ACTIONS: dict[Action, Callable[[World, Event], Iterator[None]]] = {
     action: _FUNCTIONS[label(action)] for action in Action
 }

@@ -82,6 +82,7 @@ def set_clock(world: World, event: Event) -> Iterator[None]:
         allocator.advance(allocator.running.book.calendar)
         world.nodes.publish(allocator)
         world.checker.rivals.note_outage()
+        world.checker.is_date_true = False
         yield
 
 

@@ -132,7 +132,8 @@ def edit_task(world: World, event: Event) -> Iterator[None]:
 
 
 def rename_task(world: World, event: Event) -> Iterator[None]:
-    if task := world.nodes.file.tasks.pop(str(event.task), None):
+    is_awaited = any(event.task in task.after for task in world.nodes.file.tasks.values())
+    if not is_awaited and (task := world.nodes.file.tasks.pop(str(event.task), None)):
         world.nodes.file.tasks[f"{task.id}_new"] = task._replace(id=f"{task.id}_new")
         _restart(world)
         yield
