@@ -111,8 +111,10 @@ def send_orders(backlog: int, seconds: float) -> tuple[Figures, Figures]:
 
 
 def _work(dice: random.Random) -> dict[str, Any]:
+    """With a deadline, which is the dear case: the robots are told of each such task at once."""
     x, y = (round(dice.uniform(0, _SIDE), 2) for _ in range(2))
-    return {"x": x, "y": y, "duration": _WORK_SECONDS}
+    terms = {"deadline": float(dice.randint(600, 9000)), "priority": float(dice.random() < 0.2)}
+    return {"x": x, "y": y, "duration": _WORK_SECONDS, **terms}
 
 
 class _Client:

@@ -142,6 +142,6 @@ def test_a_robot_that_missed_an_arrival_learns_no_higher_price_once_the_task_is_
     shop.allocator.retune(replace(shop.settings, priority_weight=200.0))
     shop.run_until(lambda: coordinator.table.listing("t").bias < arrival.bias)
     latecomer = TaskTable()
-    latecomer.update(coordinator.boards.whole(coordinator.epoch))
+    latecomer.update(coordinator.boards.since(0, coordinator.epoch))
     price = latecomer.holding(latecomer.column("t")).price
     assert price == arrival.opening_price == pytest.approx(100 - 10, abs=1)

@@ -255,5 +255,5 @@ def test_a_blocked_place_goes_over_the_wire():
     shop = busy_bench({"a": 3}, seconds=1)
     shop.ask("pause", robot="a")
     shop.run(5)
-    board = wire.decode(wire.encode(shop.allocator.coordinator.boards.whole(1)))
+    board = wire.decode(wire.encode(shop.allocator.coordinator.boards.since(0, 1)))
     assert board.forecast.queues[0].wait(None, board.time) == math.inf

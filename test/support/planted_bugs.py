@@ -180,7 +180,7 @@ PRICE_BUGS = {
         "is_later or holding.price > prices[column] or",
     ),
     "a fall is not announced": (Boards.publish, "table.take_news()", "()"),
-    "a fall is not on the whole board": (Boards.whole, "self.table.changes()", "()"),
+    "a fall is not on the whole board": (Boards.since, "table.changes()", "()"),
     "a fall makes no new board": (Boards.publish, " or (epoch and self.has_falls)", ""),
     "a coarse price is rounded up": (CoarsePrices.market, "(float) *", "(float) * 1.2 *"),
 }

@@ -21,6 +21,7 @@ BIDDING_SECONDS = 0.05
 AUCTION_SHARE = 0.1
 """Of `patience`, after which a task without a bid is offered at a lower price, once."""
 STREAM_PATIENCES = 3
+SHORT_BACKLOG, REST_PER_TASK = 1000, 1e-4
 SATURATED_SHARE = 1 / 8
 """With no more of the robots idle than this, a new task gains little by being listed at once."""
 MAX_FALLS_IN_A_ROW = 3
@@ -67,6 +68,8 @@ class Auctioneer:
 
     def is_due(self, now: float, *, may_gather: bool) -> bool:
         boards, has_waited = self._boards, now >= self.listed_at + self.patience
+        if may_gather and not has_waited and self._is_resting(now):
+            return False
         if not boards.is_due(len(self._bidders.members)):
             return may_gather and boards.has_falls and has_waited
         if boards.forecaster.has_news or boards.has_new_places:
@@ -112,6 +115,11 @@ class Auctioneer:
         if self._auction_ends is None and self._unsold().any():
             self._auction_ends = now + AUCTION_SHARE * self.patience
         return board
+
+    def _is_resting(self, now: float) -> bool:
+        """Every robot works its whole row out afresh for each board."""
+        tasks = len(self._table.tasks)
+        return tasks > SHORT_BACKLOG and now < self.listed_at + REST_PER_TASK * tasks
 
     def _unsold(self) -> BoolArray:
         return self._table.waiting() & self._table.open_scarce()

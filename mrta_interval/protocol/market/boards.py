@@ -1,8 +1,10 @@
 """Turns the ledger's edits into versions of the board, which lists the open tasks for all."""
 
 import math
+from collections import deque
 from dataclasses import replace
 
+from mrta_interval.assignment.matching import IDLE
 from mrta_interval.model import Task
 from mrta_interval.protocol.forecast import Forecast
 from mrta_interval.protocol.ledger.ledger import Ledger
@@ -13,6 +15,7 @@ from mrta_interval.protocol.messages import Board, Listing
 from mrta_interval.protocol.settings import AllocatorSettings
 
 MIN_REMOVALS_PER_BOARD = 16
+REMEMBERED_BOARDS = 256
 PINNED_REACH = 1000
 """A pinned task has one bidder, whom it has to draw from anywhere."""
 DEADLINE_REVIEW_SECONDS = 1.0
@@ -38,6 +41,7 @@ class Boards:
         self._places_edition = ledger.slots.edition
         self._closed: set[str] = set()
         """Open tasks that the robots know as begun or done, until they are listed again."""
+        self._recent: deque[Board] = deque(maxlen=REMEMBERED_BOARDS)
         self._reviewed_at = -math.inf
         table.update(Board(session=session, version=1, base=None, frame=frame))
         self.follow_ledger()
@@ -128,22 +132,31 @@ class Boards:
             forecast=forecast,
             time=self._time(forecast),
         )
-        table.update(board)
+        if table.update(board):
+            self._recent.append(board)
         self.has_falls = False
         return replace(board, epoch=epoch, holdings=table.take_news()) if epoch else board
 
-    def whole(self, epoch: int) -> Board:
+    def since(self, version: int, epoch: int) -> Board:
+        """For a robot that has missed the boards after a version; all tasks if that is old."""
+        table, count = self.table, self.table.version - version
+        missed = [*self._recent][-count:] if version and count <= len(self._recent) else None
+        listings = table.listings
+        if missed:
+            changed = (table.column(each.task.id) for board in missed for each in board.listings)
+            listings = tuple(listings[column] for column in sorted({*changed} - {IDLE}))
         return Board(
             session=self._session,
-            version=self.table.version,
-            base=None,
+            version=table.version,
+            base=version if missed else None,
             frame=self._frame,
-            listings=self.table.listings,
+            listings=listings,
+            removed=tuple(dict.fromkeys(task for board in missed or () for task in board.removed)),
             places=tuple(self._slots.places.values()),
             epoch=epoch,
-            holdings=self.table.changes(),
-            forecast=self.table.forecast,
-            time=self._time(self.table.forecast),
+            holdings=table.changes(),
+            forecast=table.forecast,
+            time=self._time(table.forecast),
         )
 
     def _time(self, forecast: Forecast) -> float:

@@ -225,7 +225,7 @@ class Coordinator:
         grace = self.planner.rules.clique_timeout / 2
         is_overdue = beat.missed_board or now - self._auctioneer.listed_at > grace
         if beat.board < self.table.version and is_overdue:
-            self._outbox.send(beat.robot, self.boards.whole(self.epoch))
+            self._outbox.send(beat.robot, self.boards.since(beat.board, self.epoch))
         missed_plan = self.bidders.in_plan(beat.robot) and beat.epoch < self.epoch
         is_late = not self.is_collecting and now - self.planner.planned_at > grace
         if missed_plan and is_late and not self.planner.resend(beat.robot):

@@ -83,9 +83,17 @@ def _ranking(sort: TaskSort, allocator: Allocator, views: TaskViews) -> Callable
         name = next((stop.place for stop in run.task.stops[run.stop :] if stop.place), "")
         return not name, name.casefold()
 
+    ranks = {task: _RANKS[state] for task, state in views.not_waiting().items()}
+    waiting, finished = _RANKS[TaskState.WAITING], allocator.book.finished
+
+    def by_state(run: Run) -> int:
+        return (
+            _RANKS[views.state(run)] if run.task.id in finished else ranks.get(run.task.id, waiting)
+        )
+
     rankings: dict[TaskSort, Callable[[Run], Any]] = {
         TaskSort.ARRIVAL: lambda _: 0,
-        TaskSort.STATE: lambda run: _RANKS[views.state(run)],
+        TaskSort.STATE: by_state,
         TaskSort.LATENESS: lambda run: allocator.book.due_at(run) if run.is_open else math.inf,
         TaskSort.PRIORITY: lambda run: -run.task.priority,
         TaskSort.PLACE: first_place,

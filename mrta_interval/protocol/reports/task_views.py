@@ -80,17 +80,20 @@ class TaskViews:
         return [*map(self.of, (*reversed(latest), *self._book.open.values()))]
 
     def counts(self) -> dict[TaskState, int]:
-        """Of the open tasks. Only those that are not plainly waiting are looked at."""
+        """Of the open tasks."""
+        counts = Counter(self.not_waiting().values())
+        counts[TaskState.WAITING] = len(self._book.open) - counts.total()
+        return {state: counts[state] for state in OPEN_STATES}
+
+    def not_waiting(self) -> dict[str, TaskState]:
+        """The open tasks in any other state, found without looking at the backlog."""
         book, index = self._book, self._book.index
         orphaned = (index.followers[task] for task in index.followers.keys() - book.open.keys())
         tasks = {*index.troubled, *self._ledger.blocked}.union(*index.by_robot.values(), *orphaned)
-        counts = Counter(self.state(book.open[task]) for task in tasks if task in book.open)
-        counts[TaskState.WAITING] += len(book.open) - counts.total()
-        return {state: counts[state] for state in OPEN_STATES}
+        states = ((task, self.state(book.open[task])) for task in tasks if task in book.open)
+        return {task: state for task, state in states if state is not TaskState.WAITING}
 
     def state(self, run: Run) -> TaskState:
-        if run.state is RunState.WAITING and run.task.id not in self._ledger.blocked:
-            return TaskState.WAITING
         if not run.is_open:
             return TaskState.DONE if run.state is RunState.DONE else TaskState.CANCELLED
         if run.holder:

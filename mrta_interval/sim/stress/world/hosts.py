@@ -117,7 +117,7 @@ class AllocatorHost:
         return views.status_view(self.running)
 
     def forecast(self) -> View:
-        board = self.running.coordinator.boards.whole(self.running.coordinator.epoch)
+        board = self.running.coordinator.boards.since(0, self.running.coordinator.epoch)
         queues = {queue.place: queue._asdict() for queue in board.forecast.queues}
         return board.forecast._asdict() | {"queues": queues, "time": board.time}
 
