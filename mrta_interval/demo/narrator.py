@@ -26,7 +26,7 @@ class Narrator:
         self._told: set[tuple[Deed, str, str | None]] = set()
 
     def tell(self, text: str, tally: str = "") -> None:
-        self._say(f"{self._observer.elapsed:5.1f} s  {tally:>7}  {text}")
+        self._say(f"{self._observer.uptime:5.1f} s  {tally:>7}  {text}")
 
     def catch_up(self) -> None:
         observer = self._observer

@@ -72,10 +72,14 @@ class Observer:
         client.follow("tasks", partial(self._record, "tasks"), qos.RECENT)
 
     @property
+    def uptime(self) -> float:
+        """Seconds since the first assignment."""
+        return self._since_start(time.monotonic())
+
+    @property
     def elapsed(self) -> float:
-        """Seconds from the first assignment until now, or until the last task was done."""
-        now = min(time.monotonic(), self._ended_at)
-        return 0.0 if self._began_at is None else max(now - self._began_at, 0.0)
+        """The same, but only until the demo's own last task was done."""
+        return self._since_start(min(time.monotonic(), self._ended_at))
 
     @property
     def has_ended(self) -> bool:
@@ -127,6 +131,9 @@ class Observer:
         if self._recorder:
             self._recorder.view(BARRIER_TOPIC, {"v": 1, **codec.to_plain(barrier)})
         return robot
+
+    def _since_start(self, now: float) -> float:
+        return 0.0 if self._began_at is None else max(now - self._began_at, 0.0)
 
     def _next_stops(self) -> dict[str, Point]:
         open_tasks = (task for task in self._tasks.values() if task.id not in self.done)

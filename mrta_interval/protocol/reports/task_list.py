@@ -16,9 +16,9 @@ from mrta_interval.protocol.reports.task_views import OPEN_STATES, TaskState, Ta
 _FINISHED_STATES = (TaskState.DONE, TaskState.CANCELLED)
 _STATES = {"open": OPEN_STATES, "finished": _FINISHED_STATES} | {s.value: (s,) for s in TaskState}
 _BY_INTEREST = (
-    TaskState.BLOCKED,
     TaskState.WORKING,
     TaskState.ASSIGNED,
+    TaskState.BLOCKED,
     TaskState.WAITING,
     *_FINISHED_STATES,
 )

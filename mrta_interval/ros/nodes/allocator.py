@@ -36,7 +36,7 @@ from mrta_interval.ros.support.transport import Transport, listen
 TICK_SECONDS = 0.05
 OVERVIEW_SECONDS = 0.5
 GATHERING_SECONDS = 0.0005
-"""Requests that have come by then share one write."""
+"""A request is answered at once, but those that follow it closely share one write."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,7 @@ class AllocatorNode(GuardedNode):
         if inputs.click_topic:
             self.subscribe(PointStamped, inputs.click_topic, self._on_click, qos.RELIABLE)
         self.every(TICK_SECONDS, self._tick)
+        self._ticked_at = 0.0
         self._soon = self.every(GATHERING_SECONDS, self._tick)
         self.every(OVERVIEW_SECONDS, self._show)
         self.get_logger().info(
@@ -126,7 +127,11 @@ class AllocatorNode(GuardedNode):
         if self._requests.is_full:
             self._tick()
         self._requests.hand_in(text)
-        if self._soon.is_canceled():
+        if not self._soon.is_canceled():
+            return
+        if time.monotonic() - self._ticked_at > GATHERING_SECONDS:
+            self._tick()
+        else:
             self._soon.reset()
 
     def _tick(self) -> None:
@@ -140,6 +145,7 @@ class AllocatorNode(GuardedNode):
             publish_json(self._replies[topic], reply)
             if topic == "task_replies" and not reply["ok"]:
                 self.error_log.drop("task_requests", reply["error"])
+        self._ticked_at = time.monotonic()
 
     def _act(self, envelopes: list[Envelope]) -> None:
         """Store first, then tell: nothing is acknowledged that a crash could take back."""

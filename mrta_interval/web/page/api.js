@@ -30,11 +30,25 @@ export async function send(method, path, body) {
 
 export const ask = async (...request) => (await send(...request)).json();
 
+export const taskPath = (id) => `tasks/${encodeURIComponent(id)}`;
+
+const wakers = new Set();
+
+// After a change, or when a poll has something else to ask.
+export function pollNow() {
+  for (const wake of wakers) wake();
+}
+
 // One request at a time, and none from a hidden tab, so that the robots fall silent again.
-export async function poll(path, milliseconds, onAnswer, onError = () => {}) {
+// `pathOf` may give no path, and an answer is dropped if it gives another by then.
+export async function poll(pathOf, milliseconds, onAnswer, onError = () => {}) {
   for (;;) {
-    const rest = new Promise((resolve) => setTimeout(resolve, milliseconds));
-    if (!document.hidden && !login.open) await ask("GET", path).then(onAnswer).catch(onError);
+    let wake;
+    const rest = new Promise((resolve) => setTimeout(wake = resolve, milliseconds));
+    const path = !document.hidden && !login.open && pathOf();
+    wakers.add(wake);
+    if (path) await ask("GET", path).then((answer) => path === pathOf() && onAnswer(answer)).catch(onError);
     await rest;
+    wakers.delete(wake);
   }
 }

@@ -3,7 +3,6 @@
 import { ask } from "./api.js";
 import { nextStop, Painter } from "./painter.js";
 import { $ } from "./rows.js";
-import { isOpen } from "./tasks.js";
 import { distance, View } from "./view.js";
 
 export const POSE_MS = 250;
@@ -13,12 +12,12 @@ const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Floor {
   sightings = new Map();
-  #scene = { map: null, places: [], tasks: new Map(), robots: [], chosen: null, pin: null };
+  #scene = { map: null, places: [], tasks: new Map(), robots: [], chosen: null, pin: null, offersTask: false };
   #members = []; #earlier = new Map(); #sightedAt = 0; #isDue = false; #extent = null;
   #view; #painter;
 
-  constructor(onTask, onSpot) {
-    this.#view = new View($("floor"), () => this.#redraw(), (at) => this.#tap(at, onTask, onSpot));
+  constructor(onTap) {
+    this.#view = new View($("floor"), () => this.#redraw(), (at) => onTap(this.#thingsAt(at)));
     this.#painter = new Painter($("floor"), this.#view);
     $("zoom-in").addEventListener("click", () => this.#view.zoom(1.4));
     $("zoom-out").addEventListener("click", () => this.#view.zoom(1 / 1.4));
@@ -33,9 +32,13 @@ export class Floor {
     });
   }
 
-  update({ robots, tasks, places }) {
+  update({ robots, places }) {
     this.#members = robots;
-    this.show({ places, tasks: new Map(tasks.filter(isOpen).map((task) => [task.id, task])) });
+    this.show({ places });
+  }
+
+  showTasks(tasks) {
+    this.show({ tasks: new Map(tasks.map((task) => [task.id, task])) });
   }
 
   show(changes) {
@@ -56,15 +59,14 @@ export class Floor {
     }
   }
 
-  #tap(at, onTask, onSpot) {
+  #thingsAt(at) {
     const nearest = (things, pointOf) => things
       .map((thing) => [distance(at, this.#view.toScreen(pointOf(thing))), thing])
       .filter(([pixels]) => pixels < REACH_PIXELS)
       .sort((a, b) => a[0] - b[0])[0]?.[1];
     const place = nearest(this.#scene.places, (each) => each);
     const task = nearest([...this.#scene.tasks.values()], nextStop);
-    if (task) onTask(task.id);
-    onSpot(place ?? (task ? null : this.#view.toWorld(at)));
+    return { task, place, spot: this.#view.toWorld(at) };
   }
 
   #redraw() {
@@ -91,7 +93,7 @@ export class Floor {
   // The extent only grows, or the view would shift whenever a task is done.
   #fit() {
     const { map, places, tasks, robots } = this.#scene;
-    for (const { x, y } of map ? corners(map) : [...places, ...tasks.values(), ...robots]) {
+    for (const { x, y } of [...places, ...map ? corners(map) : [...tasks.values(), ...robots]]) {
       const [left, right, bottom, top] = this.#extent ?? [x, x, y, y];
       this.#extent = [Math.min(left, x), Math.max(right, x), Math.min(bottom, y), Math.max(top, y)];
     }
@@ -99,9 +101,9 @@ export class Floor {
   }
 
   #placeButton() {
-    const button = $("add-here"), { pin } = this.#scene;
-    button.hidden = !pin;
-    if (!pin) return;
+    const button = $("add-here"), { pin, offersTask } = this.#scene;
+    button.hidden = !(pin && offersTask);
+    if (button.hidden) return;
     const [x, y] = this.#view.toScreen(pin), { offsetWidth, offsetHeight } = button;
     button.style.left = `${Math.min(Math.max(x - offsetWidth / 2, 0), this.#view.width - offsetWidth)}px`;
     button.style.top = `${y > offsetHeight + 16 ? y - offsetHeight - 16 : y + 16}px`;

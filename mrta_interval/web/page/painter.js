@@ -1,13 +1,16 @@
 // Draws one frame of the floor. Marks of one colour share a path, which keeps a thousand cheap.
 
+import { isOpen } from "./tasks.js";
+
+const LINE_PIXELS = 13;
 const MOST_LABELS = 40;
 const COLOURS = ["ink", "card", "muted", "waiting", "assigned", "working", "blocked", "place", "clique", "tight"];
-const ROBOT_COLOURS = { assigned: "assigned", working: "working", paused: "tight", out: "blocked", gone: "blocked" };
+const ROBOT_COLOURS = { assigned: "assigned", working: "working", paused: "tight", stopped: "tight", out: "blocked", gone: "blocked" };
 
 export const nextStop = (task) => task.stops?.[task.stop ?? 0] ?? task;
 
 export class Painter {
-  #canvas; #pen; #view; #colours;
+  #canvas; #pen; #view; #colours; #wantedLabels = [];
 
   constructor(canvas, view) {
     [this.#canvas, this.#pen, this.#view] = [canvas, canvas.getContext("2d"), view];
@@ -33,8 +36,9 @@ export class Painter {
     this.#places(places);
     this.#ways(robots, tasks);
     this.#tasks([...tasks.values()]);
-    if (tasks.has(chosen)) this.#highlight(tasks.get(chosen));
+    if (chosen && isOpen(chosen)) this.#highlight(chosen);
     this.#robots(robots);
+    this.#writeLabels();
     if (pin) this.#cross([this.#view.toScreen(pin)], 8, "ink");
     else if (this.#canvas.matches(":focus-visible")) this.#cross([this.#view.middle], 8, "muted");
   }
@@ -66,7 +70,7 @@ export class Painter {
     this.#path("place", 1.5, (pen) => seen.forEach(([[x, y]]) => pen.rect(x - 10, y - 10, 20, 20)));
     const load = ({ capacity, robots, waiting }) =>
       (capacity ? ` ${robots.length}/${capacity}` : "") + (waiting.length ? ` +${waiting.length}` : "");
-    this.#labels(seen, 24, "place", (place) => place.name + load(place));
+    this.#labels(seen, [24, -16, 37], "place", (place) => place.name + load(place));
   }
 
   #ways(robots, tasks) {
@@ -85,7 +89,7 @@ export class Painter {
     for (const state of ["waiting", "assigned", "working"]) this.#discs(those(state), radius, state);
     this.#cross(those("blocked"), radius, "blocked");
     // At a place, several may be due, and its own name stands there.
-    this.#labels(seen.filter(([, task]) => !nextStop(task).place), 18, "muted", ({ id }) => id);
+    this.#labels(seen.filter(([, task]) => !nextStop(task).place), [18], "muted", ({ id }) => id);
   }
 
   #highlight(task) {
@@ -107,7 +111,7 @@ export class Painter {
       pen.fillStyle = this.#colours[colour];
       if (isFresh) pen.fill();
     }
-    this.#labels(seen, -15, "ink", ({ name }) => name);
+    this.#labels(seen, [-15, -28, 24, 37, -41, 50], "ink", ({ name }) => name);
   }
 
   #inView(things, pointOf = (thing) => thing) {
@@ -116,14 +120,24 @@ export class Painter {
     return placed.filter(([[x, y]]) => x > -20 && y > -20 && x < width + 20 && y < height + 20);
   }
 
-  #labels(seen, below, colour, textOf) {
+  // `heights` are the pixels below a thing at which its label may stand, the best first.
+  #labels(seen, heights, colour, textOf) {
     if (seen.length > MOST_LABELS) return;
-    const pen = this.#pen;
-    Object.assign(pen, { fillStyle: this.#colours[colour], strokeStyle: this.#colours.card, lineWidth: 3 });
-    for (const [[x, y], thing] of seen) {
-      const whole = textOf(thing), text = whole.length > 24 ? `${whole.slice(0, 23)}…` : whole;
-      pen.strokeText(text, x, y + below);
-      pen.fillText(text, x, y + below);
+    this.#wantedLabels.push(...seen.map(([at, thing]) => ({ at, heights, colour, text: shortened(textOf(thing)) })));
+  }
+
+  // Places first, since their labels should not jump about. One that finds no room is left out.
+  #writeLabels() {
+    const pen = this.#pen, written = [], rank = ({ colour }) => ["place", "ink", "muted"].indexOf(colour);
+    for (const { at: [centre, y], heights, colour, text } of this.#wantedLabels.splice(0).sort((a, b) => rank(a) - rank(b))) {
+      const half = pen.measureText(text).width / 2 + 2, x = Math.min(Math.max(centre, half), this.#view.width - half);
+      const isFree = (line) => written.every((each) => Math.abs(each.line - line) >= LINE_PIXELS || Math.abs(each.x - x) >= each.half + half);
+      const line = heights.map((height) => y + height).find(isFree);
+      if (line === undefined) continue;
+      written.push({ x, half, line });
+      Object.assign(pen, { fillStyle: this.#colours[colour], strokeStyle: this.#colours.card, lineWidth: 3 });
+      pen.strokeText(text, x, line);
+      pen.fillText(text, x, line);
     }
   }
 
@@ -165,3 +179,6 @@ export class Painter {
     pen.stroke();
   }
 }
+
+// Long ids mostly differ at their ends.
+const shortened = (text) => (text.length > 24 ? `${text.slice(0, 12)}…${text.slice(-11)}` : text);
