@@ -44,7 +44,7 @@ EXTRAS = {
     "bench": ["highspy", "psutil"],
     "test": ["pytest", "pytest-timeout", "pytest-xdist", "psutil", "selenium"],
     # Apart, since it needs a newer pytest than Ubuntu 22.04's.
-    "api-test": ["schemathesis==4.32.5"],
+    "api-test": ["schemathesis==4.32.5", "marionette_driver"],
     "lint": ["ruff==0.17.7", "mypy==2.4.1", *(f"types-{name}" for name in STUBBED)],
 }
 EXTRAS["all"] = [

@@ -35,6 +35,8 @@ _ARGUMENTS: dict[str | tuple[str, str], dict[str, Any]] = {
     "kind": {"choices": [kind.value for kind in PlaceKind]},
     "sort": {"choices": [sort.value for sort in TaskSort]},
 }
+_DESTINATIONS = {"run": "run_number"}
+"""`args.run` is the command itself."""
 _COMMA_SEPARATED = ("requires", "daily_at", "days")
 
 
@@ -60,7 +62,10 @@ def add_actions(
 
 
 def given_fields(args: argparse.Namespace) -> dict[str, Any]:
-    values = ((name, getattr(args, name, None)) for name in OPERATIONS[args.op].fields)
+    values = (
+        (name, getattr(args, _DESTINATIONS.get(name, name), None))
+        for name in OPERATIONS[args.op].fields
+    )
     fields = {name: value for name, value in values if value is not None}
     for name in fields.keys() & _COMMA_SEPARATED:
         fields[name] = [*filter(None, map(str.strip, ",".join(fields[name]).split(",")))]
@@ -90,4 +95,6 @@ def _add_field(action: argparse.ArgumentParser, operation: Operation, name: str)
         # With nargs="?", no option could stand before it.
         argument.required = name not in operation.shape._field_defaults
     else:
-        action.add_argument("--" + name.replace("_", "-"), **options)
+        action.add_argument(
+            "--" + name.replace("_", "-"), dest=_DESTINATIONS.get(name, name), **options
+        )

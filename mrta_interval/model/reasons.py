@@ -45,6 +45,7 @@ class Cause(Enum):
     # Why it is gone
     SHUT_DOWN = "shut down"
     SILENT = "silent for {} s"
+    NOT_HEARD = "not heard since the allocator started"
 
     # Why a task is blocked
     NO_CAPABLE_ROBOT = "no robot has the capabilities {}"

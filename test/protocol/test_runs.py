@@ -10,24 +10,11 @@ from mrta_interval.protocol.market import activities
 from mrta_interval.protocol.reports.problems import problems
 from mrta_interval.sim.stress.draw import draw
 from mrta_interval.sim.stress.run import play
-from support.workshop import Workshop, at, station
-
-
-def restart(shop, places=(), tasks=()):
-    """With another tasks file."""
-    shop._known_places, shop._tasks = tuple(places), tuple(tasks)
-    shop.start_allocator()
+from support.workshop import Workshop, at, loaded, restart, station
 
 
 def delivery(name, *xs, **fields):
     return Task.through(name, [Stop(x, 0, duration=1) for x in xs], **fields)
-
-
-def loaded(**options):
-    shop = Workshop({"a": 0}, [station("bench", 10)], **options)
-    shop.add("d", at(2), at("bench"))
-    shop.run_until(lambda: shop.gap("a", 5) < 0.3)
-    return shop
 
 
 def test_runs_are_numbered_and_a_step_done_of_another_run_is_ignored():

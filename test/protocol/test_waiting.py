@@ -12,6 +12,7 @@ from mrta_interval.model import Place
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.market.forecasting.queues import Visit, line_up
 from mrta_interval.protocol.reports.explanation import explanation_view
+from mrta_interval.protocol.reports.problems import problems
 from support.workshop import Workshop, at, station
 
 
@@ -81,8 +82,10 @@ def test_nobody_picks_up_a_load_for_a_blocked_place_until_it_is_free(fate):
     shop.add("in", at(1), "bench", priority=9)
     shop.run(5)
     told, robots = explain(shop, "in")
-    assert (told["state"], told["reason"]) == ("waiting", "bench is blocked by a")
+    plight = "paused" if fate == "paused" else "gone"
+    assert (told["state"], told["reason"]) == ("waiting", f"bench is blocked by a ({plight})")
     assert robots["b"]["excluded"] == "a robot that cannot move is in bench"
+    assert f"{told['reason']}, so the work there has to wait" in problems(shop.allocator)
     shop.bodies["b"].is_stuck = shop.bodies["a"].is_stuck = False
     shop.add("far", -15)
     shop.finish("far")

@@ -191,3 +191,28 @@ def test_delays_follow_the_seed():
         return simulate("nearest", [robot("ada", 0)], tasks, delay_rate=0.3, seed=seed)["duration"]
 
     assert 20 < duration(1) == duration(1) != duration(2)
+
+
+@every_rule
+def test_a_task_is_released_when_those_before_it_are_done(rule):
+    tasks = [along("label", 1, after=("fetch",)), along("fetch", 4, duration=2)]
+    result = simulate(rule, [robot("ada", 0)], tasks)
+    assert outcomes(result) == {"fetch": ("ada", 6), "label": ("ada", 9)}
+    assert (result["tasks"][0]["released"], result["mean_service_time"]) == (6, 4.5)
+
+
+@both_dispatchers
+def test_what_follows_a_blocked_task_is_left_with_its_reason(rule):
+    tasks = [along("crate", 4, requires=("lift",)), along("label", 1, after=("crate",))]
+    result = simulate(rule, [robot("ada", 0)], tasks)
+    assert result["ending"] == "finished"
+    assert result["tasks"][1]["reason"] == "it comes after task crate, which is not done yet"
+
+
+@both_dispatchers
+def test_a_daily_task_runs_at_its_times_of_day(rule):
+    """The simulation begins at 08:00 UTC."""
+    task = along("round", 0, daily_at=("07:00", "08:01"), time_zone="UTC")
+    result = simulate(rule, [robot("ada", 0)], [task])
+    hours = [(each["done"] - 60) / 3600 for each in result["tasks"]]
+    assert hours == pytest.approx([0, 23 - 1 / 60, 24, 47 - 1 / 60, 48, 71 - 1 / 60], abs=1e-3)

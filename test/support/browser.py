@@ -1,17 +1,29 @@
-"""Headless Chromium that downloads and reports nothing."""
+"""Headless browsers that download and report nothing."""
 
+import json
 import os
 import shutil
+import subprocess
 from contextlib import contextmanager
 from unittest import mock
 
 import pytest
+
+from support.served import until
 
 FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--disable-dev-shm-usage"),
     "--no-proxy-server",
 ]
+PREFERENCES = {
+    "marionette.port": 0,
+    "network.dns.disabled": True,
+    "network.proxy.type": 0,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+    "services.settings.server": "data:,",
+}
 
 
 @contextmanager
@@ -38,6 +50,30 @@ def chromium(profile, server=None):
         webdriver.Chrome(options, webdriver.ChromeService(driver)) as session,
     ):
         yield session
+
+
+@contextmanager
+def firefox(profile):
+    """Over Marionette, Firefox's own remote control, which needs no driver program."""
+    marionette = pytest.importorskip("marionette_driver.marionette")
+    if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
+        pytest.skip("firefox is not on PATH")
+    lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});" for k, v in PREFERENCES.items())
+    (profile / "user.js").write_text("\n".join(lines))
+    command = [program, "--headless", "--marionette", "--no-remote", "--profile", str(profile)]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    variables = {**os.environ, "HOME": str(profile), "MOZ_REMOTE_SETTINGS_DEVTOOLS": "1"}
+    with subprocess.Popen(command, env=variables, **quiet) as process:
+        try:
+            port = profile / "MarionetteActivePort"
+            until(lambda: port.exists() and port.read_text().strip())
+            session = marionette.Marionette("127.0.0.1", port=int(port.read_text()))
+            session.start_session({"unhandledPromptBehavior": "ignore"})
+            session.get = session.navigate
+            yield session
+            session.delete_session()
+        finally:
+            process.terminate()
 
 
 def resize(session, width, height=900):

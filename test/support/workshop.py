@@ -7,6 +7,7 @@ import math
 from mrta_interval.model import Place, PlaceKind, Pose
 from mrta_interval.protocol.ledger.request_text import parse_request
 from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.explanation import explanation_view
 from mrta_interval.protocol.reports.replies import carry_out
 from mrta_interval.protocol.reports.task_views import task_view
 from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
@@ -112,6 +113,11 @@ class Workshop(Team):
     def task(self, task):
         return task_view(self.allocator, self.allocator.book.get(task))
 
+    def why(self, task):
+        inquiry = self.allocator.surveyor.inquire(task, self.allocator.uptime)
+        self.run_until(lambda: inquiry.is_answered)
+        return explanation_view(self.allocator, inquiry)["reason"]
+
     def robot(self, name):
         return next(r for r in views.status_view(self.allocator)["robots"] if r["name"] == name)
 
@@ -129,3 +135,17 @@ class Workshop(Team):
 def at(where, duration=1, **fields):
     place = {"place": where} if isinstance(where, str) else {"x": where, "y": 0}
     return {**place, "duration": duration, **fields}
+
+
+def restart(shop, places=(), tasks=()):
+    """With another tasks file."""
+    shop._known_places, shop._tasks = tuple(places), tuple(tasks)
+    shop.start_allocator()
+
+
+def loaded(**options):
+    """The robot is half way with the load of delivery d."""
+    shop = Workshop({"a": 0}, [station("bench", 10)], **options)
+    shop.add("d", at(2), at("bench"))
+    shop.run_until(lambda: shop.gap("a", 5) < 0.3)
+    return shop

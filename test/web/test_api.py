@@ -88,9 +88,12 @@ def test_any_id_can_be_reached_and_stays_text(site, monkeypatch):
 
 def test_what_does_not_exist_is_not_found(site):
     assert site("POST", "robots/nobody/forget").status == 200  # As for a repeat.
-    for route in (route for route in ROUTES if "{" in route.path and route.command != "forget"):
+    bodies = {"move_task": {"x": 0, "y": 0}, "edit_task": {"priority": 1}}
+    always_found = ("forget_robot", "set_place")
+    for route in (each for each in ROUTES if "{" in each.path and each.name not in always_found):
         for name in ("nobody", "x" * 600, "%00"):
-            answer = site(route.method, route.path[1:].format(id=name, name=name))
+            path = route.path[1:].format(id=name, name=name)
+            answer = site(route.method, path, bodies.get(route.name))
             assert (answer.status, "there is no" in answer.json["error"]) == (404, True)
     assert site("GET", "map").status == site("GET", "/nothing").status == 404
     assert site("PUT", "tasks").headers["Allow"] == "GET,HEAD,POST"

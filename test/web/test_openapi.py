@@ -44,6 +44,13 @@ def test_a_client_made_from_the_description_gets_what_it_promises():
             assert [use(name, id=task) for task in ("look", "timed", "none")] == [200, 200, 404]
         assert use("pause_robot", name="ada") == use("resume_robot", name="ada") == 200
         assert (use("unload_robot", name="ada"), use("forget_robot", name="ada")) == (200, 409)
+        assert use("stop_robot", name="bob") == 200
+        timed |= {"id": "later"}
+        assert use("add_task", timed) == 201
+        assert use("edit_task", {"priority": 2, "deadline": None}, id="later") == 200
+        assert use("move_task", {"x": 1, "y": 1}, id="later") == use("skip_task", id="later") == 200
+        assert use("set_place", {"x": 1, "y": 1, "kind": "charger"}, name="dock") == 200
+        assert [use("remove_place", name="dock") for _ in range(2)] == [200, 404]
         assert {use(name) for name in sorted(untried)} == {200}
 
 

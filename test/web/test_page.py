@@ -5,7 +5,8 @@ import pytest
 from mrta_interval.files.maps import DEMO_MAP, read_map
 from mrta_interval.model.reasons import Cause
 from mrta_interval.web.access import Access
-from support.browser import chromium, resize
+from support.browser import chromium, firefox, resize
+from support.page import Page
 from support.served import served, until
 from support.workshop import station
 
@@ -25,26 +26,12 @@ return count;
 CLIQUE_COLOUR = [0xB4, 0x3C, 0xD0]
 
 
-class Page:
-    def __init__(self, browser, site):
-        self.browser = browser
-        browser.get(site.address)
-
-    def __getitem__(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def text(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
-        return "\n".join(self.browser.execute_script(script, selector))
-
-    def shows(self, selector, words):
-        until(lambda: words in self.text(selector))
-
+class KeyboardPage(Page):
     def press(self, *keys):
         webdriver.ActionChains(self.browser).send_keys(*keys).perform()
 
     def tab_to(self, selector):
-        for _ in range(30):
+        for _ in range(60):
             if self.browser.switch_to.active_element == self[selector]:
                 return
             self.press(webdriver.Keys.TAB)
@@ -61,13 +48,13 @@ def browser(tmp_path):
 
 
 def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
-    robots, places = {"ada": (2, 2), "bob": (14, 2)}, [station("packing", 8.6, 4.4)]
+    robots, places = {"ada": (2, 2), "bob": (15, 2)}, [station("packing", 8.6, 4.4)]
     access, keys = Access(port=0, token=TOKEN), webdriver.Keys
     with served(robots, places, grid=read_map(DEMO_MAP), access=access, pause=0.05) as site:
         team = site.team
         resize(browser, 820, 1180)
-        page = Page(browser, site)
-        until(page["#token"].is_displayed)
+        page = KeyboardPage(browser, site.address)
+        assert page["#token"]
         page.press(TOKEN, keys.ENTER)
         page.shows("#summary", "2 robots")
         width = "return document.documentElement.scrollWidth"
@@ -75,7 +62,6 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
 
         until(lambda: browser.execute_script(PIXELS_OF, [120, 120, 120]) > 1000)
         page["#floor"].click()
-        until(page["#add-here"].is_displayed)
         page["#add-here"].click()
         page.shows("#candidates", "loses it if that rises by")
         ((clicked, record),) = team.memory.runs.items()
@@ -87,21 +73,27 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
 
         page.tab_to('[aria-label="pause bob"]')
         page.press(keys.ENTER)
-        page.shows("#robots", "Resume")
-        page.tab_to("#where")
+        assert page['[aria-label="resume bob"]']
+        page.tab_to("#order-tab")
+        page.press(keys.ENTER)
+        page.tab_to("[name=where]")
         page.press("packng", keys.ENTER)
         page.shows("#notice", "did you mean 'packing'")
-        page.press(keys.BACKSPACE * 2, "ing", keys.TAB, MARKUP, keys.ENTER)
+        page.press(keys.BACKSPACE * 2, "ing")
+        page.tab_to("[name=task]")
+        page.press(MARKUP, keys.ENTER)
         until(lambda: team.monitors["ada"].task_id)
         site.do(lambda: team.monitors["ada"].finish(MARKUP, Cause.NAVIGATION_FAILED(MARKUP)))
         page.shows("#candidates", f"navigation failed: {MARKUP}")
+        page.shows("#facts", f"ada failed: navigation failed: {MARKUP}")
         assert (MARKUP in page.text("#tasks"), page.text("img"), browser.title) == (
             True,
             "",
             "Robot team",
         )
         site.do(lambda: team.add("last", 3))
-        page.shows("#tasks", "last")
+        page.select("#sort", "arrival")
+        until(lambda: page.text("#tasks b").endswith("last"))
         page.tab_to("#tasks")
         page.press(keys.END)
         page.shows("#why-title", "last")
@@ -117,7 +109,7 @@ def test_an_operator_runs_the_team_by_pointer_and_by_keyboard(browser):
         site.do(team.kill_allocator)
         page.shows("#freshness", "Stale: no news since")
         site.do(team.start_allocator)
-        until(lambda: not page["#freshness"].is_displayed())
+        until(lambda: not page.text("#freshness"))
         fetched = browser.execute_script("return performance.getEntriesByType('resource')")
         assert all(each["name"].startswith(site.address) for each in fetched)
 
@@ -127,19 +119,74 @@ def test_the_page_shows_batteries_finds_tasks_and_asks_before_it_strands_a_load(
     with served({"ada": 1}, [station("packing", 9)], each=each, pause=0.05) as site:
         site("POST", "tasks", {"id": "box", "stops": [{"x": 1, "y": 0}, "packing"]})
         site("POST", "tasks", {"id": "overdue", "x": 50, "y": 0, "deadline": 0, "priority": -9})
-        page = Page(browser, site)
+        page = Page(browser, site.address)
         page.shows("#robots", "battery 100%")
         page.shows("#tasks", "stop 1")
-        for words, found, hidden in (("late", "overdue", "box"), ("PACK", "box", "overdue")):
+        for words, found in (("late", "overdue"), ("PACK", "box")):
             page["#search"].clear()
             page["#search"].send_keys(words)
-            page.shows("#tasks", found)
-            assert hidden not in page.text("#tasks b")
+            until(lambda found=found: page.text("#tasks b") == found)
         page["#tasks li"].click()
         page["#cancel"].click()
-        assert "ada may have the load of box" in browser.switch_to.alert.text
-        browser.switch_to.alert.dismiss()
+        assert "ada may have the load of box" in page.answer(is_yes=False)
         assert site.state("box") == "working"
         page["#cancel"].click()
-        browser.switch_to.alert.accept()
+        page.answer(is_yes=True)
         page.shows("#notice", "box is cancelled")
+        page.click('[aria-label="unload ada"]')
+        page.answer(is_yes=True)
+        page.shows("#notice", "ada is unloaded")
+
+
+@pytest.fixture(params=["chromium", "firefox"])
+def either_browser(request, tmp_path):
+    opened = chromium(tmp_path, "127.0.0.1") if request.param == "chromium" else firefox(tmp_path)
+    with opened as browser:
+        yield browser
+
+
+def test_orders_places_and_stops_are_changed_from_the_page(either_browser):
+    with served({"ada": 0}, [station("packing", 9)], pause=0.05) as site:
+        page, stored = Page(either_browser, site.address), site.team.memory
+        page.click("#stop-all")
+        page.shows("#notice", "The team is stopped")
+
+        page.click("#places-tab")
+        page.fill("#place", place="annex", x=3, y=0, capacity=2)
+        page.click("#set-place")
+        page.shows("#places", "station at 3.00, 0.00 · 0 of 2 taken")
+        page.order("box", ("annex", 2), "5, 0", "packing", priority=1, deadline=10, note=MARKUP)
+        task = stored.runs["box"].task
+        assert [(s.place, s.x, s.duration) for s in task.stops] == [
+            ("annex", 3, 2),
+            ("", 5, 0),
+            ("packing", 9, 0),
+        ]
+        assert (task.priority, task.deadline, task.note) == (1, 600, MARKUP)
+        page.shows("#why", "ada (stopped)")
+        page.click("#places-tab")
+        page.click('[aria-label="remove annex"]')
+        page.answer(is_yes=True)
+        page.shows("#notice", "annex is in use by task box")
+
+        page.order("label", "packing", after="box")
+        page.shows("#why", "waits until box is done")
+        page.shows("#stops", "packing")
+        page.fill("#edit", priority=3, robot="ada")
+        page.click("#save")
+        page.shows("#notice", "label is changed")
+        task = stored.runs["label"].task
+        assert (task.priority, task.robot, task.after) == (3, "ada", ("box",))
+        page.select("#sort", "priority")
+        until(lambda: page.text("#tasks b") == "label\nbox")
+
+        site("POST", "tasks", {"id": "round", "x": 0, "y": 0, "every": 9000, "not_before": 9000})
+        page.choose("round")
+        page.click("#skip")
+        page.shows("#facts", "1 run so far")
+
+        site.let_drive()
+        page.click("#resume-all")
+        page.click("#history-tab")
+        until(lambda: page.text("#finished b") == "label\nbox\nround")
+        assert (MARKUP in page.text("#finished"), page.text("img")) == (True, "")

@@ -3,6 +3,7 @@
 from collections import ChainMap
 from dataclasses import replace
 
+from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.model import Place, Task
 from mrta_interval.model.orders import Edits
@@ -12,7 +13,7 @@ from mrta_interval.protocol.ledger.run_book import RunBook
 from mrta_interval.protocol.ledger.runs import TIMING, Order, Run, RunState
 
 _FIXED_ONCE_BEGUN = ("not_before", "robot")
-_NO_NEW_WORK = ("priority", "deadline", "note", "after")
+_NO_NEW_WORK = {"priority", "deadline", "note", "after"}
 """A robot that is at the task need not start again when these change."""
 
 
@@ -48,14 +49,15 @@ def revised(run: Run, task: Task, book: RunBook, accepted_at: float) -> Run:
     before, has_begun = run.task, run.is_under_way or run.carrier
     if task == before:
         return run
-    is_retimed = any(getattr(task, name) != getattr(before, name) for name in TIMING)
+    changed = {n for n in codec.field_names(Task) if getattr(task, n) != getattr(before, n)}
+    is_retimed = not changed.isdisjoint(TIMING)
     if run.holder and run.is_offered and (is_retimed or task.robot not in (None, run.holder)):
         run = book.release(run)
     if is_retimed:
         run = replace(run, shift=0.0, date=first_date(task, book, accepted_at))
-    if is_retimed or task.deadline != before.deadline:
+    if is_retimed or "deadline" in changed:
         run = replace(run, is_late=False)
-    if task.after != before.after:
+    if "after" in changed:
         new = (
             () if has_begun or run.number else tuple(t for t in task.after if t not in before.after)
         )
@@ -63,7 +65,7 @@ def revised(run: Run, task: Task, book: RunBook, accepted_at: float) -> Run:
         run = replace(run, awaited=tuple(t for t in run.awaited if t in task.after) + added)
     # A load's stops that were done meanwhile have to count, or they would be done twice.
     is_going_on = run.carrier and not run.failures
-    if is_going_on or replace(task, **{n: getattr(before, n) for n in _NO_NEW_WORK}) == before:
+    if is_going_on or changed <= _NO_NEW_WORK:
         return replace(run, task=task)
     return run.revised(task)
 

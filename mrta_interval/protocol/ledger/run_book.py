@@ -181,8 +181,12 @@ class RunBook:
             elif run.allows(RunEvent.OFFER):
                 run = run.after(RunEvent.OFFER)
         before = self.open.get(run.id)
-        if before and (robot := before.holder or before.carrier):
-            self._concerned.setdefault(robot, set()).add(run.id)
+        if (
+            before
+            and before.robot
+            and (before.holder or before.carrier or before.timeline.owes_release)
+        ):
+            self._concerned.setdefault(before.robot, set()).add(run.id)
         self._edits[run.id] = None
         self.edition += 1
         return self.put(run)

@@ -5,7 +5,7 @@ import math
 from mrta_interval.common.states import StrEnum
 from mrta_interval.common.strict_json import View
 from mrta_interval.model import PlaceKind
-from mrta_interval.model.reasons import Cause
+from mrta_interval.model.reasons import Cause, Reason
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.market.activities import LEVELS, Event
 from mrta_interval.protocol.membership.roster import Teammate
@@ -74,7 +74,7 @@ def status_view(allocator: Allocator, *, with_tasks: bool = True) -> View:
             **dict.fromkeys(("task", "slack", "next", "place", "charge")),
             **_operators_word(allocator, name),
         }
-        for name, why in roster.departed.items()
+        for name, why in _absent(allocator).items()
     ]
     return {
         "session": allocator.session,
@@ -93,6 +93,13 @@ def status_view(allocator: Allocator, *, with_tasks: bool = True) -> View:
         "escalations": [*map(_event_view, list(coordinator.events)[-EVENTS_SHOWN:])],
         "problems": problems(allocator),
     }
+
+
+def _absent(allocator: Allocator) -> dict[str, Reason]:
+    """With those that left before this allocator's time, if they keep a place or a load."""
+    store, roster = allocator.ledger.store, allocator.roster
+    stored = {*store.slots, *store.leftovers, *allocator.book.index.by_robot}
+    return dict.fromkeys(stored - roster.members.keys(), Cause.NOT_HEARD()) | roster.departed
 
 
 def _event_view(event: Event) -> View:

@@ -6,7 +6,7 @@ import { $, onButton, Rows, setAttribute, setText } from "./rows.js";
 
 const LOW_CHARGE = 0.2;
 const MOST_PROBLEMS = 50;
-const LEVELS = { prices: "new prices", swap: "a swap", repair: "a repair", team: "a team solve" };
+const LEVELS = { prices: "new prices", swap: "a swap", repair: "a repair", team: "a new plan" };
 
 const QUESTIONS = {
   forget: (name) => `Other robots may then drive to where ${name} last stood. Has it been taken away?`,
