@@ -82,6 +82,19 @@ CATCHING_SEEDS = {
     "a robot ignores a task's age": (5, ""),
     "a robot ignores a queue": (4, "stations long_work bursts tasks_file"),
     "a robot ignores deadlines": (116, "deadlines bursts tasks_file"),
+    "a task does not wait for those before it": (0, "predecessors"),
+    "a cancelled predecessor is not named": (0, "predecessors cancel tasks_file"),
+    "a daily task runs at once": (0, "daily_schedules"),
+    "an edit is lost at a restart": (0, "edit_order tasks_file kill_allocator"),
+    "an edit leaves an old outcome valid": (0, "edit_order tasks_file partition delay"),
+    "a skipped load is not named": (0, "skip schedules deliveries tasks_file"),
+    "a stopped robot drives on": (0, "stop_team deliveries tasks_file"),
+    "a stop is confirmed unheard": (0, "stop delay"),
+    "a changed place is lost at a restart": (0, "add_place kill_allocator"),
+    "robots are not told of a new place": (0, "add_place"),
+    "a place in use is removed": (0, "remove_place stations"),
+    "a full place is not explained": (0, "explain stations long_work tasks_file"),
+    "a plan counts on a robot that has left": (0, "slow_solves interrupt_monitor"),
 }
 
 

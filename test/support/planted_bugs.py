@@ -8,11 +8,14 @@ from mrta_interval.assignment.prices.market import Market
 from mrta_interval.common.clock import RobotTime
 from mrta_interval.model.orders import StopOrder
 from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger import revisions
 from mrta_interval.protocol.ledger.calendar import Calendar
 from mrta_interval.protocol.ledger.ledger import Ledger
 from mrta_interval.protocol.ledger.order_book import OrderBook
 from mrta_interval.protocol.ledger.pauses import Pauses
+from mrta_interval.protocol.ledger.place_book import PlaceBook
 from mrta_interval.protocol.ledger.run_book import RunBook
+from mrta_interval.protocol.ledger.runs import Order
 from mrta_interval.protocol.ledger.slot_book import SlotBook
 from mrta_interval.protocol.ledger.timetable import Timetable
 from mrta_interval.protocol.market.auctioneer import Auctioneer
@@ -34,6 +37,7 @@ from mrta_interval.protocol.market.task_table import TaskTable
 from mrta_interval.protocol.membership.election import Election
 from mrta_interval.protocol.membership.reporter import Reporter
 from mrta_interval.protocol.membership.roster import Roster
+from mrta_interval.protocol.reports.hindrances import Hindrances
 from mrta_interval.protocol.reports.tolerances import Tolerances
 from mrta_interval.protocol.robot.errand_planner import ErrandPlanner
 from mrta_interval.protocol.robot.monitor import Monitor
@@ -165,6 +169,27 @@ BUGS = {
     "a robot ignores deadlines": (Estimator.on_arrival, "if forecast.urgency", "if False"),
     "a robot ignores a task's age": (TaskTable.bias, "- self.forecast", "- 0 * self.forecast"),
     "a gauge above 100 is ignored": (Battery.read, "HIGHEST_PERCENT", "101"),
+    "a task does not wait for those before it": (RunBook.edit, "elif run.awaited", "elif False"),
+    "a cancelled predecessor is not named": (Ledger.obstacle, "if cancelled else", "if False else"),
+    "a daily task runs at once": (RunBook.starts_at, "run.date is not None", "False"),
+    "an edit is lost at a restart": (Order.rewritten, "if n not in changed", "if False"),
+    "an edit leaves an old outcome valid": (revisions.revised, "changed <= _NO_NEW_WORK", "True"),
+    "a skipped load is not named": (OrderBook.skip, "self._leave_load(robot, task)", "pass"),
+    "a stopped robot drives on": (Execution.set_halted, "if not is_halted", "if True"),
+    "a stop is confirmed unheard": (Pauses.is_stop_unconfirmed, "told.is_stopped and", "False and"),
+    "a changed place is lost at a restart": (PlaceBook.put, "place == written", "True"),
+    "robots are not told of a new place": (
+        Boards.publish,
+        "if has_new_places else",
+        "if False else",
+    ),
+    "a place in use is removed": (Ledger._require_unused, "if users", "if False"),
+    "a full place is not explained": (Hindrances._fullness, "place is None or", "True or"),
+    "a plan counts on a robot that has left": (
+        Coordinator._continue_round,
+        "self.want_round(",
+        "(",
+    ),
 }
 
 PRICE_BUGS = {
