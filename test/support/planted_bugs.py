@@ -8,7 +8,7 @@ from mrta_interval.assignment.prices.market import Market
 from mrta_interval.common.clock import RobotTime
 from mrta_interval.model.orders import StopOrder
 from mrta_interval.protocol.allocator import Allocator
-from mrta_interval.protocol.ledger import revisions
+from mrta_interval.protocol.ledger import commands, revisions
 from mrta_interval.protocol.ledger.calendar import Calendar
 from mrta_interval.protocol.ledger.ledger import Ledger
 from mrta_interval.protocol.ledger.order_book import OrderBook
@@ -151,8 +151,8 @@ BUGS = {
     "a low robot does not charge": (ErrandPlanner._need, "return Errand.CHARGE", "return None"),
     "an outdated snapshot counts": (Reporter.accepts, "is_answer and news == self._news", "True"),
     "an unloaded robot stays a problem": (
-        Ledger._unload,
-        "self.store.leftovers.put(robot, None)",
+        commands._unload,
+        "ledger.store.leftovers.put(robot, None)",
         "pass",
     ),
     "a loaded robot is not held": (Ledger.held_load, "if self.settings.hold_loaded", "if False"),
@@ -183,7 +183,7 @@ BUGS = {
         "if has_new_places else",
         "if False else",
     ),
-    "a place in use is removed": (Ledger._require_unused, "if users", "if False"),
+    "a place in use is removed": (commands._require_unused, "if users", "if False"),
     "a full place is not explained": (Hindrances._fullness, "place is None or", "True or"),
     "a plan counts on a robot that has left": (
         Coordinator._continue_round,
@@ -248,7 +248,7 @@ MENDED = {
     ),
     "nudged_off_a_charger": (Errands._is_displaced, "return is_nudged or", "return"),
     "late_retry_undoes_a_failure": (
-        Ledger.submit,
+        commands.submit,
         "done.keys().isdisjoint(keys := request_keys(request))",
         "(keys := request_keys(request))",
     ),
@@ -286,7 +286,7 @@ MENDED = {
     "capabilities_unknown_on_return": (Monitor._heartbeat, " and not self.trouble", ""),
     "askew_robot_blocks_a_neighbour": (Slots.observe, " and not is_placed", ""),
     "cancelled_with_a_load": (OrderBook.cancel, "self._leave_load(robot, task)", "pass"),
-    "late_resume": (Ledger.submit, "done.put(keys[0], self.book.calendar.date)", "pass"),
+    "late_resume": (commands.submit, "done.put(keys[0], ledger.book.calendar.date)", "pass"),
     "moved_place_during_a_recurring_delivery": (
         Execution.continue_delivery,
         " and self.stop == job.task.route[stop]",

@@ -3,33 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from mrta_interval.common.errors import InputError
 from mrta_interval.model import MAX_ROBOTS, Place, Task
-from mrta_interval.model.orders import find_place
-from mrta_interval.model.reasons import Cause, Reason, listed
-from mrta_interval.protocol.ledger import pauses
+from mrta_interval.model.reasons import Cause, Reason
+from mrta_interval.protocol.ledger import commands
 from mrta_interval.protocol.ledger.events import Milestone
 from mrta_interval.protocol.ledger.obstacles import obstacle_on_market, obstacle_to_load
 from mrta_interval.protocol.ledger.order_book import OrderBook
 from mrta_interval.protocol.ledger.pauses import Pauses
 from mrta_interval.protocol.ledger.place_book import PlaceBook
-from mrta_interval.protocol.ledger.refusals import Refusal, RefusalError
-from mrta_interval.protocol.ledger.request_text import digest, request_keys
 from mrta_interval.protocol.ledger.requests import (
-    AddTask,
-    CancelTask,
     Change,
-    EditTask,
-    ForgetRobot,
-    MoveTask,
-    PauseRobot,
-    RemovePlace,
-    ResumeRobot,
-    RetryTask,
-    SetPlace,
-    SkipTask,
-    StopRobot,
-    UnloadRobot,
 )
 from mrta_interval.protocol.ledger.run_book import RunBook
 from mrta_interval.protocol.ledger.runs import Run, RunState
@@ -37,14 +20,12 @@ from mrta_interval.protocol.ledger.slot_book import SlotBook
 from mrta_interval.protocol.ledger.store import Changes, Store
 from mrta_interval.protocol.ledger.timetable import Timetable
 from mrta_interval.protocol.membership.roster import Roster
-from mrta_interval.protocol.messages import TEAM, Heartbeat, Row
+from mrta_interval.protocol.messages import Heartbeat, Row
 from mrta_interval.protocol.sequences import Sequences
 from mrta_interval.protocol.settings import AllocatorSettings
 from mrta_interval.work.jobs import Load
 
-REMEMBERED_REQUESTS = 10_000
 _NOT_MENDED_BY_RETRIES = (Cause.PLACE_GONE, Cause.PREDECESSOR_CANCELLED)
-_PAUSING = {PauseRobot: pauses.pause, StopRobot: pauses.stop, ResumeRobot: pauses.resume}
 
 
 class Ledger:
@@ -69,9 +50,9 @@ class Ledger:
         self.outcomes = Sequences(2 * MAX_ROBOTS)
         self.blocked: dict[str, Reason] = {}
         """The tasks that no robot can do, with the reason."""
-        self._roster = roster
+        self.roster = roster
         self._concerned: set[str] = set()
-        self._now = 0.0
+        self.decided_at = 0.0
         self.orders.read_file(tasks, self.places.in_file)
 
     def retune(self, settings: AllocatorSettings) -> None:
@@ -79,23 +60,17 @@ class Ledger:
 
     def submit(self, request: Change) -> None:
         """Carry out a request unless it is a repeat, or raise `InputError`."""
-        done = self.store.requests
-        if isinstance(request, AddTask):
-            self.orders.add(request.terms, digest(request))
-        elif isinstance(request, CancelTask):
-            self.orders.cancel(request.id)
-        elif done.keys().isdisjoint(keys := request_keys(request)):
-            self._carry_out(request)
-            done.put(keys[0], self.book.calendar.date)
-            if len(done) > REMEMBERED_REQUESTS:
-                done.put(next(iter(done)), None)
+        commands.submit(self, request)
+
+    def note_news_for(self, robots: Iterable[str]) -> None:
+        self._concerned.update(robots)
 
     def record(self, report: Heartbeat | Row) -> list[str]:
         """Take in a monitor's work, member or not. Returns the tasks that it has given up."""
         book, robot, given_up = self.book, report.robot, []
         if isinstance(report, Heartbeat) and report.load:
             self._note_stop(robot, report.load)
-        aging = self.settings.aging / max(len(self._roster.members), 1)
+        aging = self.settings.aging / max(len(self.roster.members), 1)
         for outcome in report.outcomes:
             before = book.open.get(outcome.task)
             if self.outcomes.accept((robot, report.boot), outcome.number) and before:
@@ -120,9 +95,9 @@ class Ledger:
 
     def decide(self, now: float, *, has_heard_all: bool) -> dict[str, set[str]]:
         """Grant what can be granted. Returns the robots to tell, and their tasks that changed."""
-        asking, self._concerned, self._now = self._concerned, set(), now
+        asking, self._concerned, self.decided_at = self._concerned, set(), now
         for robot in sorted(asking):
-            if beat := self._roster.state_of(robot):
+            if beat := self.roster.state_of(robot):
                 self._grant_load(beat, has_heard_all=has_heard_all)
         if has_heard_all:
             asking |= self.slots.hand_out(now)
@@ -140,7 +115,7 @@ class Ledger:
 
     def trouble(self, robot: str) -> Reason | None:
         """Why a robot is out of the team, including what its monitor does not know yet."""
-        if (beat := self._roster.state_of(robot)) is None:
+        if (beat := self.roster.state_of(robot)) is None:
             return None
         if why := (None if beat.begun else self.pauses.reason(robot)) or beat.trouble:
             return why
@@ -151,7 +126,7 @@ class Ledger:
 
     def unconfirmed_stops(self, robots: Iterable[str] | None = None) -> list[str]:
         """Of these robots or all, those that were told to stop and may not have heard it."""
-        roster = self._roster
+        roster = self.roster
         known = robots or {*roster.members, *roster.departed, *self.store.slots}
         # A monitor that is shut down stops its robot first.
         unsure = (name for name in known if roster.departed.get(name) != Cause.SHUT_DOWN())
@@ -172,9 +147,9 @@ class Ledger:
             cancelled = [task for task in run.awaited if task not in self.book.open]
             return Cause.PREDECESSOR_CANCELLED(cancelled[0]) if cancelled else None
         if robot := run.carrier:
-            is_gone = robot not in self._roster.members
+            is_gone = robot not in self.roster.members
             return obstacle_to_load(run, is_gone=is_gone, trouble=self.trouble(robot))
-        return obstacle_on_market(run, self._roster.members)
+        return obstacle_on_market(run, self.roster.members)
 
     def find_blocked(self) -> bool:
         """Report the runs that nobody can do. Says whether any run is without a robot."""
@@ -194,7 +169,7 @@ class Ledger:
 
     def _maybe_blocked(self) -> list[Run]:
         """Of a backlog, only the tasks that no robot is equipped for, or that one cannot reach."""
-        book, index, members = self.book, self.book.index, self._roster.members.values()
+        book, index, members = self.book, self.book.index, self.roster.members.values()
         tasks = {*index.troubled}.union(*(member.unreachable for member in members))
         for alike in index.by_needs.values():
             task = book.open[next(iter(alike))].task
@@ -207,7 +182,7 @@ class Ledger:
 
     def _can_move(self, robot: str) -> bool:
         trouble = self.trouble(robot)
-        is_fit = robot in self._roster.members and (not trouble or trouble.cause is Cause.LOADED)
+        is_fit = robot in self.roster.members and (not trouble or trouble.cause is Cause.LOADED)
         return is_fit and not self.pauses.of(robot).is_stopped
 
     def _note_stop(self, robot: str, load: Load) -> None:
@@ -228,78 +203,3 @@ class Ledger:
             book.note_work(robot, beat.begun)
         elif not has_heard_all:
             self._concerned.add(robot)
-
-    def _carry_out(self, request: Change) -> None:
-        match request:
-            case MoveTask(_, task, x, y, yaw):
-                self.orders.move(task, x, y, yaw)
-            case EditTask(_, task, edits):
-                self.orders.edit(task, edits)
-            case SkipTask(_, task, run):
-                self.orders.skip(task, run)
-            case RetryTask(_, task):
-                # Only a task that is shown as blocked is taken from its robot.
-                is_gone = self.book.require(task).carrier not in self._roster.members
-                self.orders.retry(task, from_start=is_gone and task in self.blocked)
-            case SetPlace(_, name):
-                self.places.check_room_for(name)
-                self._put_place(name, request.applied_to(self.book.places.get(name)))
-            case RemovePlace(_, name):
-                self._require_unused(name)
-                self._put_place(name, None)
-            case PauseRobot() | StopRobot() | ResumeRobot():
-                self._pause(request)
-            case ForgetRobot(_, robot):
-                self._forget(robot)
-            case UnloadRobot(_, robot):
-                self._unload(robot)
-
-    def _put_place(self, name: str, place: Place | None) -> None:
-        self.places.put(name, place)
-        self.slots.change(name, place, closed_until=self._now + self.settings.robot_timeout)
-        self.orders.follow_place(name)
-
-    def _require_unused(self, place: str) -> None:
-        try:
-            find_place(place, self.book.places)
-        except InputError as error:
-            raise RefusalError(Refusal.UNKNOWN, str(error)) from None
-        users = [f"task {run.id}" for run in self.book.stopping_at(place)] + self.slots.users(place)
-        if users:
-            raise RefusalError(Refusal.CONFLICT, f"{place} is in use by {listed(users)}")
-
-    def _pause(self, request: PauseRobot | StopRobot | ResumeRobot) -> None:
-        if request.all == (request.robot is not None):
-            raise InputError("give either robot or all" if request.all else "robot is missing")
-        robot = TEAM if request.robot is None else self._require_known(request.robot)
-        self.pauses.decide(robot, _PAUSING[type(request)])
-        self._concerned.update(self._roster.members if request.all else [robot])
-
-    def _forget(self, robot: str) -> None:
-        if robot in self._roster.members:
-            cause = f"{robot} is in the team, and says itself where it stands"
-            raise RefusalError(Refusal.CONFLICT, cause)
-        self.store.slots.put(robot, None)
-        self.slots.note_gone(robot)
-        self._roster.forget(robot)
-
-    def _unload(self, robot: str) -> None:
-        run = self.book.load_of(self._require_known(robot))
-        if run and robot not in self.store.leftovers:
-            cause = f"{robot} has the load of task {run.id!r}, which is open: cancel that first"
-            raise RefusalError(Refusal.CONFLICT, cause)
-        self.store.leftovers.put(robot, None)
-        self._concerned.add(robot)
-
-    def _require_known(self, robot: str) -> str:
-        store, roster = self.store, self._roster
-        known = (
-            roster.members,
-            roster.departed,
-            store.slots,
-            store.leftovers,
-            self.book.index.by_robot,
-        )
-        if not (self.pauses.is_known(robot) or any(robot in each for each in known)):
-            raise RefusalError(Refusal.UNKNOWN, f"there is no robot {robot[:128]!r}")
-        return robot

@@ -18,7 +18,8 @@ from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.pacer import Pacer
 from mrta_interval.ros.support.topics import Topics
 
-LIST_REST_PER_SECOND = 200
+SHORT_LIST, LIST_REST_PER_SECOND = 200, 200
+"""Robots with costs of their own wait for the list, so only a long one is held back."""
 _PROFILES = {
     "assignment": qos.LATCHED,
     "tasks": qos.LATCHED,
@@ -54,7 +55,8 @@ class TeamTopics:
 
     def publish_changes(self) -> None:
         allocator, book = self._allocator, self._allocator.book
-        if book.list_edition != self._tasks_edition and self._tasks_pacer.is_rested:
+        may_list = len(book.open) <= SHORT_LIST or self._tasks_pacer.is_rested
+        if book.list_edition != self._tasks_edition and may_list:
             self._tasks_edition = book.list_edition
             with self._tasks_pacer.working():
                 self._publishers["tasks"].publish(String(data=self._open_tasks.text()))
