@@ -28,6 +28,21 @@ def test_orders_are_taken_during_a_solve_and_its_plan_follows_what_happened_mean
     assert "cancelled" not in [step.task for step in shop.steps["b"]]
 
 
+def test_a_robot_that_joins_and_leaves_during_one_solve_keeps_no_task():
+    shop, ended = Workshop({"a": 0, "b": 20}, whole_cells=0), []
+    shop.stop_monitor("b", cleanly=True)
+    shop.add("t", 25)
+    shop.run(2)
+    planner = shop.allocator.coordinator.planner
+    planner.run_aside = lambda work: ended.append(work()) or (lambda: len(ended) > 1)
+    shop.restart("b")
+    shop.run_until(lambda: ended)
+    shop.stop_monitor("b", cleanly=True)
+    ended.append(None)
+    shop.run(1)
+    assert planner.last_solve.claims == shop.assignment() == {"a": "t"}
+
+
 def test_a_solve_in_a_thread_gives_the_same_plan():
     shop = Workshop({"a": 0, "b": 20}, whole_cells=0)
     shop.allocator.coordinator.planner.run_aside = in_a_thread

@@ -185,10 +185,10 @@ BUGS = {
     ),
     "a place in use is removed": (commands._require_unused, "if users", "if False"),
     "a full place is not explained": (Hindrances._fullness, "place is None or", "True or"),
-    "a plan counts on a robot that has left": (
-        Coordinator._continue_round,
-        "self.want_round(",
-        "(",
+    "a plan revives a task that has ended": (
+        Boards.closed_columns,
+        "if self.table",
+        "if 0 and self.table",
     ),
 }
 
