@@ -11,7 +11,9 @@ import pytest
 
 from mrta_interval.common import strict_json
 from mrta_interval.model import Place, Pose, Stop
+from mrta_interval.protocol.ledger.request_text import read_request
 from mrta_interval.protocol.reports import views
+from mrta_interval.protocol.reports.task_list import task_list
 from mrta_interval.ros import answers
 from mrta_interval.ros.support.requests import encode
 from support.workshop import Workshop, charger, station
@@ -22,11 +24,23 @@ SHELF = Place("shelf", 2, 0, 1.5)
 @pytest.fixture
 def shop(monkeypatch):
     shop = Workshop({"ada": 0, "bo": 20}, [SHELF, station("pack", 6), charger("dock", -30)])
+
+    def request(fields):
+        given = json.loads(encode(fields))
+        op = given.pop("op")
+        is_query = op == "list"
+        reply = (
+            task_list(shop.allocator, read_request(op, given))
+            if is_query
+            else shop.ask(op, **given)
+        )
+        return {"ok": True, **json.loads(strict_json.dumps(reply))}
+
     client = SimpleNamespace(
-        ask=lambda op, **fields: shop.ask(op, **json.loads(encode(fields))),
+        request=request,
         status=lambda: json.loads(strict_json.dumps(views.status_view(shop.allocator))),
     )
-    for command in ("task", "robot", "status"):
+    for command in ("operations", "status"):
         monkeypatch.setattr(f"mrta_interval.cli.{command}.connected", lambda _: nullcontext(client))
     return shop
 
@@ -100,7 +114,7 @@ def test_times_are_echoed_and_listed(shop, say, in_tokyo):
     listing = say("task list")
     assert "task state robot only x y priority times reason" in listing
     assert "a waiting - bo 9 0 0 starts in 10 min, due in" in listing
-    assert "every 900 s (1 done)" in listing
+    assert "every 900 s (1 so far)" in listing
     assert "late by 4 s" in listing
 
 

@@ -62,7 +62,7 @@ def test_orders_follow_a_place_that_is_moved_and_turned_and_wait_for_one_that_is
         team.expect(lambda: a.goals[-1] == (0, 0))
         a.place(0, 0)
     assert [team.task_status("turned")[key] for key in ("x", "y", "yaw")] == [0, 7, 1.5]
-    team.expect(lambda: has_problem(team, "task lost is blocked", "no longer has its place shelf"))
+    team.expect(lambda: has_problem(team, "task lost is blocked", "no longer a place shelf"))
 
     team.remove(second)
     start(team, places, [{**patrol, "id": "renamed"}])

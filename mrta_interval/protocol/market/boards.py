@@ -15,7 +15,6 @@ from mrta_interval.protocol.messages import Board, Listing
 from mrta_interval.protocol.settings import AllocatorSettings
 
 MIN_REMOVALS_PER_BOARD = 16
-REMEMBERED_BOARDS = 256
 PINNED_REACH = 1000
 """A pinned task has one bidder, whom it has to draw from anywhere."""
 DEADLINE_REVIEW_SECONDS = 1.0
@@ -41,7 +40,8 @@ class Boards:
         self._places_edition = ledger.slots.edition
         self._closed: set[str] = set()
         """Open tasks that the robots know as begun or done, until they are listed again."""
-        self._recent: deque[Board] = deque(maxlen=REMEMBERED_BOARDS)
+        self._recent: deque[Board] = deque()
+        self._recent_edits = 0
         self._reviewed_at = -math.inf
         table.update(Board(session=session, version=1, base=None, frame=frame))
         self.follow_ledger()
@@ -133,7 +133,7 @@ class Boards:
             time=self._time(forecast),
         )
         if table.update(board):
-            self._recent.append(board)
+            self._remember(board)
         self.has_falls = False
         return replace(board, epoch=epoch, holdings=table.take_news()) if epoch else board
 
@@ -158,6 +158,13 @@ class Boards:
             forecast=table.forecast,
             time=self._time(table.forecast),
         )
+
+    def _remember(self, board: Board) -> None:
+        """Only as far back as the changes are shorter than a whole board."""
+        self._recent.append(board)
+        self._recent_edits += _length(board)
+        while self._recent_edits > len(self.table.tasks):
+            self._recent_edits -= _length(self._recent.popleft())
 
     def _time(self, forecast: Forecast) -> float:
         return round(self._book.calendar.now, 2) if forecast.needs_clock else 0.0
@@ -188,3 +195,7 @@ class Boards:
         book, now = self._book, self._book.calendar.now
         left = book.due_at(book.open[listed.task.id]) - now
         return not math.isclose(left, listed.due - now, rel_tol=DEADLINE_DRIFT, abs_tol=2.0)
+
+
+def _length(board: Board) -> int:
+    return max(len(board.listings) + len(board.removed), 1)
