@@ -6,11 +6,11 @@ from datetime import datetime
 from mrta_interval.cli.output import table
 from mrta_interval.files.history_csv import failures_text
 from mrta_interval.model.reasons import listed
+from mrta_interval.model.times import in_words
 from mrta_interval.ros.answers import HistoryEntry, PlaceStatus, RobotStatus, StopStatus, TaskStatus
 
 STOPS_SHOWN = 4
 HISTORY_SHOWN = 50
-_UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
 
 
 def task_table(tasks: Sequence[TaskStatus]) -> str:
@@ -115,9 +115,9 @@ def _stop(stop: StopStatus) -> str:
 def _times(task: TaskStatus) -> str | None:
     parts = []
     if "starts_in" in task:
-        parts.append(f"starts in {_span(task['starts_in'])}")
+        parts.append(f"starts in {in_words(task['starts_in'])}")
     if (due := task.get("due_in")) is not None:
-        parts.append(f"due in {_span(due)}" if due >= 0 else f"late by {_span(-due)}")
+        parts.append(f"due in {in_words(due)}" if due >= 0 else f"late by {in_words(-due)}")
     elif task.get("late"):
         parts.append("late")
     if "daily_at" in task:
@@ -132,8 +132,3 @@ def _times(task: TaskStatus) -> str | None:
 
 def _local(date: str | None, layout: str = "%H:%M:%S") -> str | None:
     return date and datetime.fromisoformat(date).astimezone().strftime(layout)
-
-
-def _span(seconds: float) -> str:
-    unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("s", 1))
-    return f"{seconds / size:.0f} {unit}"

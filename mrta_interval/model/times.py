@@ -12,6 +12,7 @@ Time = float | str
 """Seconds, or ISO 8601 with an offset."""
 
 MAX_SECONDS = 1e9
+_UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
 _WHOLE_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T|\d{4}-?W\d\d-?\d")
 
 
@@ -39,6 +40,11 @@ def timestamp(time: Time, accepted_at: float) -> float:
 
 def later_by(time: Time, seconds: float) -> Time:
     return iso_date(_parse(time) + seconds) or time if isinstance(time, str) else time + seconds
+
+
+def in_words(seconds: float) -> str:
+    unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("s", 1))
+    return f"{seconds / size:.0f} {unit}"
 
 
 def iso_date(seconds: float | None) -> str | None:

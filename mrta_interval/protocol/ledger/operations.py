@@ -107,7 +107,7 @@ FIELD_HELP = {
     "tasks": "false leaves the tasks out, which is much cheaper when there are many",
     ("add", "robot"): "the only robot that may do it",
     ("edit", "robot"): "the only robot that may do it",
-    ("edit", "after"): "which of the tasks that it waits for it is still to wait for",
+    ("edit", "after"): "keep only these of the tasks that it comes after",
     ("list", "robot"): "only those that this robot has, has done, or is the only one for",
     ("list", "after"): "the id of the last task on the page before",
 }

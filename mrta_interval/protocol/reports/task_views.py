@@ -9,7 +9,7 @@ from mrta_interval.common.states import StrEnum
 from mrta_interval.common.strict_json import View
 from mrta_interval.model import MAX_TASKS, Task
 from mrta_interval.model.reasons import listed
-from mrta_interval.model.times import iso_date
+from mrta_interval.model.times import in_words, iso_date
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.ledger.runs import Run, RunState
 from mrta_interval.protocol.reports.hindrances import Hindrances
@@ -117,7 +117,7 @@ class TaskViews:
             begun = book.begun_by(run.holder)
             return hindrances.of_holder(run) if begun in (None, run.id) else f"after {begun}"
         if run.is_early:
-            return f"starts in {book.starts_at(run) - book.calendar.now:.0f} s"
+            return f"starts in {in_words(book.starts_at(run) - book.calendar.now)}"
         if run.awaited:
             return f"waits until {listed(run.awaited)} {'are' if run.awaited[1:] else 'is'} done"
         if run.retry_at is not None:
