@@ -21,6 +21,7 @@ from mrta_interval.web.routes import RobotReply, Route
 
 LATEST_HISTORY = 50
 _WRAPPED = {"get": "task", "explain": "explanation", "status": "status"}
+_COUNT_OR_TRUTH = re.compile("0|[1-9][0-9]{0,14}|true|false")
 _PATH = re.compile(r"(/[A-Za-z0-9._~%-]+)*")
 
 
@@ -85,8 +86,11 @@ async def _fields(route: Route, request: web.Request) -> View:
 def _query(request: web.Request, names: list[str]) -> View:
     """An empty value is none. Other keys are ignored, as caches and browsers add some."""
     fields: View = {name: request.query[name] for name in names if request.query.get(name)}
+    for name in names:
+        if len(request.query.getall(name, ())) > 1:
+            raise InputError(f"{name} is given twice")
     for name in fields.keys() & {"limit", "tasks"}:
-        with suppress(ValueError, RecursionError):
+        if _COUNT_OR_TRUTH.fullmatch(fields[name]):
             fields[name] = json.loads(fields[name])
     return fields
 

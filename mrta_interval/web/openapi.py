@@ -114,6 +114,7 @@ def _parameters(route: Route, schemas: "_Schemas") -> list[Schema]:
         {
             "name": name,
             "in": "query",
+            "allowEmptyValue": True,
             "schema": each["anyOf"][0] if "anyOf" in each else each,
             "description": each["description"],
         }

@@ -12,12 +12,13 @@ from support.stage import BrokenInvariantError
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
 ROWS = re.findall(r"^\| `(\w+)`[^|]*\| (\d) \| (\d) \| (\d) \| (\d) \| ([\d,]+) \|$", MANUAL, re.M)
-QUICK_STATES = 20_000
+QUICK_STATES, CI_STATES = 20_000, 250_000
 
 
 def row_of_the_manual(case, *numbers):
     *bounds, states = (int(each.replace(",", "")) for each in numbers)
     marks = [pytest.mark.thorough, pytest.mark.timeout(900)] if states > QUICK_STATES else []
+    marks += [pytest.mark.longest] * (states > CI_STATES)
     name = f"{case}-{''.join(numbers[:4])}"
     return pytest.param(case, Bounds(*bounds), states, marks=marks, id=name)
 

@@ -37,6 +37,7 @@ def _is_sent(kind):
 
 
 @pytest.mark.thorough
+@pytest.mark.timeout(1800)
 def test_the_promises_survive_every_pair_of_features_and_faults(cli):
     result = json.loads(cli("stress", "--seeds", THOROUGH_SEEDS, "--pairs", "--json")[1])
     assert result["failures"] == []

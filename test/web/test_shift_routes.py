@@ -81,6 +81,15 @@ def test_tasks_are_filtered_and_paged():
         assert (ids(first), first.json["next"], first.json["total"]) == (["a", "b"], "b", 3)
         assert ids(site("GET", "tasks?limit=2&after=b")) == ["c"]
         assert ids(site("GET", "tasks?state=done,cancelled")) == ["b"]
-        for query in ("state=lost", "limit=0", "limit=x", "limit=-1", "after=z", "sort=size"):
+        for query in (
+            "state=lost",
+            "limit=0",
+            "limit=x",
+            "limit=null",
+            "limit=1&limit=2",
+            "limit=-1",
+            "after=z",
+            "sort=size",
+        ):
             answer = site("GET", f"tasks?{query}")
             assert (answer.status, query.partition("=")[0] in answer.json["error"]) == (422, True)
