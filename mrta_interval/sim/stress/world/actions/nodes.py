@@ -40,13 +40,13 @@ def second_allocator(world: World, event: Event) -> Iterator[None]:
 
 
 def fail_over(world: World, event: Event) -> Iterator[None]:
-    """A second allocator starts, and when the event's seconds are over the first dies for good."""
+    """A second allocator runs, and when the event's seconds are over the first dies for good."""
     first, second = world.nodes.allocators.values()
     if second.allocator is None:
         world.nodes.start_allocator(second)
-        yield
-        if second.allocator:
-            first.allocator = None
+    yield
+    if second.allocator:
+        first.allocator = None
 
 
 def kill_monitor(world: World, event: Event) -> Iterator[None]:
