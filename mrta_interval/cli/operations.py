@@ -11,7 +11,7 @@ from mrta_interval.files.orders import parse_time
 from mrta_interval.model import PlaceKind
 from mrta_interval.protocol.ledger.operations import OPERATIONS, Operation, field_help
 from mrta_interval.protocol.ledger.requests import TaskSort
-from mrta_interval.ros.answers import RefusedError
+from mrta_interval.ros.client import accepted
 
 _NUMBER: dict[str, Any] = {"type": float}
 _COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
@@ -77,9 +77,7 @@ def send_and_print(
 ) -> dict[str, Any]:
     """Send the request, and print its reply."""
     with connected(args) as client:
-        reply = client.request({"op": args.op, **fields})
-    if not reply.get("ok"):
-        raise RefusedError(reply)
+        reply = accepted(client.request({"op": args.op, **fields}))
     if args.json:
         print_json(reply)
     else:

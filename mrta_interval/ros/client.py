@@ -90,7 +90,7 @@ class TeamClient:
         None clears a field, and seconds count from now.
         """
         reply = self.request({"op": "edit", "id": id, **fields}, timeout)
-        return cast(TaskState, _accepted(reply)["state"])
+        return cast(TaskState, accepted(reply)["state"])
 
     def skip(self, id: str, run: int | None = None, *, timeout: float | None = None) -> TaskState:
         """End the present run of a task that recurs, or only the `run` with that number."""
@@ -197,7 +197,7 @@ class TeamClient:
     def ask(self, op: str, *, timeout: float | None = None, **fields: object) -> dict[str, Any]:
         """Make any request, without the fields that are None; return the reply unless refused."""
         given = {name: value for name, value in fields.items() if value is not None}
-        return _accepted(self.request({"op": op, **given}, timeout))
+        return accepted(self.request({"op": op, **given}, timeout))
 
     def request(self, fields: Mapping[str, object], timeout: float | None = None) -> dict[str, Any]:
         """Repeat a request until it is answered, and return the reply, even a refusal."""
@@ -260,7 +260,7 @@ class TeamClient:
         )
 
 
-def _accepted(reply: dict[str, Any]) -> dict[str, Any]:
+def accepted(reply: dict[str, Any]) -> dict[str, Any]:
     if not reply.get("ok"):
         raise RefusedError(reply)
     return reply

@@ -13,7 +13,7 @@ from mrta_interval.common import codec
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.strict_json import View
 from mrta_interval.model.names import check_label
-from mrta_interval.protocol.ledger.request_text import read_request
+from mrta_interval.protocol.ledger.request_text import check_request_keys, read_request
 from mrta_interval.web.floor import Floor
 from mrta_interval.web.guard import HttpError, json_response, read_body
 from mrta_interval.web.link import TeamLink
@@ -70,10 +70,7 @@ async def _fields(route: Route, request: web.Request) -> View:
     given = _query(request, route.fields) if route.method == "GET" else {}
     if route.has_body:
         given = await _body(request) if request.body_exists or route.needs_body else {}
-    for key in sorted(given.keys() - {*route.fields}):
-        raise InputError(
-            f"{route.name.replace('_', ' ')} takes {', '.join(route.fields)}, not {key[:40]!r}"
-        )
+    check_request_keys(given, route.fields, route.name.replace("_", " "))
     if route.is_for_team:
         return {"all": True}
     if "id" in request.match_info:

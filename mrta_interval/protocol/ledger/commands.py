@@ -116,14 +116,7 @@ def _unload(ledger: "Ledger", robot: str) -> None:
 
 
 def _require_known(ledger: "Ledger", robot: str) -> str:
-    store, roster = ledger.store, ledger.roster
-    known = (
-        roster.members,
-        roster.departed,
-        store.slots,
-        store.leftovers,
-        ledger.book.index.by_robot,
-    )
+    known = (ledger.roster.members, ledger.roster.departed, ledger.robots_on_record())
     if not (ledger.pauses.is_known(robot) or any(robot in each for each in known)):
         raise RefusalError(Refusal.UNKNOWN, f"there is no robot {robot[:128]!r}")
     return robot

@@ -124,6 +124,10 @@ class Ledger:
         task = self.held_load(beat)
         return Cause.LOADED(task) if task else None
 
+    def robots_on_record(self) -> set[str]:
+        """Those that have a task, a place or a load, whether or not they are in the team."""
+        return {*self.book.index.by_robot, *self.store.slots, *self.store.leftovers}
+
     def unconfirmed_stops(self, robots: Iterable[str] | None = None) -> list[str]:
         """Of these robots or all, those that were told to stop and may not have heard it."""
         roster = self.roster
@@ -170,13 +174,11 @@ class Ledger:
     def _maybe_blocked(self) -> list[Run]:
         """Of a backlog, only the tasks that no robot is equipped for, or that one cannot reach."""
         book, index, members = self.book, self.book.index, self.roster.members.values()
-        tasks = {*index.troubled}.union(*(member.unreachable for member in members))
+        tasks = book.orphaned().union(index.troubled, *(member.unreachable for member in members))
         for alike in index.by_needs.values():
             task = book.open[next(iter(alike))].task
             if not any(member.is_equipped_for(task) for member in members):
                 tasks.update(alike)
-        for predecessor in index.followers.keys() - book.open.keys():
-            tasks.update(index.followers[predecessor])
         runs = (book.open[task] for task in tasks if task in book.open)
         return sorted((r for r in runs if not (r.holder or r.is_early)), key=lambda r: r.serial)
 

@@ -151,10 +151,8 @@ class OrderBook:
             raise RefusalError(Refusal.FULL, cause)
         revisions.check_times(task, book, calendar.now)
         self._orders.put(task.id, order._replace(accepted_at=calendar.now))
-        date, awaited = (
-            revisions.first_date(task, book, calendar.now),
-            revisions.unfinished(task.after, book),
-        )
+        date = revisions.first_date(task, book, calendar.now)
+        awaited = revisions.unfinished(task.after, book)
         run = replace(self._new_run(task, book.serial + 1, revision=0), date=date, awaited=awaited)
         book.log(run, Milestone.ADDED, None)
         book.edit(run)
@@ -189,10 +187,8 @@ class OrderBook:
             )
 
     def _open_next(self, run: Run) -> None:
-        following, later = (
-            self._new_run(run.task, run.serial, revision=run.revision),
-            self._book.at_next_time(run),
-        )
+        following = self._new_run(run.task, run.serial, revision=run.revision)
+        later = self._book.at_next_time(run)
         # Only a run that was skipped can still have been waiting for other tasks.
         following = replace(following, shift=later.shift, date=later.date, awaited=run.awaited)
         self._book.edit(self._updated(replace(following, number=run.number + 1)))

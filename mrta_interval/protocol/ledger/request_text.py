@@ -57,7 +57,7 @@ def parse_request(text: str, *, frame: str, default_id: str) -> Change | Query:
 def read_request(op: str, fields: dict[str, Any], label: str = "") -> Change | Query:
     """Read it as people type it, so a key that means nothing here is an error."""
     operation = OPERATIONS[op]
-    _check_keys(fields, operation.fields, op)
+    check_request_keys(fields, operation.fields, op)
     if operation.kind is AddTask:
         return AddTask(label, _read_order(fields))
     if operation.kind is EditTask:
@@ -83,10 +83,10 @@ def _read_order(plain: dict[str, Any]) -> TaskOrder:
     if isinstance(stops, list):
         stops = [{"place": stop} if isinstance(stop, str) else stop for stop in stops]
         for stop in stops:
-            _check_keys(stop if isinstance(stop, dict) else (), StopOrder._fields, "a stop")
+            check_request_keys(stop if isinstance(stop, dict) else (), StopOrder._fields, "a stop")
     return codec.from_plain(TaskOrder, plain | {"stops": stops})
 
 
-def _check_keys(keys: Iterable[str], known: Sequence[str], subject: str) -> None:
+def check_request_keys(keys: Iterable[str], known: Sequence[str], subject: str) -> None:
     for key in sorted(set(keys) - set(known)):
         raise InputError(f"{subject} takes {', '.join(known) or 'no key'}, not {key[:40]!r}")

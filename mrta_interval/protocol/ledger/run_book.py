@@ -83,6 +83,11 @@ class RunBook:
     def load_of(self, robot: str) -> Run | None:
         return next((run for run in self._runs_of(robot) if run.carrier), None)
 
+    def orphaned(self) -> set[str]:
+        """The tasks that wait for one that was cancelled."""
+        followers = self.index.followers
+        return {task for ended in followers.keys() - self.open.keys() for task in followers[ended]}
+
     def stopping_at(self, place: str) -> list[Run]:
         return [self.open[task] for task in self.index.by_place.get(place, ())]
 

@@ -88,8 +88,9 @@ class TaskViews:
     def not_waiting(self) -> dict[str, TaskState]:
         """The open tasks in any other state, found without looking at the backlog."""
         book, index = self._book, self._book.index
-        orphaned = (index.followers[task] for task in index.followers.keys() - book.open.keys())
-        tasks = {*index.troubled, *self._ledger.blocked}.union(*index.by_robot.values(), *orphaned)
+        tasks = book.orphaned().union(
+            index.troubled, self._ledger.blocked, *index.by_robot.values()
+        )
         states = ((task, self.state(book.open[task])) for task in tasks if task in book.open)
         return {task: state for task, state in states if state is not TaskState.WAITING}
 

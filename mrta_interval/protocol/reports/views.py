@@ -97,8 +97,7 @@ def status_view(allocator: Allocator, *, with_tasks: bool = True) -> View:
 
 def _absent(allocator: Allocator) -> dict[str, Reason]:
     """With those that left before this allocator's time, if they keep a place or a load."""
-    store, roster = allocator.ledger.store, allocator.roster
-    stored = {*store.slots, *store.leftovers, *allocator.book.index.by_robot}
+    stored, roster = allocator.ledger.robots_on_record(), allocator.roster
     return dict.fromkeys(stored - roster.members.keys(), Cause.NOT_HEARD()) | roster.departed
 
 
