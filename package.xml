@@ -34,9 +34,9 @@
   <exec_depend>unique_identifier_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <!-- Left out, since a robot needs none of them: rviz2, ros_gz_sim, ros_gz_bridge and ros2bag for
-       the launch files that use them, nav2_msgs and tf2_msgs for the navigator nav2 and poses from
-       tf, python3-aiohttp and python3-prometheus-client for the server, and rosbags, numba and highspy
-       from pip. -->
+       the launch files that use them; nav2_msgs, tf2_msgs and map_msgs for the navigator nav2, poses
+       from tf and partial costmaps; python3-aiohttp and python3-prometheus-client for the server; and
+       rosbags, numba and highspy from pip. -->
 
   <test_depend>python3-aiohttp</test_depend>
   <test_depend>python3-prometheus-client</test_depend>

@@ -5,7 +5,8 @@
 #
 # A parameter is commented out where it is empty by default, or where a launch file chooses a
 # value that this file would overrule. docs/topics.md lists those that can be set on a running node.
-# Costs are in metres unless you publish your own. All nodes also take use_sim_time.
+# A cost is the seconds until a robot could begin a task; docs/costs.md explains it, and docs/idea.md
+# explains epsilon, cliques and team solves. All nodes also take use_sim_time.
 
 /**/allocator:
   ros__parameters:
@@ -27,20 +28,21 @@
     # follows a change of the tasks or the assignment. 0: they are published only after team solves.
     tolerances_period: 5.0
 
-    # joint: a robot speaks only when another task tempts it at the current prices.
-    # interval: the team solves whenever one cost leaves its own interval.
-    # periodic: every robot sends every row.
+    # When tasks are reassigned. Keep joint; the other two are there to compare it with.
+    # joint: a robot stays silent until changing its task would save more than epsilon.
+    # interval: the allocator solves for the whole team whenever one cost leaves its interval.
+    # periodic: every robot sends all its costs at every check.
     policy: joint
-    # Cost that each robot may lose before it speaks up. n robots stay within n times this of
-    # the optimum. Keep it well above the noise in the costs.
+    # The tolerance: a robot keeps its task unless changing would save more than this (s). A team
+    # of n robots then loses at most n times this. Keep it well above the noise in the costs.
     epsilon: 0.3
-    # Most robots in a clique, or a 32nd of the team if that is more. Past it, the allocator solves
-    # for the team.
+    # The most robots that may settle a change among themselves, or a 32nd of the team if that is
+    # more. If it takes more, the allocator solves for the whole team.
     max_clique: 8
     # How many of its best costs a robot sends at first. More are sent where they matter.
     row_length: 24
-    # Up to this many costs, robots times tasks, a team solve takes whole rows, and `tolerances`
-    # has their intervals.
+    # While robots times tasks is at most this, every robot sends all its costs for a team solve,
+    # and /mrta/tolerances has the interval of each.
     whole_cells: 250000
     # Where every robot gives bounds on its costs, the team keeps its assignment in silence while
     # the worst regret within the bounds is below this.
@@ -48,10 +50,11 @@
 
     # Cost that one level of a task's priority is worth.
     priority_weight: 100.0
-    # Lead that a long-waiting task gains each time every robot has finished one, so that none
-    # starves.
+    # So that no task waits for ever, an overdue one counts as this much nearer (s) each time that
+    # the team has done as many tasks as it has robots.
     aging: 5.0
-    # How many lengths of the backlog a task waits before it gains that lead; 0: at once.
+    # A task is overdue once it has waited this many times as long as the open tasks would take.
+    # 0: at once.
     patience: 2.5
     # Share of the way between a task's stops that counts as its cost, so that short ones go first.
     length_weight: 0.3
@@ -63,7 +66,7 @@
 
     # Seconds of silence after which a robot's task moves on. The pace of heartbeats follows it.
     robot_timeout: 5.0
-    # Seconds to wait for a robot's row, in a clique or a team solve.
+    # Seconds to wait for a robot that has been asked for its costs.
     clique_timeout: 1.0
 
 # For one robot only, add a section /NAME/monitor below this one.
@@ -83,7 +86,7 @@
     # allow_unknown: false
     # Clearance that paths on the map keep from walls (m).
     # robot_radius: 0.2
-    # Checks of the cost row per second.
+    # How often a second the monitor checks its robot's costs.
     rate: 10.0
 
     # Where the robot's pose comes from: odom, amcl_pose, pose or tf; or package.module:Class.
@@ -115,9 +118,9 @@
     # Below this charge the robot gives back a task that it has not begun.
     critical_battery: 0.05
     # How far a full battery takes the robot (m). 0: unknown.
-    battery_range: 0.0
+    # battery_range: 0.0
     # Mean driving speed (m/s). Metres divided by it are the cost.
-    speed: 1.0
+    # speed: 1.0
     # While it is busy, the robot claims its next task.
     look_ahead: true
     # A place with a capacity reaches this far (m). Robots wait just outside.
@@ -195,9 +198,17 @@
     # stamped_cmd_vel: false
     # Radius of this robot and its teammates (m).
     robot_radius: 0.17
-    # Top speed (m/s).
-    speed: 0.5
+    # Top speed (m/s). gazebo.launch.py takes the monitor's, if that is set.
+    # speed: 0.5
     # Top turn rate (rad/s).
     turn_rate: 1.5
     # Stop when odom is older than this (s).
     pose_timeout: 0.5
+    # Simulate a battery that lasts this many metres. 0: none. gazebo.launch.py takes the monitor's.
+    # battery_range: 0.0
+    # The simulated battery charges at the chargers in this file.
+    # tasks_file: ""
+    # Seconds on a charger from flat to full.
+    charge_seconds: 60.0
+    # The charge at the start, from 0 to 1.
+    start_charge: 1.0

@@ -77,7 +77,7 @@ def built_types():
 
 @pytest.fixture
 def ros_types(built_types, monkeypatch):
-    """Let this test, its hosted nodes and its child processes import nav2_msgs and tf2_msgs."""
+    """Let this test, its hosted nodes and its child processes import the types in test/types."""
     from support.ros_types import use
 
     for prefix in built_types:

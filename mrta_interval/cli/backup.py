@@ -11,8 +11,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("copy", metavar="COPY", help="the file to write; it must not exist yet")
     add_json_flag(parser)
     parser.epilog = (
-        "To restore a copy, stop the allocator, move STATE_FILE and the files beside it whose "
-        "names end in -wal and -shm away, and put COPY in its place."
+        "To restore a copy, stop the allocator, move STATE_FILE and the files beside it\n"
+        "whose names end in -wal and -shm away, and put COPY in its place."
     )
 
 

@@ -64,7 +64,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--data", type=Path, metavar="DIR", help="a folder of public data sets and Nav2 maps"
     )
     parser.add_argument(
-        "--out", type=Path, default=Path("bench-results"), metavar="DIR", help="(%(default)s)"
+        "--out",
+        type=Path,
+        default=Path("bench-results"),
+        metavar="DIR",
+        help="the folder for the results (default: %(default)s)",
     )
     parser.add_argument(
         "--jobs",

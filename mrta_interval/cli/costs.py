@@ -34,8 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tasks", metavar="FILE", help="a task file (default: the team file's)")
     parser.add_argument("--count", type=int, metavar="N", help="the scenario's first N problems")
     parser.add_argument("--map", help="map_server YAML or MovingAI .map (default: the team file's)")
-    parser.add_argument("--robot-radius", type=float, default=0.0, metavar="R", help="in metres")
-    parser.add_argument("--allow-unknown", action="store_true", help="drive through unknown cells")
+    parser.add_argument(
+        "--robot-radius",
+        type=float,
+        default=0.0,
+        metavar="R",
+        help="the clearance that paths keep from walls, in metres",
+    )
+    parser.add_argument(
+        "--allow-unknown", action="store_true", help="let paths cross unknown cells, as Nav2 does"
+    )
     parser.add_argument("--output", metavar="FILE", help="write .csv, .tsv or .json for `solve`")
     add_json_flag(parser)
 

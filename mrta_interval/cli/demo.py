@@ -21,25 +21,50 @@ _OUTPUTS = ("picture", "animation", "report", "record")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--robots", type=int, default=5, metavar="N", help="team size (5)")
-    parser.add_argument("--map", type=Path, default=DEMO_MAP, help="map_server YAML or MovingAI")
+    parser.add_argument(
+        "--robots",
+        type=int,
+        default=5,
+        metavar="N",
+        help="how many robots to simulate (default: 5)",
+    )
+    parser.add_argument(
+        "--map", type=Path, default=DEMO_MAP, help="the map, as map_server YAML or a MovingAI file"
+    )
     parser.add_argument(
         "--seed",
         type=int,
         default=SEED_WITH_SWAPS,
-        help="fixes starts, tasks and delays (%(default)s)",
+        help="the same seed gives the same starts, tasks and delays (default: %(default)s)",
     )
     add_policy_options(parser)
     parser.add_argument(
-        "--picture", type=expand_home, default="mrta_demo.png", help="of the run (%(default)s)"
+        "--picture",
+        type=expand_home,
+        default="mrta_demo.png",
+        help="where to save a picture of the run (default: %(default)s)",
     )
-    parser.add_argument("--animation", type=expand_home, metavar="FILE.gif", help="also animate it")
-    parser.add_argument("--report", type=expand_home, metavar="FILE.html", help="write a report")
-    parser.add_argument("--record", type=expand_home, metavar="FOLDER", help="write a new bag")
+    parser.add_argument(
+        "--animation",
+        type=expand_home,
+        metavar="FILE.gif",
+        help="also save an animation of the run",
+    )
+    parser.add_argument(
+        "--report",
+        type=expand_home,
+        metavar="FILE.html",
+        help="write a web page that plays the run back",
+    )
+    parser.add_argument(
+        "--record", type=expand_home, metavar="FOLDER", help="record the run into a new bag"
+    )
     parser.add_argument(
         "--serve", action="store_true", help="show a live page, and keep running for your tasks"
     )
-    parser.add_argument("--port", type=int, help=f"of that page ({DEFAULT_PORT}, or a free one)")
+    parser.add_argument(
+        "--port", type=int, help=f"the live page's port (default: {DEFAULT_PORT}, or a free one)"
+    )
     add_json_flag(parser)
 
 
@@ -72,7 +97,9 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(f"--seed must be from 0 to {2**31 - 1}, not {args.seed}")
     check_folders(*(getattr(args, output) for output in _OUTPUTS))
     if args.serve and (args.animation or args.report or args.record or args.json):
-        raise InputError("--serve goes without --animation, --report, --record and --json")
+        raise InputError(
+            "--serve cannot be combined with --animation, --report, --record and --json"
+        )
     if args.port is not None and not args.serve:
         raise InputError("--port needs --serve")
 
@@ -124,9 +151,9 @@ def _print(
     print(
         f"\ntasks done  {last.done} of {len(tasks)}, {result['deliveries']} of them deliveries\n"
         f"places      waits for the station: {counts['waits']}; charges: {counts['charges']}\n"
-        f"solves      {result['clique_solves']} by cliques ({counts['swap']} with a swap), "
-        f"{counts['repair']} local repairs, {counts['team']} for the whole team\n"
-        f"messages    {last.messages}, heartbeats included, against {last.streaming} for streaming "
-        f"every row at 10 Hz ({last.messages / max(last.streaming, 1):.0%})\n"
+        f"decisions   {result['clique_solves']} among a few robots ({counts['swap']} with a swap), "
+        f"{counts['repair']} by the allocator, {counts['team']} for the whole team\n"
+        f"messages    {last.messages}, heartbeats included; sending all costs at 10 Hz would take "
+        f"{last.streaming} ({last.messages / max(last.streaming, 1):.0%})\n"
         f"saved       {', '.join(saved.values())}"
     )

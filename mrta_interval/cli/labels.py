@@ -38,7 +38,11 @@ class Labels:
 
 
 def add_matrix_outputs(parser: argparse.ArgumentParser, *, plot: str, shows: str) -> None:
-    parser.add_argument("--maximize", action="store_true", help="the entries are utilities")
+    parser.add_argument(
+        "--maximize",
+        action="store_true",
+        help="the entries are gains, so the highest total is the best",
+    )
     parser.add_argument(
         "--plot",
         type=Path,

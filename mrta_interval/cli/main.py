@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from types import ModuleType
 
 from mrta_interval import __version__
+from mrta_interval.cli.examples import EXAMPLES
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.extras import pip_command
 from mrta_interval.ros.support.endings import exit_within
@@ -19,29 +20,29 @@ from mrta_interval.ros.support.endings import exit_within
 # Each is a module here with add_arguments(parser) and run(args), imported only when chosen.
 COMMANDS = {
     "demo": "run a simulated team over real ROS 2 on this machine",
-    "solve": "assign robots to tasks, with the interval of every cost",
-    "analyze": "possible assignments, cliques and max loss for costs known by bounds",
-    "costs": "cost matrix from positions, as the crow flies or on a map",
-    "simulate": "how many robots the work needs, and which rule, without ROS",
-    "replay": "what the allocator would have done on a bag or a cost trace",
+    "solve": "find the best assignment for a cost matrix, and how far each cost may move",
+    "analyze": "see which assignments can be the best if costs are known only by bounds",
+    "costs": "work out a cost matrix from positions, in straight lines or on a map",
+    "simulate": "compare team sizes and dispatch rules on your work, without ROS",
+    "replay": "see what the allocator would have done on a bag or on recorded costs",
     "scenario": "run an experiment on uncertain costs",
     "task": "add, change, cancel or list the tasks of a running team, or see their history",
     "place": "add, change, remove or list the places of a running team",
-    "explain": "who has a task or why nobody does, and by how much each robot missed it",
-    "serve": "an HTTP API and a live page for a running team",
+    "explain": "say who has a task or why it waits, and by how much each robot missed it",
+    "serve": "start the HTTP API and the live page for a running team",
     "robot": "pause, stop, resume, forget or unload the robots of a running team",
-    "status": "robots, tasks, places, slack and recent escalations of a running team",
+    "status": "show the robots, tasks, places and problems of a running team",
     "backup": "copy an allocator's state file, also while the team runs",
     "world": "write a Gazebo world and its bridge settings",
     "bench": "measure messages, speed and scale",
     "stress": "check the protocol under simulated faults",
 }
 NODES = {
-    "allocator": "node: keeps the tasks and solves for the team",
-    "monitor": "node: checks one robot's costs",
-    "monitors": "node host: many monitors in one process",
-    "simulator": "node: point robots that drive to their goals",
-    "driver": "node: follows the map to goal_pose with cmd_vel",
+    "allocator": "ROS node that keeps the tasks; a team needs one",
+    "monitor": "ROS node that watches one robot's costs and sends it its goals",
+    "monitors": "the monitors of many robots, in one process",
+    "simulator": "ROS node that simulates robots as points that drive to their goals",
+    "driver": "ROS node that drives a simulated robot to its goal_pose, for Gazebo",
 }
 # Each has main(argv).
 NODE_MODULES = {node: f"ros.nodes.{node}" for node in NODES} | {"driver": "demo.driver.node"}
@@ -128,13 +129,24 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mrta-interval",
         description="Task allocation for robot teams whose costs change or are uncertain.",
+        epilog="To begin, try `mrta-interval demo`. Each command has a --help of its own.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in (COMMANDS | NODES).items():
-        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        subparser = subparsers.add_parser(
+            name,
+            help=summary,
+            description=_description(name, summary),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
         if name == chosen:
             command = _load(f"cli.{name}")
             command.add_arguments(subparser)
             subparser.set_defaults(run=command.run)
     return parser
+
+
+def _description(command: str, summary: str) -> str:
+    examples = "".join(f"\n  mrta-interval {example}" for example in EXAMPLES.get(command, ()))
+    return f"{summary[0].upper()}{summary[1:]}. For example:\n{examples}"

@@ -23,7 +23,7 @@ from mrta_interval.sim.run_log import RunLog
 _ROWS = {
     "messages": ("messages", "{:,}"),
     "heartbeats": ("heartbeats", "{:,}"),
-    "total_share_of_streaming": ("  both, as a share of streaming", "{:.1%}"),
+    "total_share_of_streaming": ("all traffic, against costs at 10 Hz", "{:.1%}"),
     "clique_solves": ("clique solves", "{:,}"),
     "repairs": ("local repairs", "{:,}"),
     "global_solves": ("team solves", "{:,}"),
@@ -31,8 +31,8 @@ _ROWS = {
     "tasks_done": ("tasks done", "{:,}"),
     "mean_regret": ("mean regret", "{:.3g}"),
     "max_regret": ("worst regret", "{:.3g}"),
-    "regret_bound": ("  its bound", "{:.3g}"),
-    "longest_settling": ("  once settled, which took up to", "{:.2f} s"),
+    "regret_bound": ("guaranteed limit on regret", "{:.3g}"),
+    "longest_settling": ("longest time to settle", "{:.2f} s"),
 }
 _AGREEMENT = (
     "Against the recorded team: {same_robot} of its {tasks_done} tasks were done by the same "
@@ -43,9 +43,18 @@ _AGREEMENT = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
     add_policy_options(parser)
-    parser.add_argument("--keep-tasks", action="store_true", help="tasks never finish")
+    parser.add_argument(
+        "--keep-tasks",
+        action="store_true",
+        help="keep every task open, even when a robot reaches it",
+    )
     parser.add_argument("--compare", action="store_true", help="run all policies side by side")
-    parser.add_argument("--report", type=expand_home, metavar="FILE.html", help="write a report")
+    parser.add_argument(
+        "--report",
+        type=expand_home,
+        metavar="FILE.html",
+        help="write a web page that plays the run back",
+    )
     add_json_flag(parser)
 
 

@@ -59,21 +59,41 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         help="a .npy of ticks x robots x tasks, a ROS 1 or ROS 2 bag, or a folder of trajectories",
     )
     parser.add_argument(
-        "--rate", type=_rate, default=10.0, metavar="HZ", help="ticks per second (10)"
+        "--rate",
+        type=_rate,
+        default=10.0,
+        metavar="HZ",
+        help="how often a second the robots check their costs (default: 10)",
     )
     group = parser.add_argument_group("for bags and trajectories")
-    group.add_argument("--tasks", metavar="FILE", help="YAML, JSON or a table")
+    group.add_argument("--tasks", metavar="FILE", help="the tasks file, as YAML, JSON or a table")
     group.add_argument(
-        "--robot", action="append", metavar="NAME=TOPIC", help="in place of the topics found"
+        "--robot",
+        action="append",
+        metavar="NAME=TOPIC",
+        help="read this robot's poses from this topic; repeat it for each robot",
     )
     group.add_argument(
-        "--start", action="append", metavar="NAME=X,Y[,YAW]", help="where its odometry reads zero"
+        "--start",
+        action="append",
+        metavar="NAME=X,Y[,YAW]",
+        help="where this robot's odometry reads zero, in the tasks' frame",
     )
-    group.add_argument("--team", metavar="FILE", help="start poses, capabilities and parameters")
+    group.add_argument(
+        "--team", metavar="FILE", help="a team file, for start poses, capabilities and parameters"
+    )
     group.add_argument("--map", help="map_server YAML or MovingAI (default: straight lines)")
-    group.add_argument("--robot-radius", type=float, metavar="R", help="in metres (0.2)")
     group.add_argument(
-        "--arrival-radius", type=float, metavar="R", help="a task is reached this near (0.3 m)"
+        "--robot-radius",
+        type=float,
+        metavar="R",
+        help="the clearance that paths keep from walls (default: 0.2 m)",
+    )
+    group.add_argument(
+        "--arrival-radius",
+        type=float,
+        metavar="R",
+        help="how near a robot must come to a task (default: 0.3 m)",
     )
 
 

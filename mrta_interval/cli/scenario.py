@@ -35,17 +35,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     scenarios = parser.add_subparsers(dest="scenario", required=True, metavar="SCENARIO")
     for name, summary in _SUMMARIES.items():
         scenario = scenarios.add_parser(name, help=summary, description=summary)
-        _add_number(scenario, "--seed", 0, "makes the world", least=0)
+        _add_number(scenario, "--seed", 0, "the seed from which the world is drawn", least=0)
         if name == "maze":
             threshold = MonitorSettings.reliability_threshold
             _add_number(scenario, "--gain", 0.5, "Algorithm V.1's k", least=0, most=1)
-            _add_number(scenario, "--threshold", threshold, "of reliability", least=0, most=1)
-            _add_number(scenario, "--epsilon", 0.0, "metres of gain to ignore", least=0, most=100)
+            _add_number(
+                scenario,
+                "--threshold",
+                threshold,
+                "the least probability that counts as reliable",
+                least=0,
+                most=1,
+            )
+            _add_number(
+                scenario,
+                "--epsilon",
+                0.0,
+                "ignore a change that saves fewer metres than this",
+                least=0,
+                most=100,
+            )
         else:
             _add_number(scenario, "--seeds", 5, "how many worlds, from --seed on", least=1)
-            _add_number(scenario, "--robots", 12, "and as many tasks", least=1, most=200)
-            _add_number(scenario, "--seconds", 120, "simulated; costs change once in each", least=1)
-            _add_number(scenario, "--acceptable-loss", 25.0, "in seconds of travel", least=0)
+            _add_number(
+                scenario, "--robots", 12, "how many robots, and as many tasks", least=1, most=200
+            )
+            _add_number(
+                scenario, "--seconds", 120, "simulated seconds; costs change once in each", least=1
+            )
+            _add_number(
+                scenario,
+                "--acceptable-loss",
+                25.0,
+                "keep the assignment if it cannot lose more seconds than this",
+                least=0,
+            )
         scenario.add_argument(
             "--plot",
             type=Path,

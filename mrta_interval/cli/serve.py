@@ -18,11 +18,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--host",
         default=DEFAULT_HOST,
-        help="to listen on (%(default)s); all but loopback need a token",
+        help="the address to listen on; any but loopback needs --token-file (default: %(default)s)",
     )
-    parser.add_argument("--port", type=int, default=DEFAULT_PORT, help="0: any free (%(default)s)")
     parser.add_argument(
-        "--token-file", type=expand_home, metavar="FILE", help="holds the token that clients send"
+        "--port",
+        type=int,
+        default=DEFAULT_PORT,
+        help="the port to listen on; 0 takes a free one (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--token-file",
+        type=expand_home,
+        metavar="FILE",
+        help="a file with the secret that clients have to send",
     )
     parser.add_argument(
         "--allow-host",
@@ -31,10 +39,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="another name by which clients reach this server",
     )
-    parser.add_argument("--prefix", default=Topics.prefix, help="the team's topics (%(default)s)")
+    parser.add_argument(
+        "--prefix",
+        default=Topics.prefix,
+        help="the namespace of the team's topics (default: %(default)s)",
+    )
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--map", type=expand_home, help="for the page: map_server YAML or MovingAI")
-    source.add_argument("--map-topic", default="/map", help="or a latched one (%(default)s)")
+    source.add_argument(
+        "--map",
+        type=expand_home,
+        help="the map that the page shows, as map_server YAML or a MovingAI file",
+    )
+    source.add_argument(
+        "--map-topic",
+        default="/map",
+        help="without --map, the topic that has the map (default: %(default)s)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -35,34 +35,51 @@ _ROWS = {
     "utilisation": ("Utilisation", "{:.0%}"),
     "messages": ("Messages", "{:,}"),
     "heartbeats": ("Heartbeats", "{:,}"),
-    "total_share_of_streaming": ("Both, of streaming at 10 Hz", "{:.1%}"),
+    "total_share_of_streaming": ("All traffic, against costs at 10 Hz", "{:.1%}"),
 }
 _OF_THE_PROTOCOL = ("messages", "heartbeats", "total_share_of_streaming")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = CAVEAT
-    parser.add_argument("team", type=expand_home, metavar="TEAM_FILE")
+    parser.add_argument(
+        "team", type=expand_home, metavar="TEAM_FILE", help="the robots, with their map and tasks"
+    )
     parser.add_argument(
         "--rule",
         action="append",
         metavar="R[,R...]",
-        help=f"of {', '.join(RULES)} (the team file's policy, or joint)",
+        help=f"the dispatch rules to compare, of {','.join(RULES)} (default: the team "
+        "file's policy, or joint)",
     )
     parser.add_argument(
-        "--robots", action="append", metavar="N[,N...]", help="team sizes (the team file's)"
+        "--robots",
+        action="append",
+        metavar="N[,N...]",
+        help="the team sizes to compare (default: the team file's)",
     )
-    parser.add_argument("--tasks", type=expand_home, metavar="FILE", help="(the team file's)")
-    parser.add_argument("--start", metavar="DATE", help="the date at time 0, in ISO 8601 (now)")
+    parser.add_argument(
+        "--tasks", type=expand_home, metavar="FILE", help="a tasks file (default: the team file's)"
+    )
+    parser.add_argument(
+        "--start",
+        metavar="DATE",
+        help="the date at which the run starts, in ISO 8601 (default: now)",
+    )
     for field in fields(Conditions):
         parser.add_argument(
             f"--{field.name.replace('_', '-')}",
             type=type(field.default),
             default=field.default,
             metavar="N" if field.type is int else "X",
-            help=f"{field.metadata['description']} (%(default)g)",
+            help=f"{field.metadata['description']} (default: %(default)g)",
         )
-    parser.add_argument("--report", type=expand_home, metavar="FILE.html", help="write a report")
+    parser.add_argument(
+        "--report",
+        type=expand_home,
+        metavar="FILE.html",
+        help="write a web page that plays the run back",
+    )
     add_json_flag(parser)
 
 

@@ -27,7 +27,12 @@ _MOST_FRAGILE = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="robots x tasks; - reads standard input")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="the costs, with a row for each robot and a column for each task; - reads "
+        "standard input",
+    )
     add_matrix_outputs(parser, plot="margins.png", shows="a heat map of the margins")
     add_json_flag(parser)
     uncertainty.add_arguments(parser)

@@ -1,7 +1,9 @@
-"""``mrta-interval status``: robots, tasks, places, slack and escalations of a running team."""
+"""``mrta-interval status``: robots, tasks, places and problems of a running team."""
 
 import argparse
+import time
 from collections import Counter
+from contextlib import suppress
 
 from mrta_interval.cli.output import add_json_flag, print_json, printable, table
 from mrta_interval.cli.team_options import add_connection_options, connected
@@ -12,30 +14,60 @@ OPEN_TASKS_SHOWN = 30
 PLACES_SHOWN = 20
 ESCALATIONS_SHOWN = 10
 ROBOTS_NAMED = 4
+READY = ("idle", "assigned", "working")
+STARTING_SECONDS = 15.0
+LEVELS = {
+    "prices": "prices alone",
+    "swap": "a swap",
+    "repair": "the allocator",
+    "team": "the whole team",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--wait-for",
+        type=int,
+        default=0,
+        metavar="N",
+        help="first wait, up to --timeout, until N robots are ready for tasks",
+    )
     add_connection_options(parser)
     add_json_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    give_up_at = time.monotonic() + args.timeout
     with connected(args) as client:
         status = client.status()
+        while _ready(status) < args.wait_for and (left := give_up_at - time.monotonic()) > 0:
+            with suppress(TimeoutError):
+                status = client.status(left)
     if args.json:
         print_json(status)
     else:
         sections = (_summary, _robots, _tasks, _places, _escalations, _problems)
         print("\n\n".join(filter(None, (section(status) for section in sections))))
+    if (ready := _ready(status)) < args.wait_for:
+        raise TimeoutError(f"{ready} of {args.wait_for} robots are ready after {args.timeout:g} s")
     return 0
 
 
+def _ready(status: TeamStatus) -> int:
+    return sum(robot["state"] in READY for robot in status["robots"])
+
+
 def _summary(status: TeamStatus) -> str:
-    solves = ", ".join(f"{count} {level}" for level, count in status["solves"].items())
-    return (
+    solves = ", ".join(f"{count} by {LEVELS[level]}" for level, count in status["solves"].items())
+    lines = [
         f"up {status['uptime']:.0f} s, policy {status['policy']}, epsilon {status['epsilon']:g}: "
-        f"{status['tasks_done']} tasks done, {status['messages']} messages\nsolves: {solves}"
-    )
+        f"{status['tasks_done']} tasks done, {status['messages']} messages",
+        f"decisions: {solves}",
+    ]
+    states = {robot["state"] for robot in status["robots"]}
+    if status["uptime"] < STARTING_SECONDS and (not states or states & {"out", "unheard"}):
+        lines.append("The team has only just started, and robots take some seconds to join.")
+    return "\n".join(lines)
 
 
 def _robots(status: TeamStatus) -> str:
@@ -68,8 +100,8 @@ def _escalations(status: TeamStatus) -> str:
         robots = event["robots"]
         names = ", ".join(robots[:ROBOTS_NAMED]) + (", ..." if len(robots) > ROBOTS_NAMED else "")
         age = f"{max(status['uptime'] - event['time'], 0):.0f} s ago"
-        rows.append((age, event["level"], names, event["reason"]))
-    return table(("escalation", "level", "robots", "reason"), rows) if rows else ""
+        rows.append((age, LEVELS[event["level"]], names, event["reason"]))
+    return table(("decision", "settled by", "robots", "reason"), rows) if rows else ""
 
 
 def _problems(status: TeamStatus) -> str:

@@ -27,8 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--seeds", type=int, default=10_000, metavar="N", help="run N seeds (10000)")
     mode.add_argument("--seed", type=int, metavar="S", help="replay one seed, and tell its story")
-    mode.add_argument("--replay", metavar="FILE", help="the same for a scenario in a file")
-    mode.add_argument("--soak", type=int, metavar="TASKS", help="watch memory over so many tasks")
+    mode.add_argument(
+        "--replay", metavar="FILE", help="run the scenario in this file, and tell its story"
+    )
+    mode.add_argument(
+        "--soak",
+        type=int,
+        metavar="TASKS",
+        help="run this many tasks, and check that memory levels off",
+    )
     parser.add_argument(
         "--shrink",
         metavar="FILE",

@@ -129,5 +129,5 @@ def _outcome(op: str, reply: dict[str, Any]) -> str:
         for key, label in (("not_before", "not before"), ("deadline", "due"))
         if (time := reply.get(key)) is not None
     ]
-    is_held_up = state == "blocked" or reply.get("reason", "").startswith("waits until")
+    is_held_up = state == "blocked" or reply.keys() >= {"after", "reason"}
     return "; ".join((state, *times, *([reply["reason"]] if is_held_up else [])))

@@ -19,9 +19,13 @@ STUCK_SECONDS = 2.0
 
 
 def add_connection_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--prefix", default="/mrta", help="the team's topics (%(default)s)")
     parser.add_argument(
-        "--timeout", type=_seconds, default=10.0, help="seconds to wait for an answer (10)"
+        "--prefix",
+        default="/mrta",
+        help="the namespace of the team's topics (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--timeout", type=_seconds, default=10.0, help="seconds to wait for an answer (default: 10)"
     )
 
 
@@ -39,15 +43,22 @@ def connected(args: argparse.Namespace) -> Iterator[TeamClient]:
 def add_policy_options(parser: argparse.ArgumentParser) -> None:
     default = AllocatorSettings()
     parser.add_argument(
-        "--policy", choices=POLICIES, help=f"when robots speak up ({default.policy})"
+        "--policy",
+        choices=POLICIES,
+        help="when tasks are reassigned: if a robot can gain more than epsilon (joint), if"
+        f" one cost leaves its interval, or periodically (default: {default.policy})",
     )
     parser.add_argument(
         "--epsilon",
         type=float,
-        help=f"cost that each robot may lose before it speaks up ({default.epsilon})",
+        help="the tolerance: a robot keeps its task unless changing would save more than "
+        f"this many seconds (default: {default.epsilon})",
     )
     parser.add_argument(
-        "--max-clique", type=int, help=f"most robots in a clique ({default.max_clique})"
+        "--max-clique",
+        type=int,
+        help="the most robots that may settle a change among themselves, without the "
+        f"allocator (default: {default.max_clique})",
     )
 
 

@@ -97,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name}", help=f"{meaning} (default: {_DEFAULTS[name]})", **options)
 
     add("error", "sample until the probability is this exact", type=float, metavar="E")
-    add("seed", "for the samples", type=int, metavar="N")
+    add("seed", "the seed for the random samples", type=int, metavar="N")
     add("gain", "Algorithm V.1: the assigned cost's share of the margin", type=float, metavar="K")
     add("threshold", "Algorithm V.1: the least reliable probability", type=float, metavar="P")
     add("by", "Algorithm V.1: whose costs move together", choices=["robot", "task"])

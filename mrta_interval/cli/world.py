@@ -14,8 +14,15 @@ from mrta_interval.files.teams import TeamFile, read_team
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, help="where world.sdf and bridge.yaml are written")
     robots = parser.add_mutually_exclusive_group()
-    robots.add_argument("--robots", default="5", metavar="N", help="a count, or names: a,b (5)")
-    robots.add_argument("--team", metavar="FILE", help="a team file, with starts or without")
+    robots.add_argument(
+        "--robots",
+        default="5",
+        metavar="N",
+        help="a number of robots, or names such as a,b (default: 5)",
+    )
+    robots.add_argument(
+        "--team", metavar="FILE", help="a team file; robots without a start are placed at random"
+    )
     parser.add_argument("--map", type=Path, help="a map (default: the team file's, or the demo's)")
     parser.add_argument(
         "--tasks",
@@ -23,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=f"tasks (default: the team file's, or {TASKS_PER_ROBOT} a robot at random)",
     )
-    parser.add_argument("--seed", type=int, default=0, help="for places drawn at random")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="the seed for whatever is placed at random"
+    )
     parser.add_argument("--stamped", action="store_true", help="bridge cmd_vel as TwistStamped")
     add_json_flag(parser)
 

@@ -44,8 +44,8 @@ MAP_TOPIC = Argument(
 
 def team_arguments() -> list[Argument]:
     return [
-        Argument("policy", "When robots speak up: joint (default), interval or periodic."),
-        Argument("epsilon", "Cost that each robot may lose before it speaks up (m)."),
+        Argument("policy", "When tasks are reassigned: joint (default), interval or periodic."),
+        Argument("epsilon", "The saving for which a robot changes its task (s)."),
         Argument(
             "state_file",
             "Where tasks outlive the allocator: a path; auto (one for this prefix, domain and "
@@ -172,6 +172,14 @@ class Fleet:
             value = self._monitor(robot, defaults, {}).get(parameter)
             groups.setdefault(str(value), []).append(robot.name)
         return groups
+
+    def shared_value(self, parameter: str, robot: Robot, node: str, other: str) -> Any:
+        """For a parameter that two of a robot's nodes should agree on: `node`'s value, or None.
+
+        The team file's holds for both. So does one that params_file gives to only one of them.
+        """
+        own, others = (self._file.of(f"/{robot.name}/{each}") for each in (node, other))
+        return merged(others, own, self._team.monitor_of(robot.name)).get(parameter)
 
     def node(self, executable: str, values: Parameters, *, robot: str = "") -> Program:
         """A simulator or a driver. `values` win over params_file."""

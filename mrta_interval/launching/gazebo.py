@@ -3,13 +3,16 @@
 import shlex
 from dataclasses import replace
 
+from mrta_interval.demo.driver.driving import DrivingSettings
 from mrta_interval.demo.driver.routes import MARGIN
 from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS
 from mrta_interval.demo.gazebo.world import TASKS_PER_ROBOT, write_world
 from mrta_interval.files.rosters import roster
+from mrta_interval.files.teams import Parameters
 from mrta_interval.launching.fleet import SIMULATED_POSES, Fleet, requested_team, team_arguments
 from mrta_interval.launching.params_files import write_params
 from mrta_interval.launching.plan import Argument, LaunchPlan, Program, Request
+from mrta_interval.model import Robot
 
 ARGUMENTS = [
     Argument("robots", "A count, or names such as a,b (default: the team file's, or 5)."),
@@ -32,15 +35,22 @@ def plan(request: Request) -> LaunchPlan:
     # With the drivers' margin, a task that they cannot reach is not handed out.
     monitors = fleet.monitors(
         defaults={"robot_radius": ROBOT_RADIUS + MARGIN},
-        fixed={robot.name: SIMULATED_POSES for robot in team.robots},
+        fixed={
+            robot.name: SIMULATED_POSES | _body(fleet, robot, "monitor", "driver")
+            for robot in team.robots
+        },
     )
     driving = {
         "map_file": team.map_file,
         "frame": team.frame,
         "stamped_cmd_vel": stamped,
         "start_pose": SIMULATED_POSES["start_pose"],
+        "tasks_file": fleet.tasks_file,
     }
-    drivers = [fleet.node("driver", driving, robot=robot.name) for robot in team.robots]
+    drivers = [
+        fleet.node("driver", driving | _body(fleet, robot, "driver", "monitor"), robot=robot.name)
+        for robot in team.robots
+    ]
     settings = {"/**": {"config_file": world.bridge_file}}
     bridge = Program(
         "parameter_bridge",
@@ -53,3 +63,12 @@ def plan(request: Request) -> LaunchPlan:
         fleet.plan([*monitors, *drivers, bridge]),
         gz_args=shlex.join([*options, str(world.sdf_file)]),
     )
+
+
+def _body(fleet: Fleet, robot: Robot, node: str, other: str) -> Parameters:
+    """What the monitor assumes of its robot is what the driver makes true."""
+    speed = fleet.shared_value("speed", robot, node, other)
+    return {
+        "speed": DrivingSettings().speed if speed is None else speed,
+        "battery_range": fleet.shared_value("battery_range", robot, node, other),
+    }

@@ -17,7 +17,7 @@ class Cause(Enum):
     INVALID_POSE = "the pose on {} is NaN or out of range"
     WRONG_FRAME = "wrong frame: {}"
     NO_MAP = "no map yet on {}: publish it there, or set map_file"
-    NO_ROW = "no usable row yet on {}"
+    NO_ROW = "no usable costs yet on {}"
     INVALID_COST = "its cost for {}"
     NO_NAVIGATION = "it cannot navigate: {}"
     BROKEN_PART = "{}"
@@ -86,15 +86,15 @@ class Cause(Enum):
     NO_ROBOTS = "no robot is in the team"
 
     # Why a clique ends without an agreement
-    MEMBER_BUSY = "a member was busy"
+    MEMBER_BUSY = "one of the robots was busy with another swap"
     NEEDS_WAITING_TASK = "a waiting task is involved"
-    CLIQUE_TOO_LARGE = "the clique grew too large"
+    CLIQUE_TOO_LARGE = "too many robots are involved"
     PRICE_MUST_FALL = "a price would have to fall"
-    MEMBER_SILENT = "a member did not answer"
+    MEMBER_SILENT = "one of the robots did not answer"
 
     # Why else the whole team solves
-    NO_DECISION = "a clique's decision never came"
-    TOO_RESTLESS = "its costs change faster than cliques can follow"
+    NO_DECISION = "the outcome of a swap never arrived"
+    TOO_RESTLESS = "its costs change too fast for swaps to keep up"
     LEFT_INTERVAL = "a cost left its interval"
     LEFT_BOUNDS = "a cost left its bounds"
     NEW_BOUNDS = "the bounds are new"
@@ -108,7 +108,7 @@ class Cause(Enum):
     MISSED_PLAN = "missed a plan"
     TASK_FAILED = "gave up task {}"
     TASKS_CHANGED = "the tasks changed"
-    NO_BID = "no robot bid for a new task"
+    NO_BID = "no robot was near enough to claim a new task"
     RETUNED = "a parameter changed"
     PERIODIC = "periodic"
 
@@ -126,6 +126,11 @@ class Reason(NamedTuple):
 
     def __str__(self) -> str:
         return self.cause.value.format(self.detail)
+
+
+STARTING_SECONDS = 5.0
+"""For this long after a monitor's start, something that is missing is only discovery at work."""
+AWAITED = (Cause.NO_POSE, Cause.NO_MAP, Cause.NO_ROW, Cause.NO_NAVIGATION)
 
 
 def listed(names: Sequence[str]) -> str:

@@ -22,9 +22,9 @@ PROBE_BEATS = 0.15
 
 @dataclass(frozen=True)
 class AllocatorSettings(Settings):
-    policy: str = setting("joint", "When robots speak up.", choices=POLICIES)
+    policy: str = setting("joint", "When tasks are reassigned.", choices=POLICIES)
     epsilon: float = tuning(
-        0.3, "Cost that each robot may lose before it speaks up (m).", minimum=0, maximum=1e100
+        0.3, "The saving for which a robot changes its task (s).", minimum=0, maximum=1e100
     )
     max_clique: int = tuning(
         8, "Most robots in a clique; past it the team solves.", minimum=1, maximum=MAX_ROBOTS

@@ -28,12 +28,13 @@ class RoverBattery:
     def reach(self) -> float:
         return self.charge * self.range
 
-    def drain(self, metres: float) -> None:
-        self.charge, self.is_charging = max(self.reach - metres, 0.0) / self.range, False
-
-    def rest(self, point: Point, seconds: float) -> None:
-        self.is_charging = any(math.dist(point, each) <= CHARGER_REACH for each in self.chargers)
-        if self.is_charging:
+    def follow(self, point: Point, metres: float, seconds: float) -> None:
+        """The robot has driven this far in this time, and is now at `point`."""
+        gaps = (math.dist(point, each) for each in self.chargers)
+        self.is_charging = not metres and any(gap <= CHARGER_REACH for gap in gaps)
+        if metres:
+            self.charge = max(self.reach - metres, 0.0) / self.range
+        elif self.is_charging:
             self.charge = min(self.charge + seconds / self.charge_seconds, 1.0)
 
 
@@ -80,10 +81,8 @@ class Rover:
             self._delay_left = self._delay_seconds * self._random.uniform(0.5, 1.5)
         else:
             self._drive(min(self._speed * seconds, battery.reach if battery else math.inf))
-        if battery and self.distance_driven > before:
-            battery.drain(self.distance_driven - before)
-        elif battery:
-            battery.rest(self.pose.point, seconds)
+        if battery:
+            battery.follow(self.pose.point, self.distance_driven - before, seconds)
 
     def _drive(self, reach: float) -> None:
         while self._waypoints and reach > 0:

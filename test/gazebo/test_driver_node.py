@@ -8,8 +8,9 @@ from mrta_interval.ros.support.processes import NodeProcesses
 pytest.importorskip("rclpy")
 pytestmark = pytest.mark.ros
 
-from geometry_msgs.msg import PoseStamped, TwistStamped  # noqa: E402
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped  # noqa: E402
 from nav_msgs.msg import Odometry  # noqa: E402
+from sensor_msgs.msg import BatteryState  # noqa: E402
 from std_msgs.msg import String  # noqa: E402
 
 from mrta_interval.ros.client import TeamClient  # noqa: E402
@@ -29,6 +30,9 @@ class Base:
 
     def _on_command(self, message):
         self.speed = getattr(message, "twist", message).linear.x
+
+    def move_to(self, x):
+        self._odometry.pose.pose.position.x = x
 
     def send_goal(self, x, y, frame="map"):
         goal = PoseStamped()
@@ -84,3 +88,28 @@ def test_it_needs_a_map(processes):
     driver = processes.start("driver", robot="a")
     assert driver.wait(30) == 2
     assert "map_file is required" in processes.log(driver)
+
+
+def test_its_battery_drains_with_the_way_stops_it_when_flat_and_fills_at_a_charger(
+    client, processes, tmp_path
+):
+    (tmp_path / "site.yaml").write_text("places: {dock: {x: 2, y: 4.6, kind: charger}}")
+    base, charges = Base(client, Twist, x=7.0, y=4.6, frame="map"), [None]
+    client.node.create_subscription(
+        BatteryState, "/a/battery_state", lambda m: charges.append(round(m.percentage, 2)), 10
+    )
+    base.send_goal(12.0, 4.6)
+    battery = {"battery_range": 2.0, "start_charge": 0.5, "charge_seconds": 1.0}
+    driver = processes.start(
+        "driver",
+        {"map_file": DEMO_MAP, "tasks_file": tmp_path / "site.yaml", "pose_timeout": 30.0}
+        | battery,
+        robot="a",
+    )
+    base.expect(lambda: base.speed == 0.5 and charges[-1] == 0.5)
+    for x, charge in ((7.5, 0.25), (8.1, 0.0)):
+        base.move_to(x)
+        base.expect(lambda charge=charge: charges[-1] == charge)
+    base.expect(lambda: base.speed == 0 and "battery is flat" in processes.log(driver))
+    base.move_to(2.0)
+    base.expect(lambda: charges[-1] == 1)

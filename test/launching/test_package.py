@@ -13,7 +13,7 @@ from support.launch_plans import ROOT
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 # Optional, wrapped by tf_transformations, or newer parts of the standard library.
 UNDECLARED = {"backports", "compression", "highspy", "numba", "rosbags", "transforms3d"}
-UNDECLARED |= {"nav2_msgs", "tf2_msgs", "aiohttp", "prometheus_client"}
+UNDECLARED |= {"map_msgs", "nav2_msgs", "tf2_msgs", "aiohttp", "prometheus_client"}
 
 
 def imported_packages():

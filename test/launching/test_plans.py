@@ -208,6 +208,25 @@ def test_gazebo_gets_a_world_a_bridge_and_a_driver_for_each_robot(tmp_path, gui,
     assert "TwistStamped" in Path(parameters(plan, bridge)["config_file"]).read_text()
 
 
+def test_gazebos_drivers_and_monitors_agree_on_speeds_and_batteries(tmp_path):
+    Path("team.yaml").write_text(
+        "robots: [{name: plain}, {name: slow}, {name: counted},"
+        " {name: quick, monitor: {speed: 1.5, battery_range: 40.0}}]"
+    )
+    Path("params.yaml").write_text(
+        "/slow/driver: {ros__parameters: {speed: 0.2}}\n"
+        "/quick/driver: {ros__parameters: {speed: 0.2}}\n"
+        "/counted/monitor: {ros__parameters: {speed: 0.8}}"
+    )
+    plan = make_plan(gazebo, tmp_path, team="team.yaml", params_file="params.yaml")
+    for node in ("driver", "monitor"):
+        bodies = [parameters(plan, f"{r}.{node}") for r in ("plain", "slow", "counted", "quick")]
+        assert [body["speed"] for body in bodies] == [0.5, 0.2, 0.8, 1.5]
+        assert [body.get("battery_range") for body in bodies] == [None, None, None, 40]
+    tasks_files = {parameters(plan, node)["tasks_file"] for node in ("allocator", "quick.driver")}
+    assert len(tasks_files) == 1
+
+
 @pytest.mark.parametrize(
     ("module", "given", "cause"),
     [

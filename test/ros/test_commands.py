@@ -38,7 +38,7 @@ def test_an_operator_adds_moves_cancels_and_looks(team, cli):
     assert (tasks[0]["x"], tasks[0]["yaw"], tasks[1]["requires"]) == (5, 1, ["lift", "arm"])
     report = " ".join(run("status").split())
     assert "robot state task slack reason a assigned Küche" in report
-    assert "escalation level robots reason" in report
+    assert "decision settled by robots reason" in report
     assert "! task heavy is blocked: no robot has the capabilities lift, arm" in report
 
     # Cancelled before the robot has moved: it is told to stay, and is free for the next task.
@@ -127,3 +127,16 @@ def test_requests_on_the_topic_are_answered_and_have_their_effect_once(team):
     burst = [{"op": "add", "id": f"t{number}", "x": number, "y": 0} for number in range(500)]
     assert answers(*burst) == ["waiting"] * 500
     team.expect(lambda: len(team.listed["tasks"]) == 501)
+
+
+def test_status_waits_for_robots_and_says_how_many_are_missing(team, cli):
+    allocator = team.start_allocator(tasks_file=team.tasks_file(here=(0, 0)))
+    team.start_monitor("a", pose_timeout=0.0)
+    robot = team.robot_only("a")
+    team.expect(lambda: team.robot_status("a").get("state") == "out")
+    code, printed, error = cli("status", "--wait-for", 1, "--timeout", 8)
+    assert (code, error) == (1, "mrta-interval: 0 of 1 robots are ready after 8 s\n")
+    assert "no pose yet on /a/odom" in printed
+    robot.place(0, 0)
+    team.expect(lambda: "a has done here" in team.processes.log(allocator))
+    assert cli("status", "--wait-for", 1, "--timeout", 45)[0] == 0

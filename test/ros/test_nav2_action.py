@@ -95,6 +95,16 @@ def test_errors_without_a_name_or_a_code():
     assert describe_abort(result(error_code=9002, error_msg="no pose")) == (
         "TF_ERROR (navigator, 9002): no pose"
     )
+    lyrical = {
+        1: "GOAL_REJECTED",
+        2: "SEND_GOAL_FAILURE",
+        108: "TIMEOUT",
+        406: "OPERATION_FAILED",
+        407: "INVALID_EDGE_SCORER_USE",
+        732: "TF_ERROR",
+        741: "TIMEOUT",
+    }
+    assert {code: describe_abort(result(error_code=code)).split()[0] for code in lyrical} == lyrical
     assert describe_abort(result(error_code=10001)) == "error 10001"
     assert describe_abort(result()) == describe_abort(object()) == "Nav2 aborted the goal"
 
@@ -162,6 +172,28 @@ def test_somebody_elses_goal_outlives_a_pause_and_a_restart(team):
     assert robot.goal is None
     team.node.destroy_publisher(other_action)
     team.expect(lambda: robot.goal == (400, 0))
+
+
+@pytest.mark.parametrize("action", ["follow_object", "follow_gps_waypoints"])
+def test_a_robot_that_follows_something_else_is_out(team, action):
+    Nav2WithAction(team.node, "r", 0, 0).start()
+    other = team.node.create_publisher(GoalStatusArray, f"/r/{action}/_action/status", qos.LATCHED)
+    other.publish(GoalStatusArray(status_list=[GoalStatus(status=EXECUTING)]))
+    team.host_allocator()
+    attach(team, "r", **OPEN_FLOOR)
+    expect_reason(team, "it is following somebody else's goal")
+
+
+def test_the_action_can_be_remapped(team):
+    Nav2(team.node, "r", 0, 0)
+    elsewhere = Nav2WithAction(team.node, "x", 0, 0).start()
+    team.host_allocator(tasks_file=team.tasks_file(a=(400, 0)))
+    rule = ["-r", "navigate_to_pose:=/x/navigate_to_pose"]
+    settings = ["-p", "navigator:=nav2", "-p", "pose_source:=amcl_pose"]
+    team.processes.start_command("monitor", "--ros-args", "-r", "__ns:=/r", *rule, *settings)
+    team.expect(lambda: elsewhere.goal == (400, 0))
+    team.ask("cancel", "a")
+    team.expect(lambda: elsewhere.statuses == [CANCELED])
 
 
 def test_a_restarted_monitor_cancels_its_predecessors_goal_and_carries_on(team):

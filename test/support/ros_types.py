@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "types"
-PACKAGES = ["nav2_msgs", "tf2_msgs"]
+PACKAGES = ["map_msgs", "nav2_msgs", "tf2_msgs"]
 WHEELS = ("ros-", "numpy")
 # Inside the virtual environment, but on none of its paths, so that only tests see them.
 CACHE = Path(sys.prefix) / "test_types"

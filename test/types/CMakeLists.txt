@@ -6,7 +6,7 @@ configure_file(package.xml.in ${CMAKE_SOURCE_DIR}/package.xml)
 set(generators
   rosidl_generator_c rosidl_typesupport_fastrtps_c rosidl_typesupport_introspection_c
   rosidl_typesupport_c rosidl_generator_py)
-set(dependencies builtin_interfaces geometry_msgs)
+set(dependencies builtin_interfaces geometry_msgs std_msgs)
 foreach(package ament_cmake rosidl_cmake ${generators} ${dependencies} action_msgs)
   find_package(${package} REQUIRED)
 endforeach()

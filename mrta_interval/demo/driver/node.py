@@ -16,6 +16,7 @@ from mrta_interval.demo.driver.intent import Intent, Teammates
 from mrta_interval.files.maps import read_map
 from mrta_interval.model import Pose
 from mrta_interval.model.names import check_robot_name
+from mrta_interval.ros.nodes.battery_gauge import BatteryGauge, chargers_in
 from mrta_interval.ros.support.geometry import pose_from_message
 from mrta_interval.ros.support.node import GuardedNode, wait_until_delivered
 from mrta_interval.ros.support.parameters import declare, warn_of_misspellings
@@ -23,11 +24,14 @@ from mrta_interval.ros.support.qos import LATEST, RELIABLE
 from mrta_interval.ros.support.runner import run_nodes
 from mrta_interval.ros.support.subscriptions import subscribe_to_state
 from mrta_interval.ros.support.topics import Topics
+from mrta_interval.sim.rover import CHARGE_SECONDS, RoverBattery
 
 _PERIOD = 0.1
 _CHECK_PERIOD = 2.0
 # A stop is repeated this often. Then cmd_vel is left to others, such as a joystick.
 _STOPS = 10
+# Between two poses, less than this is a wheel that settles, and more is a robot that was carried.
+_DRIVEN_METRES = (1e-3, 1.0)
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,16 @@ class DriverParameters(DrivingSettings):
     )
     stamped_cmd_vel: bool = setting(False, "Send TwistStamped, not Twist.")
     pose_timeout: float = setting(0.5, "Stop when odom is older than this (s).", minimum=_PERIOD)
+    battery_range: float = setting(
+        0.0, "Simulate a battery that lasts this many metres; 0: none.", minimum=0
+    )
+    tasks_file: str = setting("", "The simulated battery charges at the chargers in this file.")
+    charge_seconds: float = setting(
+        CHARGE_SECONDS, "Time on a charger from flat to full (s).", minimum=_PERIOD
+    )
+    start_charge: float = setting(
+        1.0, "The charge at the start, from 0 to 1.", minimum=0, maximum=1
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -61,6 +75,16 @@ class DriverNode(GuardedNode):
         self._stops_left = _STOPS
         self._command_type = TwistStamped if settings.stamped_cmd_vel else Twist
         self._commands = self.create_publisher(self._command_type, "cmd_vel", 1)
+        self._battery: RoverBattery | None = None
+        if settings.battery_range:
+            self._battery = RoverBattery(
+                settings.battery_range,
+                chargers_in(settings.tasks_file),
+                settings.charge_seconds,
+                settings.start_charge,
+            )
+            gauge = BatteryGauge(self, "battery_state", self._battery)
+            self.every(_PERIOD, lambda: gauge.update(self._now()))
         traffic = declare(self, Topics)["traffic"]
         self._traffic = self.create_publisher(String, traffic, RELIABLE)
         self.subscribe(String, traffic, self._on_traffic, RELIABLE)
@@ -84,7 +108,13 @@ class DriverNode(GuardedNode):
             pose = Pose(*self._settings.start_pose).compose(pose)
         elif frame != self._settings.frame:
             raise InputError(f"{self._frame_problem(frame)}: set start_pose")
-        self._pose, self._pose_time = pose, self._now()
+        now = self._now()
+        if self._battery and self._pose and self._pose_is_fresh():
+            least, most = _DRIVEN_METRES
+            metres = math.dist(pose.point, self._pose.point)
+            seconds = max(now - self._pose_time, 0.0)
+            self._battery.follow(pose.point, metres if least < metres < most else 0.0, seconds)
+        self._pose, self._pose_time = pose, now
 
     def _on_goal(self, message: PoseStamped) -> None:
         if (frame := message.header.frame_id.lstrip("/")) != self._settings.frame:
@@ -102,7 +132,7 @@ class DriverNode(GuardedNode):
     def _drive(self) -> None:
         now, velocity = self._now(), STOP
         if self._pose is not None:
-            if self._pose_is_fresh():
+            if self._pose_is_fresh() and not self._is_flat():
                 velocity = self._driver.step(self._pose, self._teammates.intents(now), now)
                 intent = self._driver.intent(self._pose)
             else:
@@ -116,6 +146,9 @@ class DriverNode(GuardedNode):
 
     def _pose_is_fresh(self) -> bool:
         return abs(self._now() - self._pose_time) <= self._settings.pose_timeout
+
+    def _is_flat(self) -> bool:
+        return self._battery is not None and not self._battery.charge
 
     def _send(self, velocity: Velocity) -> None:
         message = TwistStamped()
@@ -145,6 +178,8 @@ class DriverNode(GuardedNode):
             return ""
         if not self._pose_is_fresh():
             return f"standing still: no usable odom for over {self._settings.pose_timeout} s"
+        if self._is_flat():
+            return "standing still: the simulated battery is flat"
         if self._driver.finds_no_way:
             return f"standing still: the map has no way wide enough to {goal.point}"
         return ""

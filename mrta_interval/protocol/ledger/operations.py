@@ -103,7 +103,7 @@ FIELD_HELP = {
     "state": "only those in these states, with commas between; or open, or finished",
     "search": "only those with this in their id, robot, state, places or note; or late",
     "sort": "the order of the list",
-    "limit": "at most so many",
+    "limit": "show at most this many tasks",
     "tasks": "false leaves the tasks out, which is much cheaper when there are many",
     ("add", "robot"): "the only robot that may do it",
     ("edit", "robot"): "the only robot that may do it",

@@ -29,6 +29,7 @@ class Teammate:
     twin_heard_at: float | None = None
     challenged_at: float = -math.inf
     """When a twin, a second monitor under its name, was first heard since this one was."""
+    joined_at: float = 0.0
 
     def is_equipped_for(self, task: Task) -> bool:
         return self.capabilities is not None and task.suits(self.name, self.capabilities)
@@ -74,7 +75,7 @@ class Roster:
         if member is None or is_other_boot:
             self.departed.pop(beat.robot, None)
             self.edition += 1
-            member = self.members[beat.robot] = Teammate(beat.robot, now)
+            member = self.members[beat.robot] = Teammate(beat.robot, now, joined_at=now)
         self.messages_sent += beat.sent - (member.state.sent if member.state else 0)
         member.state, member.heard_at = beat, now
         if beat.capabilities is not None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mrta_interval.model import MAX_ROBOTS, PlaceKind
 from mrta_interval.model.capabilities import near_misses
-from mrta_interval.model.reasons import Cause, listed
+from mrta_interval.model.reasons import AWAITED, STARTING_SECONDS, Cause, listed
 from mrta_interval.protocol.allocator import Allocator
 from mrta_interval.protocol.reports.hindrances import Hindrances
 
@@ -32,7 +32,8 @@ def _of_robots(allocator: Allocator) -> Iterator[str]:
     roster, ledger = allocator.roster, allocator.ledger
     for name, member in roster.members.items():
         trouble, pause = ledger.trouble(name), ledger.pauses.reason(name)
-        if trouble and trouble != pause:
+        is_starting = allocator.uptime - member.joined_at < STARTING_SECONDS
+        if trouble and trouble != pause and not (is_starting and trouble.cause in AWAITED):
             yield f"{name} is out of the team: {trouble}"
         if member.state and member.state.setback:
             yield f"{name} {member.state.setback}"

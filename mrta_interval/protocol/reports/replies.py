@@ -17,7 +17,7 @@ from mrta_interval.protocol.ledger.requests import (
 from mrta_interval.protocol.messages import TEAM
 from mrta_interval.protocol.reports.task_views import task_view
 
-_ECHOED = ("state", "reason", "not_before", "deadline", "daily_at")
+_ECHOED = ("state", "reason", "not_before", "deadline", "daily_at", "after")
 
 
 def carry_out(allocator: Allocator, request: Change) -> View:

@@ -34,6 +34,11 @@ def to_uuid(goal: bytes) -> UUID:
     return UUID(uuid=list(goal))
 
 
+def endpoint(node: GuardedNode, action: str, part: str) -> str:
+    """One of an action's topics or services, wherever the action has been remapped to."""
+    return f"{node.resolve_topic_name(action)}/_action/{part}"
+
+
 def is_recent(moment: float) -> bool:
     """Whether a server may yet answer what it was sent then."""
     return time.monotonic() - moment < ANSWER_SECONDS
@@ -68,7 +73,7 @@ class Question:
 
 class Cancellation(Question):
     def __init__(self, node: GuardedNode, action: str) -> None:
-        super().__init__(node, CancelGoal, f"{action}/_action/cancel_goal")
+        super().__init__(node, CancelGoal, endpoint(node, action, "cancel_goal"))
 
     def cancel(self, goal: bytes) -> None:
         self.ask(goal_info=GoalInfo(goal_id=to_uuid(goal)))
@@ -88,7 +93,7 @@ class GoalList:
     ) -> None:
         self.statuses: dict[bytes, int] = {}
         self._node, self._notify = node, notify
-        self._topic = node.resolve_topic_name(f"{action}/_action/status")
+        self._topic = node.resolve_topic_name(endpoint(node, action, "status"))
         self._authors: set[bytes] = set()
         node.subscribe(GoalStatusArray, self._topic, self._hear, qos_profile_action_status_default)
 

@@ -15,7 +15,12 @@ from mrta_interval.ros.support.node import GuardedNode
 from mrta_interval.work.navigation import NavigationState, NavigationStatus, Navigator, Situation
 
 ACTION = "navigate_to_pose"
-OTHER_ACTIONS = ("navigate_through_poses", "follow_waypoints")
+OTHER_ACTIONS = (
+    "navigate_through_poses",
+    "follow_waypoints",
+    "follow_gps_waypoints",
+    "follow_object",
+)
 TRIAL_SECONDS = 2.0
 
 

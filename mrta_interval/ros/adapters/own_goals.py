@@ -16,6 +16,7 @@ from mrta_interval.ros.adapters.action_server import (
     GoalList,
     Question,
     ServerWatch,
+    endpoint,
     is_recent,
     to_uuid,
 )
@@ -54,8 +55,12 @@ class OwnGoals:
         self.listed = GoalList(node, action, self._on_goals)
         self.is_listed = False
         """Whether the latest goal has been in the list."""
-        self._acceptance = Question(node, kind.Impl.SendGoalService, f"{action}/_action/send_goal")
-        self._result = Question(node, kind.Impl.GetResultService, f"{action}/_action/get_result")
+        self._acceptance = Question(
+            node, kind.Impl.SendGoalService, endpoint(node, action, "send_goal")
+        )
+        self._result = Question(
+            node, kind.Impl.GetResultService, endpoint(node, action, "get_result")
+        )
         self._canceller = Canceller(node, action, self.listed)
         self._own: deque[bytes] = deque(maxlen=REMEMBERED_GOALS)
         self._has_heard_goals = False

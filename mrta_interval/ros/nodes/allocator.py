@@ -79,7 +79,8 @@ class AllocatorNode(GuardedNode):
         self._soon = self.every(GATHERING_SECONDS, self._tick)
         self.every(OVERVIEW_SECONDS, self._show)
         self.get_logger().info(
-            f"{len(self._allocator.book.open)} open tasks, policy {settings.policy}"
+            f"started with {len(self._allocator.book.open)} open tasks, policy {settings.policy}; "
+            "`mrta-interval status` shows the robots as they join"
         )
 
     def destroy_node(self) -> None:

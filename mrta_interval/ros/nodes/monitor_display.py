@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from std_msgs.msg import Float64, String
 from visualization_msgs.msg import MarkerArray
 
-from mrta_interval.model.reasons import Cause
+from mrta_interval.model.reasons import AWAITED, STARTING_SECONDS, Cause
 from mrta_interval.protocol.robot.confidence import confidence
 from mrta_interval.protocol.robot.monitor import Monitor
 from mrta_interval.ros.nodes import markers
@@ -20,9 +20,6 @@ from mrta_interval.work.localisation import Belief
 
 DIAGNOSTIC_SECONDS = 1.0
 REFRESH_SECONDS = 0.25
-STARTING_SECONDS = 5.0
-"""Until then a missing pose or allocator is only discovery at work."""
-AWAITED = (Cause.NO_POSE, Cause.NO_MAP, Cause.NO_ROW, Cause.NO_NAVIGATION)
 
 
 class MonitorDisplay:

@@ -7,8 +7,6 @@ from functools import cache, partial
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.node import Node
-from sensor_msgs.msg import BatteryState
 
 from mrta_interval.common.errors import InputError
 from mrta_interval.common.settings import Settings, setting, settings_from
@@ -16,10 +14,10 @@ from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.costs.map_costs import MapCosts
 from mrta_interval.costs.points import free_points
 from mrta_interval.files.maps import read_map
-from mrta_interval.files.tasks import read_tasks
 from mrta_interval.files.teams import TeamFile, read_team
 from mrta_interval.files.text import located
-from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, PlaceKind, Point, Pose, Robot
+from mrta_interval.model import MAX_COORDINATE, MAX_ROBOTS, Pose, Robot
+from mrta_interval.ros.nodes.battery_gauge import BatteryGauge, chargers_in
 from mrta_interval.ros.support import qos
 from mrta_interval.ros.support.geometry import pose_to_message
 from mrta_interval.ros.support.grids import grid_from_message
@@ -32,7 +30,6 @@ from mrta_interval.sim.rover import CHARGE_SECONDS, Rover, RoverBattery
 from mrta_interval.work.settings import WorkSettings
 
 STEP_SECONDS = 0.1
-_UNMEASURED = ("voltage", "temperature", "current", "charge", "capacity", "design_capacity")
 
 
 @dataclass(frozen=True)
@@ -62,32 +59,6 @@ class SimulatorSettings(Settings):
             raise InputError(f"start_charges must be from 0 to 1, not {list(self.start_charges)}")
 
 
-class _Gauge:
-    """Publishes once a second, and with each percent that the charge changes."""
-
-    def __init__(self, node: Node, robot: str, battery: RoverBattery) -> None:
-        self._clock = node.get_clock()
-        self._battery = battery
-        topic = f"/{robot}/battery_state"
-        self._publisher = node.create_publisher(BatteryState, topic, qos.RELIABLE)
-        self._shown: tuple[int, int] | None = None
-
-    def update(self, now: float) -> None:
-        battery = self._battery
-        if (shown := (int(now), int(100 * battery.charge))) == self._shown:
-            return
-        self._shown = shown
-        state = BatteryState(**dict.fromkeys(_UNMEASURED, math.nan))
-        state.header.stamp = self._clock.now().to_msg()
-        state.percentage, state.present = battery.charge, True
-        state.power_supply_status = (
-            BatteryState.POWER_SUPPLY_STATUS_CHARGING
-            if battery.is_charging
-            else BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
-        )
-        self._publisher.publish(state)
-
-
 class SimulatorNode(GuardedNode):
     def __init__(self) -> None:
         super().__init__("simulator")
@@ -106,7 +77,7 @@ class SimulatorNode(GuardedNode):
             odometry = self.create_publisher(Odometry, f"/{name}/odom", qos.RELIABLE)
             self._robots.append((rover, odometry))
             if rover.battery:
-                self._gauges.append(_Gauge(self, name, rover.battery))
+                self._gauges.append(BatteryGauge(self, f"/{name}/battery_state", rover.battery))
         if settings.map_topic:
             check_topic_name("map_topic", settings.map_topic)
             on_map = partial(self._on_map, settings.robot_radius)
@@ -150,7 +121,7 @@ def _on_goal(rover: Rover, goal: PoseStamped) -> None:
 
 def _rovers(team: TeamFile, settings: SimulatorSettings) -> dict[str, Rover]:
     model, starts = _floor(team, settings)
-    chargers, charges = cache(partial(_chargers, team)), iter(settings.start_charges)
+    chargers, charges = cache(partial(chargers_in, team.tasks_file)), iter(settings.start_charges)
     rovers = {}
     for robot, start in zip(team.robots, starts, strict=True):
         given, charge = team.monitor_of(robot.name), next(charges, 1.0)
@@ -168,11 +139,6 @@ def _rovers(team: TeamFile, settings: SimulatorSettings) -> dict[str, Rover]:
             else None,
         )
     return rovers
-
-
-def _chargers(team: TeamFile) -> list[Point]:
-    places = read_tasks(team.tasks_file).places if team.tasks_file else ()
-    return [place.point for place in places if place.kind is PlaceKind.CHARGER]
 
 
 def _floor(team: TeamFile, settings: SimulatorSettings) -> tuple[DistanceModel, list[Pose]]:

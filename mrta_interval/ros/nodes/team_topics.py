@@ -9,6 +9,7 @@ from mrta_interval.common import strict_json
 from mrta_interval.common.strict_json import View
 from mrta_interval.protocol import wire
 from mrta_interval.protocol.allocator import Allocator
+from mrta_interval.protocol.ledger.events import Milestone, Result
 from mrta_interval.protocol.reports import views
 from mrta_interval.protocol.reports.open_tasks import OpenTasks
 from mrta_interval.protocol.reports.task_views import TaskViews
@@ -64,7 +65,9 @@ class TeamTopics:
             self._roster_edition = (allocator.roster.edition, book.edition)
             self._latch("assignment", views.assignment_view(allocator))
         while book.results:
-            publish_json(self._publishers["results"], book.results.popleft()._asdict())
+            result = book.results.popleft()
+            publish_json(self._publishers["results"], result._asdict())
+            self._log(result)
 
     def publish_tolerances(self) -> None:
         publisher = self._publishers["tolerances"]
@@ -94,6 +97,15 @@ class TeamTopics:
     def close(self) -> None:
         for publisher in (*self._publishers.values(), self._markers):
             self._node.destroy_publisher(publisher)
+
+    def _log(self, result: Result) -> None:
+        """Blocked and late tasks are logged as problems, and an operator knows what they cancel."""
+        if result.state is Milestone.DONE:
+            self._node.get_logger().info(f"{result.robot} has done {result.id}")
+        elif result.state is Milestone.FAILED:
+            self._node.get_logger().warning(
+                f"{result.robot} has failed at {result.id}: {result.reason}"
+            )
 
     def _latch(self, name: str, view: View) -> None:
         if view != self._latched.get(name):

@@ -1,10 +1,12 @@
 """Between OccupancyGrid messages and `Grid`."""
 
 from array import array
+from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
+from mrta_interval.common.errors import InputError
 from mrta_interval.costs.grid import FREE, INSCRIBED, OCCUPIED, Grid
 from mrta_interval.ros.support.geometry import pose_from_message, pose_to_message
 
@@ -18,6 +20,18 @@ def grid_from_message(message: OccupancyGrid) -> Grid:
         resolution=info.resolution,
         origin=pose_from_message(info.origin),
     )
+
+
+def apply_update(message: OccupancyGrid, update: Any) -> None:
+    """Write a map_msgs/OccupancyGridUpdate into the map that it belongs to."""
+    cells = np.frombuffer(message.data, np.int8).reshape(message.info.height, message.info.width)
+    part = cells[update.y : update.y + update.height, update.x : update.x + update.width]
+    what = f"an update of {update.width} x {update.height} cells"
+    if min(update.x, update.y) < 0 or part.shape != (update.height, update.width):
+        raise InputError(f"{what} at ({update.x}, {update.y}) does not fit into the map")
+    if len(update.data) != part.size:
+        raise InputError(f"{what} came with {len(update.data)} values")
+    part[:] = np.reshape(update.data, part.shape)
 
 
 def grid_to_message(grid: Grid, frame: str) -> OccupancyGrid:

@@ -34,13 +34,17 @@ class Conditions(Settings):
     delay_rate: float = setting(0.0, "delays per second of driving", minimum=0)
     delay_seconds: float = setting(3.0, "mean length of a delay", minimum=0, maximum=1e4)
     failure_rate: float = setting(0.0, "navigation failures per second of driving", minimum=0)
-    start_charge: float = setting(1.0, "of each battery, from 0 to 1", minimum=0, maximum=1)
-    charge_seconds: float = setting(CHARGE_SECONDS, "from flat to full", minimum=1)
+    start_charge: float = setting(
+        1.0, "each battery's charge at the start, from 0 to 1", minimum=0, maximum=1
+    )
+    charge_seconds: float = setting(
+        CHARGE_SECONDS, "seconds on a charger from flat to full", minimum=1
+    )
     step: float = setting(
-        0.0, "seconds between a robot's checks; 0: by the team's size", minimum=0, maximum=1
+        0.0, "the time step in seconds; 0 chooses it by the team's size", minimum=0, maximum=1
     )
     duration: float = setting(
-        0.0, "seconds after which the run stops; 0: when the work is done", minimum=0, maximum=1e9
+        0.0, "stop after this many seconds; with 0, when the work is done", minimum=0, maximum=1e9
     )
 
     def __post_init__(self) -> None:

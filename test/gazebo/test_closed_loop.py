@@ -1,11 +1,12 @@
-"""The closed loop on Gazebo Classic 11's physics. Opt-in: run test/gazebo/run_classic.
+"""The closed loop on whichever `gz sim` is installed. Opt-in: run test/gazebo/run.
 
-The world and the nodes are those of gazebo.launch.py. Only the plugins and the bridge differ.
+The world, the bridge and the nodes are those that gazebo.launch.py starts.
 """
 
 import math
 import os
-import sys
+import shlex
+import subprocess
 from collections import Counter
 from contextlib import contextmanager
 from itertools import combinations
@@ -18,34 +19,29 @@ from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS
 from mrta_interval.files.tasks import read_tasks, write_tasks
 from mrta_interval.launching import gazebo
 from mrta_interval.model import Task
-from support.launch_plans import ROOT, make_plan, node_commands, running
+from support.launch_plans import ROOT, make_plan, node_commands, program, running
 
 pytestmark = [
     pytest.mark.ros,
     pytest.mark.timeout(600),
     pytest.mark.skipif(
-        "MRTA_GAZEBO_ISOLATED" not in os.environ, reason="opt-in: run test/gazebo/run_classic"
+        "MRTA_GAZEBO_ISOLATED" not in os.environ, reason="opt-in: run test/gazebo/run"
     ),
 ]
-GZSERVER = (
-    ". /usr/share/gazebo/setup.sh; export GAZEBO_IP=127.0.0.1 IGN_IP=127.0.0.1 "
-    "GAZEBO_MASTER_URI=http://127.0.0.1:11345 GAZEBO_MODEL_DATABASE_URI= HOME=/tmp; "
-    "exec gzserver --verbose /tmp/world.sdf"
-)
 
 
-def for_classic(world_file, bolted_down):
+def bolt_down(world_file, robot):
     tree = ElementTree.parse(world_file)
-    for parent in tree.findall(".//plugin/.."):
-        for plugin in parent.findall("plugin"):
-            if plugin.get("name") == "gz::sim::systems::DiffDrive":
-                plugin.attrib = {"name": "drive", "filename": "libDiffDrivePlugin.so"}
-            else:
-                parent.remove(plugin)
-        if parent.get("name") in bolted_down:
-            bolt = "<joint name='bolt' type='fixed'><parent>world</parent><child>base_link</child>"
-            parent.append(ElementTree.fromstring(bolt + "</joint>"))
-    return tree
+    bolt = "<joint name='bolt' type='fixed'><parent>world</parent><child>base_link</child></joint>"
+    tree.find(f".//model[@name='{robot}']").append(ElementTree.fromstring(bolt))
+    tree.write(world_file)
+
+
+def control(request):
+    """As the buttons of Gazebo's window do."""
+    types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+    command = ["gz", "service", "-s", "/world/mrta/control", *types, "--timeout", "20000"]
+    assert "true" in subprocess.check_output([*command, "--req", request], text=True)
 
 
 class Observer:
@@ -56,7 +52,7 @@ class Observer:
 
         self.client, self.time = client, 0.0
         self.points, self.results, self.holders = {}, {}, {}
-        self.closest_pair = math.inf
+        self.closest_pair, self.top_speeds = math.inf, dict.fromkeys(robots, 0.0)
         client.follow("results", self._on_result, qos.RECENT)
         client.follow("assignment", self._on_assignment, qos.RECENT)
         for robot in robots:
@@ -74,8 +70,12 @@ class Observer:
     def _on_odom(self, robot, message):
         self.time = message.header.stamp.sec
         self.points[robot] = (message.pose.pose.position.x, message.pose.pose.position.y)
+        self.top_speeds[robot] = max(self.top_speeds[robot], message.twist.twist.linear.x)
         gaps = (math.dist(*pair) for pair in combinations(self.points.values(), 2))
         self.closest_pair = min([self.closest_pair, *gaps])
+
+    def expect(self, condition):
+        assert self.client.spin_until(condition, 400)
 
     def wait_until_done(self, tasks):
         def done():
@@ -84,22 +84,28 @@ class Observer:
         self.client.spin_until(lambda: len(done()) == len(tasks), 400)
         assert done() == {task.id for task in tasks}
         for task in tasks:
-            assert math.dist(self.results[task.id]["at"], task.point) < 0.6
+            assert math.dist(self.results[task.id]["at"], task.route[-1].point) < 0.6
         assert self.closest_pair > 2 * ROBOT_RADIUS
         work = Counter(result["robot"] for result in self.results.values())
         print(f"{dict(work)} in {self.time} simulated s; closest pair {self.closest_pair:.2f} m")
 
 
 @contextmanager
-def closed_loop(folder, *, bolted_down=(), **arguments):
+def closed_loop(folder, *, bolted_down=None, **arguments):
+    from ament_index_python import get_package_prefix
+
     from mrta_interval.ros.client import TeamClient
 
-    root, plan = Path(os.environ["MRTA_GAZEBO_ROOT"]), make_plan(gazebo, folder, **arguments)
-    for_classic(folder / "world.sdf", bolted_down).write(root / "tmp" / "world.sdf")
+    plan = make_plan(gazebo, folder, gui=False, **arguments)
+    if bolted_down:
+        bolt_down(folder / "world.sdf", bolted_down)
     robots = [item.namespace[1:] for item in plan.programs if item.executable == "driver"]
-    bridge = [sys.executable, ROOT / "test/support/gazebo_classic.py", folder / "bridge.yaml"]
-    gzserver = ["chroot", root, "sh", "-c", GZSERVER]
-    with TeamClient() as client, running(gzserver, bridge, *node_commands(plan)) as processes:
+    bridge = [
+        Path(get_package_prefix("ros_gz_bridge"), "lib/ros_gz_bridge/parameter_bridge"),
+        *("--ros-args", "--params-file", program(plan, "parameter_bridge").params_file),
+    ]
+    simulator = ["gz", "sim", *shlex.split(plan.gz_args)]
+    with TeamClient() as client, running(simulator, bridge, *node_commands(plan)) as processes:
         observer = Observer(client, robots)
         assert client.spin_until(lambda: len(observer.points) == len(robots), 60)
         yield observer
@@ -123,7 +129,7 @@ def test_a_robot_that_is_held_back_loses_its_task(ros_domain, tmp_path):
         " robots: [{name: held, x: 7.0, y: 4.6}, {name: free, x: 15.0, y: 9.8}]}"
     )
     team = tmp_path / "team.yaml"
-    with closed_loop(tmp_path, team=team, stamped_cmd_vel=True, bolted_down=["held"]) as observer:
+    with closed_loop(tmp_path, team=team, stamped_cmd_vel=True, bolted_down="held") as observer:
         observer.wait_until_done(tasks)
         assert observer.holders["second"] == {"held", "free"}
         assert observer.results["second"]["robot"] == "free"
@@ -143,3 +149,28 @@ def test_robots_meet_in_a_corridor_that_an_idle_one_blocks(ros_domain, tmp_path)
     with closed_loop(tmp_path, team=tmp_path / "team.yaml") as observer:
         observer.wait_until_done(tasks)
         assert math.dist(observer.points["idle"], (6, 2.5)) > 1
+
+
+def test_deliveries_share_a_station_and_a_quick_robot_charges_on_the_way(ros_domain, tmp_path):
+    from sensor_msgs.msg import BatteryState
+
+    team, charges = ROOT / "config" / "team.yaml", []
+    with closed_loop(tmp_path, team=team) as observer:
+        observer.client.node.create_subscription(
+            BatteryState, "/robot3/battery_state", lambda m: charges.append(m.percentage), 10
+        )
+        observer.wait_until_done(read_tasks(ROOT / "config" / "tasks.yaml").tasks)
+        observer.expect(lambda: 0 < min(charges) < 0.6 < 0.9 <= charges[-1])
+        assert observer.top_speeds["robot3"] == pytest.approx(1.5, abs=0.15)
+        assert observer.top_speeds["robot1"] == pytest.approx(0.5, abs=0.1)
+
+
+def test_the_work_goes_on_after_a_pause_and_a_reset(ros_domain, tmp_path):
+    with closed_loop(tmp_path, robots=2) as observer:
+        observer.expect(lambda: observer.results)
+        before = observer.time
+        control("pause: true")
+        control("pause: true reset {all: true}")
+        control("pause: false")
+        observer.expect(lambda: observer.time < before)
+        observer.wait_until_done(read_tasks(tmp_path / "tasks.yaml").tasks)
