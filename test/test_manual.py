@@ -4,10 +4,12 @@ import inspect
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mrta_interval
 from mrta_interval import parts
+from mrta_interval.sim.network.matrix_team import MatrixTeam
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
@@ -44,3 +46,14 @@ def test_the_reference_has_every_public_name_with_its_arguments():
                 bare = inspect.Signature([each.replace(annotation=each.empty) for each in given])
                 name += str(bare)
             assert f"`{name}`" in reference
+
+
+def test_the_readmes_two_robots_do_what_it_says():
+    team, story = MatrixTeam((2, 2)), []
+    team.step(np.array([[4.0, 7.0], [6.0, 5.0]]), 0.0)
+    for now, door in enumerate(re.findall(r"^\| ([\d.]+) s \| ", text_of("README.md"), re.M), 1):
+        before = team.network.messages
+        tasks = team.step(np.array([[float(door), 7.0], [6.0, 5.0]]), now / 10).tolist()
+        story.append((tasks, team.network.messages > before))
+    assert story == [([0, 1], False), ([0, 1], True), ([1, 0], True)]
+    assert team.solves()["team"] == 1

@@ -16,6 +16,7 @@ ESCALATIONS_SHOWN = 10
 ROBOTS_NAMED = 4
 READY = ("idle", "assigned", "working")
 STARTING_SECONDS = 15.0
+SETTLING_SECONDS = 1.0
 LEVELS = {
     "prices": "prices alone",
     "swap": "a swap",
@@ -43,6 +44,10 @@ def run(args: argparse.Namespace) -> int:
         while _ready(status) < args.wait_for and (left := give_up_at - time.monotonic()) > 0:
             with suppress(TimeoutError):
                 status = client.status(left)
+        if args.wait_for:
+            # The last robot to join has its task only a moment later.
+            with suppress(TimeoutError):
+                status = client.status(SETTLING_SECONDS)
     if args.json:
         print_json(status)
     else:

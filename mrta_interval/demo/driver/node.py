@@ -173,7 +173,7 @@ class DriverNode(GuardedNode):
 
     def _reason_to_stand(self) -> str:
         if self._now() == 0:
-            return "standing still: use_sim_time is set, and nothing has come on /clock"
+            return "standing still: /clock is at 0, so the simulator is paused or has not started"
         if (goal := self._driver.goal) is None:
             return ""
         if not self._pose_is_fresh():

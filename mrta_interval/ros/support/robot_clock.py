@@ -42,7 +42,9 @@ class RobotClock:
     def warnings(self) -> list[str]:
         self.now()
         if time.monotonic() - self._jumped_at < WARNING_SECONDS:
-            return ["the clock jumped back, as when a bag loops; timers carry on"]
+            return [
+                "the clock jumped back, as when a bag loops or Gazebo is reset; timers carry on"
+            ]
         if self._last == 0 and time.monotonic() - self._started_at > PATIENCE:
             if self._time.has_clock:
                 return ["/clock stands at 0, as when a simulator is paused; time stands still"]
