@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>mrta_interval</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Task allocation for ROS 2 robot teams whose costs change or are uncertain</description>
   <maintainer email="maintainers@mrta-interval.example">mrta_interval maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -53,7 +53,7 @@ EXTRAS["all"] = [
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.3.0",
     description="Task allocation for ROS 2 robot teams whose costs change or are uncertain",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -29,7 +29,7 @@ __all__ = [
     "solve",
     "warm_up",
 ]
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from mrta_interval.assignment.intervals.interrelated import (

@@ -99,7 +99,7 @@ class Cause(Enum):
     LEFT_BOUNDS = "a cost left its bounds"
     NEW_BOUNDS = "the bounds are new"
     BEGUN_WHILE_MOVING = "work began on a task that was changing hands"
-    CHANGED_WHILE_BEGUN = "a task moved while its work was under way"
+    CHANGED_WHILE_BEGUN = "a task was moved or cancelled while its work was under way"
     WORK_ENDED = "the work that the plan counts on has ended"
     BATTERY_CRITICAL = "its battery is nearly flat"
     ROBOT_JOINED = "joined"

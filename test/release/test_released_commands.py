@@ -8,7 +8,7 @@ import pytest
 from release.surface import json_of, key_paths, run_here
 
 COMMANDS = "demo solve analyze costs replay scenario task status world bench stress"
-COMMANDS += " simulate robot explain serve"
+COMMANDS += " simulate robot explain serve place backup"
 FILES = {
     "costs.csv": ",a,b\nr1,1,4\nr2,3,2\n",
     "upper.csv": ",a,b\nr1,6,5\nr2,4,7\n",
@@ -24,6 +24,7 @@ CALLS = [
     "scenario maze",
     "scenario debris --robots 3 --seconds 5 --seeds 1",
     "scenario traffic-light --robots 3 --seconds 5 --seeds 1",
+    "simulate robots.yaml --tasks tasks.yaml",
     "world out --robots 1",
     "stress --seeds 1 --jobs 1",
 ]

@@ -148,9 +148,15 @@ def test_a_team_keeps_its_json_keys(user, withdrawn):
         "task list": user.command("task list"),
         "task add": user.command("task add b 3 4 --yaw 1 --priority 1 --requires lift"),
         "task move": user.command("task move b 5 6"),
+        "task edit": user.command("task edit b --note urgent"),
+        "place set": user.command("place set annex 7 8 --capacity 1"),
+        "place list": user.command("place list"),
+        "place remove": user.command("place remove annex"),
         "task cancel": user.command("task cancel b"),
         "task history": user.command("task history"),
         "explain": user.command("explain b"),
+        "robot pause": user.command("robot pause robot1"),
+        "robot resume": user.command("robot resume --all"),
     }
     assert run_here("task", "move", "b", 0, 0, "--timeout", PATIENCE) == 2
 
@@ -185,3 +191,29 @@ def test_a_state_file_of_format_1_opens_whole(user):
     kitchen = {"id": "Küche", "yaw": 1.5, "priority": 2, "requires": ["lift"], "duration": 30}
     assert any(kitchen.items() <= task.items() for task in listed[-1]["tasks"])
     assert user.command("task add dock 1 2")["state"] == "done"
+
+
+def test_a_state_file_of_format_3_opens_whole(user):
+    with closing(sqlite3.connect(user.folder / "state.sqlite")) as database:
+        database.executescript((HERE / "state_format_3.sql").read_text(encoding="utf-8"))
+    site = "places: {shelf: {x: 1, y: 0}, packing: {x: 900, y: 0, capacity: 1}}"
+    (user.folder / "tasks.yaml").write_text(site)
+    files = ("-p", "state_file:=state.sqlite", "-p", "tasks_file:=tasks.yaml")
+    user.start("allocator", *files, "-p", "robot_timeout:=600.0")
+    status = user.command("status")
+    tasks = {task["id"]: task for task in status["tasks"]}
+
+    kept = {
+        "first": {"state": "done", "robot": "ada", "note": "Küche"},
+        "dropped": {"state": "cancelled"},
+        "box": {"robot": "ada", "stop": 1},
+        "label": {"state": "waiting", "after": ["box"], "priority": 2},
+        "round": {"daily_at": ["08:00"], "days": ["mon"], "time_zone": "Europe/Berlin"},
+    }
+    assert {name: {key: task[key] for key in kept[name]} for name, task in tasks.items()} == kept
+    robots = {each["name"]: (each["paused"], each["stopped"]) for each in status["robots"]}
+    assert robots == {"ada": (True, True), "bob": (True, False)}
+    assert any("load of task dropped" in problem for problem in status["problems"])
+    annex = next(place for place in status["places"] if place["name"] == "annex")
+    assert (annex["y"], annex["capacity"], annex["robots"]) == (3.5, 1, ["bob"])
+    assert [each["id"] for each in user.command("task history")["history"]] == ["first", "dropped"]
