@@ -62,6 +62,10 @@ def test_a_newcomer_simulates_a_team_runs_it_and_sends_an_order(team):
     assert Path("shift.html").exists()
     assert re.search(r"^pallet is (waiting|assigned|working|done): ", printed, re.M)
     assert re.search(r"^pallet +done +(ada|bob) ", printed, re.M)
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    simulated, _, _, blocked = re.findall(r"```text\n(.*?)```", page, re.S)
+    assert simulated in printed
+    assert blocked.partition("\n\n")[2] in printed
     assert "Traceback" not in printed
 
 
@@ -71,8 +75,8 @@ def test_the_same_team_takes_an_order_on_nav2(team, tmp_path):
     run(team, files)
     assert launch.startswith("ros2 launch mrta_interval nav2.launch.py ")
     arguments = dict(word.split(":=") for word in launch.split()[4:])
-    for name, y in (("ada", 4.3), ("bob", 8.0)):
-        robot = Nav2(team.node, name, 11.0, y)
+    for name, y in (("ada", 0.8), ("bob", 4.5)):
+        robot = Nav2(team.node, name, 3.5, y)
         robot.serve_map(np.ones((60, 80), dtype=bool), 0.25)
         robot.configure()
         robot.is_active = True
