@@ -13,6 +13,7 @@ from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from mrta_interval.demo.gazebo.sdf import ROBOT_RADIUS
@@ -52,7 +53,7 @@ class Observer:
 
         self.client, self.time = client, 0.0
         self.points, self.results, self.holders = {}, {}, {}
-        self.closest_pair, self.top_speeds = math.inf, dict.fromkeys(robots, 0.0)
+        self.closest_pair, self.speeds = math.inf, {robot: [] for robot in robots}
         client.follow("results", self._on_result, qos.RECENT)
         client.follow("assignment", self._on_assignment, qos.RECENT)
         for robot in robots:
@@ -70,7 +71,7 @@ class Observer:
     def _on_odom(self, robot, message):
         self.time = message.header.stamp.sec
         self.points[robot] = (message.pose.pose.position.x, message.pose.pose.position.y)
-        self.top_speeds[robot] = max(self.top_speeds[robot], message.twist.twist.linear.x)
+        self.speeds[robot].append(message.twist.twist.linear.x)
         gaps = (math.dist(*pair) for pair in combinations(self.points.values(), 2))
         self.closest_pair = min([self.closest_pair, *gaps])
 
@@ -161,8 +162,9 @@ def test_deliveries_share_a_station_and_a_quick_robot_charges_on_the_way(ros_dom
         )
         observer.wait_until_done(read_tasks(ROOT / "config" / "tasks.yaml").tasks)
         observer.expect(lambda: 0 < min(charges) < 0.6 < 0.9 <= charges[-1])
-        assert observer.top_speeds["robot3"] == pytest.approx(1.5, abs=0.15)
-        assert observer.top_speeds["robot1"] == pytest.approx(0.5, abs=0.1)
+        # Not the maximum: Gazebo's first readings count the way from the origin to the start.
+        top_speeds = [np.percentile(observer.speeds[robot], 97) for robot in ("robot1", "robot3")]
+        assert top_speeds == pytest.approx([0.5, 1.5], rel=0.1)
 
 
 def test_the_work_goes_on_after_a_pause_and_a_reset(ros_domain, tmp_path):
