@@ -134,7 +134,7 @@
     # arrival_radius: 0.3
     # Distance within which a navigator's success, or task_started, counts as an arrival (m).
     arrival_tolerance: 1.0
-    # true: a task is done after its duration at the spot. false: only on task_done.
+    # true: a task is done after its duration at the spot. false: only on step_done or task_done.
     done_on_arrival: true
     # A task fails after this many seconds without getting nearer. 0: never.
     # progress_timeout: 60.0

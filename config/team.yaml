@@ -1,5 +1,6 @@
 # An example team: `ros2 launch mrta_interval team.launch.py` simulates it.
 # Copy this folder, and start your own with `team.launch.py team:=team.yaml`.
+# That expects real robots; add simulate:=true for simulated ones.
 
 # Paths are relative to this file. Without a map, costs are straight lines.
 map: workshop.yaml

@@ -43,7 +43,7 @@ class _Effort(NamedTuple):
 
 
 _FULL = _Effort(
-    (_Case(10), _Case(10, has_poses=True), _Case(30, target_ms=20.0), _Case(100, 25)),
+    (_Case(10), _Case(10, has_poses=True), _Case(30, target_ms=20.0), _Case(30, 2), _Case(100, 25)),
     swaps=200,
     settling_seconds=4.0,
     idle_seconds=5.0,

@@ -16,6 +16,17 @@ from mrta_interval.ros.client import accepted
 _NUMBER: dict[str, Any] = {"type": float}
 _COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
 _TIME: dict[str, Any] = {"type": parse_time, "metavar": "TIME"}
+
+
+def _x_of_a_task(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a number, not {text!r}; to name a place, write --stop PLACE"
+        ) from None
+
+
 _ARGUMENTS: dict[str | tuple[str, str], dict[str, Any]] = {
     **dict.fromkeys(("x", "y", "yaw", "priority", "duration"), _NUMBER),
     **dict.fromkeys(("retries", "capacity", "limit", "run"), _COUNT),
@@ -24,6 +35,7 @@ _ARGUMENTS: dict[str | tuple[str, str], dict[str, Any]] = {
     "robot": {"metavar": "NAME"},
     "requires": {"nargs": "+", "metavar": "CAPABILITY"},
     "after": {"nargs": "+", "metavar": "ID"},
+    ("add", "x"): {"type": _x_of_a_task},
     ("list", "after"): {"metavar": "ID"},
     "daily_at": {"nargs": "+", "metavar": "HH:MM"},
     "days": {"nargs": "+", "metavar": "DAY"},

@@ -14,7 +14,7 @@ OPEN_TASKS_SHOWN = 30
 PLACES_SHOWN = 20
 ESCALATIONS_SHOWN = 10
 ROBOTS_NAMED = 4
-READY = ("idle", "assigned", "working")
+JOINED = ("idle", "assigned", "working", "paused", "stopped")
 STARTING_SECONDS = 15.0
 SETTLING_SECONDS = 1.0
 LEVELS = {
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=0,
         metavar="N",
-        help="first wait, up to --timeout, until N robots are ready for tasks",
+        help="first wait, up to --timeout, until N robots have joined, and have a pose",
     )
     add_connection_options(parser)
     add_json_flag(parser)
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     give_up_at = time.monotonic() + args.timeout
     with connected(args) as client:
         status = client.status()
-        while _ready(status) < args.wait_for and (left := give_up_at - time.monotonic()) > 0:
+        while _joined(status) < args.wait_for and (left := give_up_at - time.monotonic()) > 0:
             with suppress(TimeoutError):
                 status = client.status(left)
         if args.wait_for:
@@ -53,20 +53,22 @@ def run(args: argparse.Namespace) -> int:
     else:
         sections = (_summary, _robots, _tasks, _places, _escalations, _problems)
         print("\n\n".join(filter(None, (section(status) for section in sections))))
-    if (ready := _ready(status)) < args.wait_for:
-        raise TimeoutError(f"{ready} of {args.wait_for} robots are ready after {args.timeout:g} s")
+    if (joined := _joined(status)) < args.wait_for:
+        raise TimeoutError(
+            f"{joined} of {args.wait_for} robots have joined after {args.timeout:g} s"
+        )
     return 0
 
 
-def _ready(status: TeamStatus) -> int:
-    return sum(robot["state"] in READY for robot in status["robots"])
+def _joined(status: TeamStatus) -> int:
+    return sum(robot["state"] in JOINED for robot in status["robots"])
 
 
 def _summary(status: TeamStatus) -> str:
     solves = ", ".join(f"{count} by {LEVELS[level]}" for level, count in status["solves"].items())
     lines = [
-        f"up {status['uptime']:.0f} s, policy {status['policy']}, epsilon {status['epsilon']:g}: "
-        f"{status['tasks_done']} tasks done, {status['messages']} messages",
+        f"up {status['uptime']:.0f} s, policy {status['policy']}, epsilon {status['epsilon']:g}; "
+        f"tasks done: {status['tasks_done']}, messages: {status['messages']}",
         f"decisions: {solves}",
     ]
     states = {robot["state"] for robot in status["robots"]}

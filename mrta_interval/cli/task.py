@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--clear",
         nargs="+",
         default=(),
+        type=lambda name: name.replace("_", "-"),
         choices=[name.replace("_", "-") for name in TaskEdit._fields],
         metavar="FIELD",
         help="take these away, as in --clear deadline robot",

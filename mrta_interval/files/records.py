@@ -49,6 +49,8 @@ class Schema:
     aliases: Mapping[str, str] = field(default_factory=dict)
     enough: tuple[str, ...] = ()
     """Those of `other_keys` that make a file without the list worth reading."""
+    advice: str = ""
+    """For the writer of an unknown field."""
 
     @property
     def limit(self) -> Limit:
@@ -186,7 +188,12 @@ def _document_record(item: object, index: int, schema: Schema) -> Item:
 
 def _field_names(keys: Sequence[str], schema: Schema, *, what: str) -> list[str]:
     names = [schema.aliases.get(key, key) for key in keys]
-    check_keys([name for name in names if name not in REMARKS], schema.fields, what=what)
+    check_keys(
+        [name for name in names if name not in REMARKS],
+        schema.fields,
+        what=what,
+        advice=schema.advice,
+    )
     for name in names:
         if names.count(name) > 1 and name not in REMARKS:
             raise InputError(f"{name} is given twice")

@@ -28,6 +28,7 @@ _SCHEMA = Schema(
     other_keys=("frame", "map", "tasks", "allocator", "monitor"),
     most=MAX_ROBOTS,
     aliases={"id": "name", "robot": "name"},
+    advice="A parameter such as speed goes under monitor, as in monitor: {speed: 0.5}",
 )
 
 
@@ -55,7 +56,11 @@ def read_team(path: str | Path) -> TeamFile:
     with located(source_name(path)):
         content = load(path, _SCHEMA.limit, _SCHEMA.column)
         if isinstance(content, Entry) and "places" in content:
-            raise InputError("`places` belongs in the tasks file, which `tasks` names here")
+            raise InputError(
+                "`places` belongs in the tasks file, which `tasks` names here"
+                if "robots" in content
+                else "this looks like a tasks file; give the team file, which lists the robots"
+            )
         top = top_level(content, _SCHEMA)
         members = [_member(record) for record in records(_items(top["robots"]), _SCHEMA)]
         if not members:

@@ -111,11 +111,14 @@ def quoted(value: object) -> str:
     return str(value) if isinstance(value, bool) else f"a value of type {type(value).__name__}"
 
 
-def check_keys(keys: Collection[str], known: Collection[str], *, what: str = "key") -> None:
+def check_keys(
+    keys: Collection[str], known: Collection[str], *, what: str = "key", advice: str = ""
+) -> None:
     for key in keys:
         if key not in known:
             close = difflib.get_close_matches(key.lower(), known, n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"known are {', '.join(known)}"
+            hint += f". {advice}" if advice and not close else ""
             raise InputError(f"unknown {what} {quoted(key)}; {hint}")
 
 

@@ -136,7 +136,7 @@ class Fleet:
             programs += rviz(request, team, self._topics, map_topic, sim_time=sim_time)
         programs += server.server(request, team, self._topics, map_topic)
         warn_of_process_limit(len(programs))
-        return LaunchPlan(programs, notes=[_state_note(path)])
+        return LaunchPlan(programs, notes=[_state_note(path, request.folder)])
 
     def monitors(
         self,
@@ -234,9 +234,11 @@ class Fleet:
         )
 
 
-def _state_note(path: Path | None) -> str:
+def _state_note(path: Path | None, launch_folder: Path) -> str:
     if path is None:
         return "No state file: if the allocator restarts, it starts again from the tasks file."
+    if launch_folder in path.parents:
+        return f"Tasks are kept in {path} for this launch only. state_file:=PATH keeps them longer."
     if path.exists():
         return f"Resuming from {path}: finished tasks stay finished. state_file:=new starts afresh."
     return f"Tasks are kept in {path}"

@@ -49,7 +49,7 @@ class Cause(Enum):
 
     # Why a task is blocked
     NO_CAPABLE_ROBOT = "no robot has the capabilities {}"
-    UNREACHABLE = "no robot can reach it"
+    UNREACHABLE = "no robot can reach it, on its map or with its battery"
     ALL_FAILED = "every able robot has failed at it ({})"
     ROBOT_ABSENT = "it is for {}, which is not in the team"
     STRANDED = "{}"
@@ -133,8 +133,10 @@ STARTING_SECONDS = 5.0
 AWAITED = (Cause.NO_POSE, Cause.NO_MAP, Cause.NO_ROW, Cause.NO_NAVIGATION)
 
 
-def listed(names: Sequence[str]) -> str:
-    """As in "ada, bob, cy and 2 more"."""
+def listed(names: Sequence[str], joint: str | None = None) -> str:
+    """As in "ada, bob, cy and 2 more", or with a `joint` between them all."""
     rest = len(names) - MOST_NAMED
     *others, last = [*names[:MOST_NAMED], f"{rest} more"] if rest > 1 else names
+    if joint:
+        return joint.join([*others, last])
     return f"{', '.join(others)} and {last}" if others else last

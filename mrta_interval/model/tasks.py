@@ -143,8 +143,9 @@ class Task(Located):
         return sum(math.dist(a.point, b.point) for a, b in itertools.pairwise(self.stops))
 
     def describe_stop(self, index: int) -> str:
-        place = self.route[index].place
-        return f"stop {index} ({place})" if place else f"stop {index}"
+        """For people, who count from 1."""
+        place, which = self.route[index].place, f"stop {index + 1} of {len(self.route)}"
+        return f"{which} ({place})" if place else which
 
     def suits(self, robot: str, capabilities: Collection[str]) -> bool:
         return self.robot in (None, robot) and all(each in capabilities for each in self.requires)

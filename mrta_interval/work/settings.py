@@ -15,7 +15,7 @@ class WorkSettings(Settings):
         1.0, "Distance within which the robot's own word that it is there counts (m).", minimum=0
     )
     done_on_arrival: bool = tuning(
-        True, "A task is done after its duration at the spot; if false, only on task_done."
+        True, "A task is done after its duration at the spot; if false, when the robot says so."
     )
     progress_timeout: float = tuning(
         60.0, "A task fails after this long without getting nearer (s); 0: never.", minimum=0

@@ -39,7 +39,10 @@ def test_the_team_file_is_obeyed(simulate):
     assert (around["robot"], around["released"]) == ("ada", 2)
     assert 2 + 7 / 2 <= around["done"] <= 2.2 + 8 / 2
     assert (pallet["robot"], pallet["arrivals"]) == ("bo", [pytest.approx(1, abs=0.11)])
-    assert (walled["state"], walled["reason"]) == ("blocked", "no robot can reach it")
+    assert (walled["state"], walled["reason"]) == (
+        "blocked",
+        "no robot can reach it, on its map or with its battery",
+    )
     assert result["robots"][1]["distance"] == 1
     assert min(result[key] for key in ("messages", "heartbeats", "global_solves")) > 0
     deliveries, streaming = result["messages"] + result["heartbeats"], 2 * 10 * result["duration"]

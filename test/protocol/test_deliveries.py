@@ -77,7 +77,7 @@ def test_a_lost_robots_load_waits_for_it():
     task = shop.task("d")
     assert (task["state"], task["robot"], task["stop"]) == ("blocked", "a", 1)
     assert task["reason"].startswith("a, which may have its load on board, was lost")
-    assert "stop 1" in task["reason"]
+    assert "stop 2 of " in task["reason"]
     shop.restart("a")
     shop.finish("d")
     assert (shop.work("a"), shop.bodies["b"].driven) == ([("d", 0), ("d", 1), ("d", 2)], 0)
@@ -98,7 +98,9 @@ def test_a_robot_that_fails_with_a_load_keeps_it_and_takes_nothing_else():
     shop.add("near", 7)
     shop.finish("near")
     assert shop.task("near")["robot"] == "b"
-    assert "a, which may have its load on board, has failed at stop 1" in shop.task("d")["reason"]
+    assert (
+        "a, which may have its load on board, has failed at stop 2 of " in shop.task("d")["reason"]
+    )
     shop.ask("retry", id="d")
     shop.finish("d")
     assert shop.work("a") == [("d", 0), ("d", 1), ("d", 2)]

@@ -30,8 +30,8 @@ def test_a_loaded_robot_stays_through_restarts_and_its_own_button_until_it_is_re
     assert stands_still(shop)
     assert (shop.robot("a")["state"], shop.monitors["a"].step.phase) == ("stopped", "waiting")
     assert (
-        shop.why("d")
-        == "a has begun it; the next to finish is stop 1 (bench); a is stopped until it is resumed"
+        shop.why("d") == "a has begun it; the next to finish is stop 2 of 2 (bench); "
+        "a is stopped until it is resumed"
     )
     for upset in (
         lambda: restart(shop, BENCH),
@@ -145,6 +145,6 @@ def test_a_wait_is_explained_by_who_is_in_the_place_or_by_the_charge():
     shop.run(5)
     assert (
         shop.why("t")
-        == "no robot can take it now: b (its battery is low, at 12%) and a (the task is for b only)"
+        == "no robot can take it now: b (its battery is low, at 12%); a (the task is for b only)"
     )
     assert "b is down to 12% of its charge, and no place is a charger" in problems(shop.allocator)

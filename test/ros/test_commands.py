@@ -135,7 +135,7 @@ def test_status_waits_for_robots_and_says_how_many_are_missing(team, cli):
     robot = team.robot_only("a")
     team.expect(lambda: team.robot_status("a").get("state") == "out")
     code, printed, error = cli("status", "--wait-for", 1, "--timeout", 8)
-    assert (code, error) == (1, "mrta-interval: 0 of 1 robots are ready after 8 s\n")
+    assert (code, error) == (1, "mrta-interval: 0 of 1 robots have joined after 8 s\n")
     assert "no pose yet on /a/odom" in printed
     robot.place(0, 0)
     team.expect(lambda: "a has done here" in team.processes.log(allocator))

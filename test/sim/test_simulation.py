@@ -132,7 +132,7 @@ def test_a_robot_charges_for_a_long_task_and_refuses_a_longer(rule):
     result = simulate(rule, [ada], tasks, [CHARGER], start_charge=0.5, charge_seconds=10)
     assert [(task["state"], task["reason"]) for task in result["tasks"]] == [
         ("done", ""),
-        ("blocked", "no robot can reach it"),
+        ("blocked", "no robot can reach it, on its map or with its battery"),
     ]
     assert result["robots"][0]["least_charge"] > 0.05
 

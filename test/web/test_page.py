@@ -121,7 +121,7 @@ def test_the_page_shows_batteries_finds_tasks_and_asks_before_it_strands_a_load(
         site("POST", "tasks", {"id": "overdue", "x": 50, "y": 0, "deadline": 0, "priority": -9})
         page = Page(browser, site.address)
         page.shows("#robots", "battery 100%")
-        page.shows("#tasks", "stop 1")
+        page.shows("#tasks", "stop 2 of 2")
         for words, found in (("late", "overdue"), ("PACK", "box")):
             page["#search"].clear()
             page["#search"].send_keys(words)

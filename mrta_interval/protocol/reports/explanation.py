@@ -96,7 +96,7 @@ def _summary(excluded: dict[str, Reason]) -> str:
         excluded.items(), key=lambda each: (each[1].cause in _FOR_GOOD, each[0])
     ):
         robots.setdefault(why, []).append(robot)
-    return listed([f"{listed(names)} ({why})" for why, names in robots.items()])
+    return listed([f"{listed(names)} ({why})" for why, names in robots.items()], joint="; ")
 
 
 def _bids(solved: TeamSolve, task: str, holder: str | None) -> dict[str, Bid]:

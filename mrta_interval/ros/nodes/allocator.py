@@ -80,6 +80,7 @@ class AllocatorNode(GuardedNode):
         self.every(OVERVIEW_SECONDS, self._show)
         self.get_logger().info(
             f"started with {len(self._allocator.book.open)} open tasks, policy {settings.policy}; "
+            f"state file: {inputs.state_file or 'none'}; "
             "`mrta-interval status` shows the robots as they join"
         )
 
@@ -145,7 +146,7 @@ class AllocatorNode(GuardedNode):
         for topic, reply in replies:
             publish_json(self._replies[topic], reply)
             if topic == "task_replies" and not reply["ok"]:
-                self.error_log.drop("task_requests", reply["error"])
+                self.error_log.drop("task_requests", reply["error"], deed="refused a request")
         self._ticked_at = time.monotonic()
 
     def _act(self, envelopes: list[Envelope]) -> None:

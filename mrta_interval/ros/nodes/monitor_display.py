@@ -105,7 +105,9 @@ class MonitorDisplay:
 
 def _warnings(monitor: Monitor) -> Iterator[str]:
     pause = monitor.pause.reason
-    if pause and pause.cause is not Cause.PAUSED:
+    if pause and pause.cause is Cause.STOPPED:
+        yield "stopped until it is resumed"
+    elif pause and pause.cause is not Cause.PAUSED:
         yield f"paused until it is resumed: {pause}"
     if monitor.charging.is_due:
         yield "battery low: takes no new task"

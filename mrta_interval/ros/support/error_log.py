@@ -33,9 +33,9 @@ class ErrorLog:
 
         return guarded
 
-    def drop(self, topic: str, cause: str) -> None:
+    def drop(self, topic: str, cause: str, deed: str = "dropped a message") -> None:
         self.dropped[topic] += 1
-        self.warn(topic, f"dropped a message on {topic} ({self.dropped[topic]} so far): {cause}")
+        self.warn(topic, f"{deed} on {topic} ({self.dropped[topic]} so far): {cause}")
 
     def note_bug(self, error: Exception) -> None:
         origin = traceback.extract_tb(error.__traceback__)[-1]

@@ -1,6 +1,8 @@
 """What is simulated: a team, its floor and its work, and the conditions of a run."""
 
+import difflib
 import itertools
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -23,6 +25,8 @@ from mrta_interval.protocol.settings import AllocatorSettings, MonitorSettings
 from mrta_interval.sim.rover import CHARGE_SECONDS
 
 SHORTEST_STEP = 0.01
+
+logger = logging.getLogger(__name__)
 
 Floor = Callable[[], DistanceModel]
 """Makes models of one floor, each of which keeps its own searches."""
@@ -154,7 +158,11 @@ def _robots(team: TeamFile, grid: Grid | None, seed: int) -> Iterator[SimulatedR
 
 def _ignored(team: TeamFile) -> tuple[str, ...]:
     def unknown(names: Iterable[str], *kinds: type[Settings]) -> set[str]:
-        return set(names) - {each.name for kind in kinds for each in fields(kind)}
+        known = [each.name for kind in kinds for each in fields(kind)]
+        for name in set(names).difference(known):
+            for meant in difflib.get_close_matches(name, known, n=1, cutoff=0.85):
+                logger.warning("there is no parameter %s; did you mean %s?", name, meant)
+        return set(names).difference(known)
 
     found = unknown(team.allocator, AllocatorSettings)
     for parameters in (team.monitor, *team.overrides.values()):
