@@ -126,7 +126,7 @@ def test_the_served_demo_takes_the_order_that_it_suggests(ros_domain, tmp_path):
     ("options", "cause"),
     [
         (["--robots", 0], "--robots must be from 1 to 100"),
-        (["--serve", "--json"], "--serve goes without"),
+        (["--serve", "--json"], "--serve cannot be combined"),
         (["--seed", -1], "--seed must be from 0"),
         (["--map", "absent.yaml"], "absent.yaml"),
         (["--report", "absent/run.html"], "there is no folder absent"),
