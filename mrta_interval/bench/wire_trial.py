@@ -3,15 +3,18 @@
 import json
 import sys
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 from mrta_interval.bench.lan import Lan
 from mrta_interval.bench.live_team import LiveTeam
 from mrta_interval.bench.tap import KINDS, Tap
+from mrta_interval.ros.support.endings import exit_within
 from mrta_interval.sim.scenarios import TICK, OpenFloor
 
 EPSILON = 0.1
 SEED = 0
+LEAVING_SECONDS = 20
 
 
 class WireTrial(NamedTuple):
@@ -28,7 +31,7 @@ class Traffic(NamedTuple):
     """All that the hosts sent before, on board too: mostly DDS's discovery."""
 
 
-def run(trial: WireTrial) -> Traffic:
+def run(trial: WireTrial, on_counted: Callable[[Traffic], None] = lambda _: None) -> Traffic:
     floor = OpenFloor("detour", trial.robots, SEED)
     with Lan(trial.robots + 1) as lan, LiveTeam(floor.robots, floor.tasks) as team:
         team.start({"policy": trial.policy, "epsilon": EPSILON}, hosts=lan.hosts)
@@ -40,9 +43,17 @@ def run(trial: WireTrial) -> Traffic:
                 floor.step(team.assignment())
                 team.play_tick()
             seconds = time.monotonic() - began
-    rates: dict[str, float] = {kind: tap.bytes[kind] / seconds for kind in KINDS}
-    return Traffic(None if tap.missed else rates, startup_bytes)
+        rates: dict[str, float] = {kind: tap.bytes[kind] / seconds for kind in KINDS}
+        traffic = Traffic(None if tap.missed else rates, startup_bytes)
+        on_counted(traffic)
+    return traffic
+
+
+def _report_and_leave(traffic: Traffic) -> None:
+    """Before the team is taken down, since Fast DDS can deadlock when many nodes leave at once."""
+    print(json.dumps(traffic), flush=True)
+    exit_within(LEAVING_SECONDS, 0)
 
 
 if __name__ == "__main__":
-    print(json.dumps(run(WireTrial(*json.loads(sys.argv[1])))))
+    run(WireTrial(*json.loads(sys.argv[1])), _report_and_leave)

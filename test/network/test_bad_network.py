@@ -212,7 +212,7 @@ def test_no_task_is_lost_or_recorded_twice(fleet, tmp_path, outage):
     assert "unexpected" not in nodes.logs()
     nodes.stop_all()
     with closing(StateFile(tmp_path / "state.db")) as state:
-        stored = {record.task.id: record.state for record in state.load().tasks.values()}
+        stored = {name: run.state for name, run in state.load().runs.items()}
     assert stored == dict.fromkeys(operator.acknowledged, "done")
 
 
