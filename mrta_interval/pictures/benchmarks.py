@@ -42,7 +42,7 @@ def save_messages(path: Path, rows: Rows) -> None:
         _scale_message_axes(axes)
     policies = [policy for policy in _POLICY_STYLES if policy in markers]
     figure.axes[0].legend([markers[each] for each in policies], policies, fontsize=8, ncol=2)
-    figure.supxlabel("all deliveries, as a share of streaming at 10 Hz")
+    figure.supxlabel("all traffic, compared with sending costs at 10 Hz")
     figure.supylabel("worst regret at any tick")
     save_figure(path, figure)
 

@@ -51,6 +51,7 @@ class _Terms(TypedDict, total=False):
     not_before: float | str
     deadline: float | str
     daily_at: list[str]
+    after: list[str]
 
 
 class TaskReply(_Terms):
