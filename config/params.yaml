@@ -29,12 +29,12 @@
     tolerances_period: 5.0
 
     # When tasks are reassigned. Keep joint; the other two are there to compare it with.
-    # joint: a robot stays silent until changing its task would save more than epsilon.
+    # joint: a robot stays silent until another task, with its price, looks over epsilon cheaper.
     # interval: the allocator solves for the whole team whenever one cost leaves its interval.
     # periodic: every robot sends all its costs at every check.
     policy: joint
-    # The tolerance: a robot keeps its task unless changing would save more than this (s). A team
-    # of n robots then loses at most n times this. Keep it well above the noise in the costs.
+    # The tolerance: a robot puts up with a task that is up to this much worse than another (s). A
+    # team of n then loses at most n times this. Keep it well above the noise in the costs.
     epsilon: 0.3
     # The most robots that may settle a change among themselves, or a 32nd of the team if that is
     # more. If it takes more, the allocator solves for the whole team.

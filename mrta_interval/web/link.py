@@ -71,7 +71,8 @@ class TeamLink:
                 left = min(self._patience, deadline - time.monotonic())
                 if left <= 0:
                     raise NoAnswerError(
-                        "the allocator did not answer; it may have acted, and repeating is safe"
+                        "the allocator did not answer, but may have acted; repeating is safe for "
+                        "a new task, or with the same Idempotency-Key"
                     )
                 await asyncio.wait([exchange], timeout=left)
             return exchange.result()
