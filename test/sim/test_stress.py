@@ -14,6 +14,7 @@ from mrta_interval.sim.stress import checker
 from mrta_interval.sim.stress.draw import draw, draw_prices, toss
 from mrta_interval.sim.stress.features import FEATURES, Action, label
 from mrta_interval.sim.stress.run import play
+from mrta_interval.sim.stress.scenario_file import read_scenario
 from mrta_interval.sim.stress.soak import soak
 from support.stress import breaches
 
@@ -92,3 +93,12 @@ def test_memory_levels_off_in_a_soak(monkeypatch, tasks):
     assert samples[-1].tasks_done == tasks
     # Keeping the tasks would take several blocks for each.
     assert samples[-1].memory_blocks - samples[4].memory_blocks < 1000
+
+
+def test_an_allocator_that_stands_by_is_not_judged_by_its_own_start_times(tmp_path):
+    (tmp_path / "case.yaml").write_text(
+        "{seconds: 10, robots: [{name: r0}], events: [{at: 9, do: fail_over}],"
+        " tasks: [{id: t0, stops: [{x: 0, y: 0}], not_before: 9}]}"
+    )
+    verdict = play(read_scenario(tmp_path / "case.yaml"))
+    assert (breaches(verdict), verdict.counts["tasks done"] > 0) == ([], True)

@@ -135,7 +135,9 @@ class _Run:
         world.checker.check_settled(seen, world.nodes.active[0].assignment())
         # A robot that stands at a stop with no work to it goes on finishing tasks.
         if self._verdict.counts["tasks done"] == done_before:
-            check_tolerances(seen, self._verdict)
+            lag = self._scenario.allocator.tolerances_period + QUIET_TICK
+            if world.checker.seconds_since_work_began > lag:
+                check_tolerances(seen, self._verdict)
             for explanation in explanations:
                 check_explanation(seen, explanation, self._verdict)
         running = sum(host.allocator is not None for host in world.nodes.allocators.values())

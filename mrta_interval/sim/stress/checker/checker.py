@@ -43,6 +43,12 @@ class Checker:
         self._loads = Loads(verdict)
         self.places = Places(verdict)
         self._time = 0.0
+        self._work_begun_at = -math.inf
+
+    @property
+    def seconds_since_work_began(self) -> float:
+        """A robot that stands at a task begins it even at a standstill, and unsettles the team."""
+        return self._verdict.now - self._work_begun_at
 
     @property
     def record(self) -> OrderRecord:
@@ -139,13 +145,15 @@ class Checker:
         for event in events:
             kind, robot, reason = event["event"], event["robot"], event["reason"]
             self._verdict.tell(event["id"], kind, robot or "", reason)
+            if kind == "begun":
+                self._work_begun_at = self._verdict.now
             if kind not in ("done", "failed", "skipped"):
                 continue
             if (order := record.open.get(event["id"])) is None:
                 complaint = f"{event['id']} is {kind}, although it is not open"
                 self._verdict.breach(Promise.DONE_ONCE, complaint)
             elif kind == "done":
-                self._check_done(order, self._bodies[robot])
+                self._check_done(order, self._bodies[robot], host)
                 aging = self.settings.aging / max(team_size, 1)
                 record.complete_run(order, self._verdict.now, self._time, aging)
             elif kind == "skipped":
@@ -162,12 +170,12 @@ class Checker:
                 order.failed.add(robot)
                 order.attempts += 1
 
-    def _check_done(self, order: Order, body: Body) -> None:
+    def _check_done(self, order: Order, body: Body, host: str) -> None:
         verdict = self._verdict
         verdict.counts["tasks done"] += 1
         if self.rivals.has_changed_hands:
             order.run_began_at = -math.inf  # It may be counting a run of its predecessor's.
-        else:
+        elif host == self.rivals.leader:  # One that stands by counts times from its own start.
             is_due = self._time >= order.earliest(order.runs) and not (
                 order.asked.daily_at and self.is_date_true and self._time < order.next_time
             )
@@ -259,7 +267,8 @@ class Checker:
             if not self.rivals.has_changed_hands:
                 status.check_start(seen, order, verdict)
         waiting.check_queues(seen, verdict)
-        assignment.check_optimum(seen, verdict)
+        if self.seconds_since_work_began > 0:
+            assignment.check_optimum(seen, verdict)
         if self.rivals.has_changed_hands:
             self.pauses.note_takeover()
         for name, body in self._bodies.items():

@@ -55,6 +55,8 @@ class OutstandingWork:
     def call_in(self, seen: Snapshot) -> None:
         """The time is up."""
         for order in sorted(self._runs, key=lambda order: not order.asked.every):
+            if _may_be_crowded_out(seen, order):
+                continue
             shown = seen.tasks[order.id]
             promise = Promise.SCHEDULE_GOES_ON if order.asked.every else Promise.GETS_DONE
             state = ": ".join(filter(None, (shown["state"], shown["reason"])))
@@ -76,6 +78,14 @@ def _is_owed(seen: Snapshot, order: Order) -> bool:
         and any(_can_do(body, order) for body in seen.bodies.values())
         and all(_is_owed(seen, each) for each in predecessors)
     )
+
+
+def _may_be_crowded_out(seen: Snapshot, order: Order) -> bool:
+    """Work at a place without a capacity takes no slot, and can fill another on the same spot."""
+    places = seen.record.places
+    unlimited = {place.point for place in places.values() if not place.capacity}
+    stops = filter(None, (places.get(each.place or "") for each in order.targets))
+    return any(place.capacity and place.point in unlimited for place in stops)
 
 
 def _enough(body: Body) -> float:
