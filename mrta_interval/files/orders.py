@@ -127,7 +127,7 @@ def _stops(record: Item, places: Container[str]) -> tuple[StopOrder, ...] | None
         written = _split_stops(written, places)
     stops = []
     for index, stop in enumerate(as_list(written, "stops")):
-        with located(f"stop {index} of task {record.text('id')!r}"):
+        with located(f"stop {index + 1} of task {record.text('id')!r}"):
             stops.append(_stop(stop, places))
     return tuple(stops)
 

@@ -127,7 +127,7 @@ class TaskOrder(NamedTuple):
                 stops.append(order.resolve(places))
             except InputError as error:
                 cause = str(error).removeprefix("a stop: ")
-                raise InputError(f"stop {index} of task {self.id!r}: {cause}") from None
+                raise InputError(f"stop {index + 1} of task {self.id!r}: {cause}") from None
         return Task.through(stops=stops, **terms)
 
 

@@ -112,10 +112,10 @@ def test_written_work_comes_back(tmp_path):
     ("fields", "cause"),
     [
         ("place: shelv", "there is no place 'shelv'; did you mean 'shelf'"),
-        ("stops: [shelf, dok]", "stop 1 of task 'a': there is no place 'dok'"),
+        ("stops: [shelf, dok]", "stop 2 of task 'a': there is no place 'dok'"),
         ("stops: []", "task 'a' has no stops"),
-        ("stops: [{place: shelf, acton: pick}]", "stop 0 of task 'a': unknown key 'acton'"),
-        ("stops: [{x: 1}]", "stop 0 of task 'a': y is missing"),
+        ("stops: [{place: shelf, acton: pick}]", "stop 1 of task 'a': unknown key 'acton'"),
+        ("stops: [{x: 1}]", "stop 1 of task 'a': y is missing"),
         ("stops: [[1, 2, 3, 4]]", "not 4 numbers"),
         ("stops: ['shelf:4']", "write 'shelf::4'"),
         ("stops: {place: shelf}", "stops must be a list"),

@@ -125,7 +125,7 @@ def test_cancelling_warns_of_the_load_and_frees_the_robot():
         ({"stops": []}, "has no stops"),
         (
             {"stops": ["shelv"]},
-            "stop 0 of task 't': there is no place 'shelv'; did you mean 'shelf'",
+            "stop 1 of task 't': there is no place 'shelv'; did you mean 'shelf'",
         ),
         ({"stops": [{"x": 1, "y": 1, "act": "x"}]}, "a stop takes place, x, y"),
         ({"stops": ["shelf"], "x": 1}, "has stops, so x belongs in one of them"),
