@@ -15,7 +15,7 @@ PLACES_SHOWN = 20
 ESCALATIONS_SHOWN = 10
 ROBOTS_NAMED = 4
 JOINED = ("idle", "assigned", "working", "paused", "stopped")
-STARTING_SECONDS = 15.0
+JUST_STARTED_SECONDS = 15.0
 SETTLING_SECONDS = 1.0
 LEVELS = {
     "prices": "prices alone",
@@ -72,7 +72,7 @@ def _summary(status: TeamStatus) -> str:
         f"decisions: {solves}",
     ]
     states = {robot["state"] for robot in status["robots"]}
-    if status["uptime"] < STARTING_SECONDS and (not states or states & {"out", "unheard"}):
+    if status["uptime"] < JUST_STARTED_SECONDS and (not states or states & {"out", "unheard"}):
         lines.append("The team has only just started, and robots take some seconds to join.")
     return "\n".join(lines)
 

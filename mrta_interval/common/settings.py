@@ -1,9 +1,10 @@
 """Settings as frozen dataclasses whose fields carry their description and their limits."""
 
 import dataclasses
+import difflib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from mrta_interval.common.errors import InputError
@@ -90,3 +91,10 @@ def _check_limits(name: str, value: object, limits: Mapping[str, Any]) -> None:
             raise InputError(f"{name} must be at least {limits['minimum']:g}, not {value}")
         if value > limits["maximum"]:
             raise InputError(f"{name} must be at most {limits['maximum']:g}, not {value}")
+
+
+def misspellings(given: Iterable[str], known: Collection[str]) -> Iterator[str]:
+    """A warning for each name that is no parameter, but is spelt nearly like one."""
+    for name in set(given).difference(known):
+        for meant in difflib.get_close_matches(name, known, n=1, cutoff=0.85):
+            yield f"there is no parameter {name}; did you mean {meant}?"

@@ -1,7 +1,6 @@
 """A `Settings` class as described ROS parameters."""
 
 import dataclasses
-import difflib
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,7 +10,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from mrta_interval.common.errors import InputError
-from mrta_interval.common.settings import S, describe_choices
+from mrta_interval.common.settings import S, describe_choices, misspellings
 
 
 def declare(node: Node, settings_class: type[S]) -> S:
@@ -59,9 +58,8 @@ def warn_of_misspellings(node: Node) -> None:
     """ROS ignores a parameter that the node does not declare, as it may be meant for another."""
     declared = list(node.get_parameters_by_prefix(""))
     # rclpy has no public way to list what was given.
-    for name in getattr(node, "_parameter_overrides", {}).keys() - declared:
-        for meant in difflib.get_close_matches(name, declared, n=1, cutoff=0.85):
-            node.get_logger().warning(f"there is no parameter {name}; did you mean {meant}?")
+    for warning in misspellings(getattr(node, "_parameter_overrides", {}), declared):
+        node.get_logger().warning(warning)
 
 
 def _constraints(field: "dataclasses.Field[Any]") -> str:

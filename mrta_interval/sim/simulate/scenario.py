@@ -1,16 +1,15 @@
 """What is simulated: a team, its floor and its work, and the conditions of a run."""
 
-import difflib
 import itertools
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from mrta_interval.common.errors import InputError
-from mrta_interval.common.settings import Settings, setting, settings_from
+from mrta_interval.common.settings import Settings, misspellings, setting, settings_from
 from mrta_interval.costs.distances import DistanceModel, EuclideanCosts
 from mrta_interval.costs.grid import Grid
 from mrta_interval.costs.map_costs import MapCosts
@@ -157,11 +156,10 @@ def _robots(team: TeamFile, grid: Grid | None, seed: int) -> Iterator[SimulatedR
 
 
 def _ignored(team: TeamFile) -> tuple[str, ...]:
-    def unknown(names: Iterable[str], *kinds: type[Settings]) -> set[str]:
+    def unknown(names: Collection[str], *kinds: type[Settings]) -> set[str]:
         known = [each.name for kind in kinds for each in fields(kind)]
-        for name in set(names).difference(known):
-            for meant in difflib.get_close_matches(name, known, n=1, cutoff=0.85):
-                logger.warning("there is no parameter %s; did you mean %s?", name, meant)
+        for warning in misspellings(names, known):
+            logger.warning("%s", warning)
         return set(names).difference(known)
 
     found = unknown(team.allocator, AllocatorSettings)
